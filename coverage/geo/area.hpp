@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace waymark::geo {
+
+using Metres = double;
+using SquareMetres = double;
+using Degrees = double;
+
+/// A place on the WGS 84 ellipsoid.
+struct Position {
+  Degrees lat = 0;
+  Degrees lon = 0;
+
+  bool operator==(const Position&) const = default;
+};
+
+/// Never crosses 180°: `west <= east`. Its border belongs to it.
+struct Box {
+  Degrees south = 0;
+  Degrees west = 0;
+  Degrees north = 0;
+  Degrees east = 0;
+
+  static Box at(Position p) { return {p.lat, p.lon, p.lat, p.lon}; }
+
+  bool contains(Position p) const {
+    return south <= p.lat && p.lat <= north && west <= p.lon && p.lon <= east;
+  }
+
+  bool meets(const Box& other) const {
+    return south <= other.north && other.south <= north && west <= other.east && other.west <= east;
+  }
+
+  bool operator==(const Box&) const = default;
+};
+
+/// Closed: the last position repeats the first.
+using Ring = std::vector<Position>;
+
+struct Polygon {
+  Ring exterior;
+  std::vector<Ring> holes;
+
+  bool operator==(const Polygon&) const = default;
+};
+
+/// Polygons in normal form: valid, with edges straight in latitude and longitude, cut at 180°,
+/// one for each contiguous part, exteriors counter-clockwise and holes clockwise (RFC 5964).
+using Area = std::vector<Polygon>;
+
+/// The vertices of all rings, each closing one counted once.
+std::size_t vertex_count(const Area& area);
+
+Box box_of(const Ring& ring);
+
+}  // namespace waymark::geo

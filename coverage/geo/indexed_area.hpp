@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "coverage/geo/area.hpp"
+
+namespace waymark::geo {
+
+/// An area prepared so that no question scans all its vertices. Immutable, so safe on any thread.
+/// Areas are closed: a position on the border is inside.
+class IndexedArea {
+ public:
+  /// `area` must be in normal form.
+  explicit IndexedArea(Area area);
+  ~IndexedArea();
+
+  const Area& polygons() const;
+
+  /// The box of each polygon, in their order.
+  std::span<const Box> boxes() const;
+
+  SquareMetres square_metres() const;
+
+  /// `key_of(polygons())`.
+  const std::string& key() const;
+
+  bool contains(Position position) const;
+
+  /// The distance to the nearest part: 0 inside, nothing if it exceeds `limit`.
+  std::optional<Metres> distance_from(Position position, Metres limit) const;
+
+  /// Whether the two share some area. Neighbours that only touch do not, and are quickly told.
+  bool overlaps(const IndexedArea& other) const;
+};
+
+using AreaPtr = std::shared_ptr<const IndexedArea>;
+
+/// A 128-bit hash of the coordinates, in hexadecimal: the same on every machine.
+std::string key_of(const Area& area);
+
+}  // namespace waymark::geo

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "coverage/record.hpp"
+#include "coverage/xml/reader.hpp"
+
+namespace waymark::xml {
+
+inline constexpr std::string_view kGeodeticProfile = "geodetic-2d";
+inline constexpr std::string_view kCivicProfile = "civic";
+
+/// What the boundary elements of one mapping or reply say.
+struct Boundaries {
+  geo::AreaPtr area;
+  std::vector<civic::Address> civic;
+};
+
+/// Reads the children of `parent` that have this name, such as `<serviceBoundary>`.
+/// Profiles that we do not know are passed over.
+Result<Boundaries> read_boundaries(Element parent, std::string_view ns, std::string_view name);
+
+/// Whether to read a mapping's boundaries, which is most of the work.
+enum class WithBoundaries { kNo, kYes };
+
+/// Reads a `<mapping>`. Whatever it accepts can be written again as valid LoST.
+Result<Record> read_mapping(Element element, WithBoundaries boundaries = WithBoundaries::kYes);
+
+/// Appends a whole `<mapping>` that stands as a document of its own, for LoST-Sync.
+void append_mapping(std::string& out, const Record& record);
+
+/// A mapping as answers carry it, in the parts between those that vary from one to the next.
+/// It belongs where LoST is the default namespace, and always has a `<displayName>`.
+class MappingText {
+ public:
+  explicit MappingText(const Record& record);
+
+  /// `boundary` is the XML of its boundary or reference, or empty.
+  void append_to(std::string& out, Expiry expires, std::string_view boundary) const;
+};
+
+/// Append a `<serviceBoundary>` where LoST is the default namespace.
+void append_boundary(std::string& out, const geo::Area& area);
+void append_boundary(std::string& out, std::span<const civic::Address> addresses);
+
+}  // namespace waymark::xml

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "coverage/civic/address.hpp"
+#include "coverage/geo/shape.hpp"
+#include "coverage/xml/reader.hpp"
+#include "node/lost/problem.hpp"
+
+namespace waymark::lost {
+
+enum class QueryKind {
+  kFindService,
+  kGetServiceBoundary,
+  kListServices,
+  kListServicesByLocation,
+  kGetServiceListBoundary,
+};
+
+std::string_view element_name(QueryKind kind);
+
+enum class BoundaryForm { kNone, kReference, kValue };
+
+/// A LoST request. It owns all that it holds.
+struct Query {
+  QueryKind kind = QueryKind::kFindService;
+  ServiceUrn service;  // the root where a list is asked for without one
+  std::vector<ServerName> path;
+  bool recursive = false;
+  BoundaryForm boundary = BoundaryForm::kNone;
+
+  /// The first location that we understand: one of the two is set where the kind has any.
+  std::string location_id;
+  std::optional<geo::Footprint> footprint;
+  std::optional<civic::Address> address;
+  bool validate = false;
+
+  /// RFC 6451. Never set for a call-routing service.
+  std::optional<bool> region;
+  std::optional<std::size_t> limit;
+
+  std::string key;      // of the boundary asked for
+  std::string call_id;  // NENA's, for the query log
+
+  bool has_visited(const ServerName& server) const;
+};
+
+inline constexpr std::size_t kDefaultMaxVertices = 10'000;
+
+tl::expected<Query, Problem> read_query(xml::Element root,
+                                        std::size_t max_vertices = kDefaultMaxVertices);
+
+/// Whether answering may take milliseconds, and so belongs off the threads that route calls.
+bool is_heavy(const Query& query);
+
+}  // namespace waymark::lost

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "node/lost/problem.hpp"
+
+/// Replies are one line of UTF-8, with LoST as the default namespace.
+namespace waymark::lost {
+
+inline constexpr std::string_view kContentType = "application/lost+xml";
+
+/// What a reply comes to, for metrics and logs.
+struct Outcome {
+  enum class Kind { kAnswer, kRedirect, kError };
+  Kind kind = Kind::kAnswer;
+  std::optional<Condition> condition;  // the error, or an answer's first warning
+
+  /// `answer`, `redirect`, or the name of the error.
+  std::string_view name() const;
+};
+
+/// Appends the declaration and the start tag of `root`, and its end tag.
+void open_reply(std::string& out, std::string_view root);
+void close_reply(std::string& out, std::string_view root);
+
+/// Appends `<warnings>`, unless there are none. No two may have the same condition.
+void append_warnings(std::string& out, const ServerName& source, std::span<const Problem> warnings);
+
+/// Appends `<path>`: the servers `before`, then `self`, then those `after`.
+void append_path(std::string& out, std::span<const ServerName> before, const ServerName& self,
+                 std::span<const ServerName> after = {});
+
+/// Appends `<locationUsed>`, unless the location had no id.
+void append_location_used(std::string& out, std::string_view id);
+
+/// Append a whole reply.
+Outcome write_error(std::string& out, const ServerName& source, const Problem& problem);
+Outcome write_redirect(std::string& out, const ServerName& source, const ServerName& target);
+
+}  // namespace waymark::lost
