@@ -9,6 +9,8 @@
 
 namespace waymark::geo {
 
+class EdgeIndex;
+
 /// An area prepared so that no question scans all its vertices. Immutable, so safe on any thread.
 /// Areas are closed: a position on the border is inside.
 class IndexedArea {
@@ -17,15 +19,15 @@ class IndexedArea {
   explicit IndexedArea(Area area);
   ~IndexedArea();
 
-  const Area& polygons() const;
+  const Area& polygons() const { return area_; }
 
   /// The box of each polygon, in their order.
-  std::span<const Box> boxes() const;
+  std::span<const Box> boxes() const { return boxes_; }
 
-  SquareMetres square_metres() const;
+  SquareMetres square_metres() const { return square_metres_; }
 
   /// `key_of(polygons())`.
-  const std::string& key() const;
+  const std::string& key() const { return key_; }
 
   bool contains(Position position) const;
 
@@ -34,6 +36,15 @@ class IndexedArea {
 
   /// Whether the two share some area. Neighbours that only touch do not, and are quickly told.
   bool overlaps(const IndexedArea& other) const;
+
+  const EdgeIndex& edges() const { return *edges_; }
+
+ private:
+  Area area_;
+  std::vector<Box> boxes_;
+  SquareMetres square_metres_;
+  std::string key_;
+  std::unique_ptr<const EdgeIndex> edges_;
 };
 
 using AreaPtr = std::shared_ptr<const IndexedArea>;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <optional>
 #include <span>
 #include <variant>
 
@@ -44,14 +46,14 @@ class Footprint {
  public:
   explicit Footprint(Shape shape);
 
-  const Shape& shape() const;
-  bool is_position() const;
+  const Shape& shape() const { return shape_; }
+  bool is_position() const { return is_position_; }
 
   /// The centroid: where distances are measured from.
-  Position centre() const;
+  Position centre() const { return centre_; }
 
   /// Boxes that hold all of it, apart from each other: two where it crosses 180°.
-  std::span<const Box> boxes() const;
+  std::span<const Box> boxes() const { return {boxes_.data(), box_count_}; }
 
   bool contains(Position position) const;
 
@@ -66,6 +68,15 @@ class Footprint {
 
   /// `area_of(shape())`, kept.
   const Area& outline() const;
+
+ private:
+  Shape shape_;
+  bool is_position_ = false;
+  Position centre_;
+  std::array<Box, 2> boxes_;
+  std::size_t box_count_ = 1;
+  mutable std::optional<Area> outline_;
+  mutable AreaPtr indexed_;
 };
 
 }  // namespace waymark::geo

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -18,6 +19,10 @@ class BoxIndex {
 
   /// Appends the number of every box that meets `box`, in no order.
   void search(const Box& box, std::vector<std::uint32_t>& found) const;
+
+ private:
+  struct Tree;
+  std::shared_ptr<const Tree> tree_;
 };
 
 class PositionIndex {
@@ -35,6 +40,10 @@ class PositionIndex {
   /// The `count` nearest by geodesic distance that `admit` accepts, nearest first, then by number.
   std::vector<Neighbour> nearest(Position from, std::size_t count,
                                  const std::function<bool(std::uint32_t)>& admit) const;
+
+ private:
+  struct Tree;
+  std::shared_ptr<const Tree> tree_;
 };
 
 }  // namespace waymark::geo
