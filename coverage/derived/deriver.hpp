@@ -1,0 +1,44 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <vector>
+
+#include "coverage/catalog.hpp"
+#include "coverage/derived/finding.hpp"
+#include "coverage/derived/list_boundaries.hpp"
+
+namespace waymark::derived {
+
+/// Set from any thread to make a step fail soon. What it had finished is kept for the next call.
+using Cancelled = std::atomic<bool>;
+
+/// Works out the slow data that follows from a catalog, redoing only what changed since its last
+/// call. Results depend on the arguments alone. For one thread at a time. In each step, `now` is
+/// the time for which the catalog was built.
+class Deriver {
+ public:
+  Deriver();
+  ~Deriver();
+  Deriver(const Deriver&) = delete;
+  Deriver& operator=(const Deriver&) = delete;
+
+  /// What a tree announces: one region for each service and profile, ordered by `source_id`, which
+  /// lasts. `source` is the catalog's; the times are for the caller to fill in.
+  Result<std::vector<Record>> regions(const Catalog& catalog, Timestamp now,
+                                      const Cancelled& cancelled);
+
+  /// All geodetic service list boundaries, none with more than `max_vertices`.
+  Result<ListBoundariesPtr> list_boundaries(const Catalog& catalog, Timestamp now,
+                                            std::size_t max_vertices, const Cancelled& cancelled);
+
+  /// By service, then largest first. Gaps and overlaps below `at_least` are left out.
+  Result<std::vector<Finding>> findings(const Catalog& catalog, Timestamp now,
+                                        geo::SquareMetres at_least, const Cancelled& cancelled);
+
+ private:
+  struct Memos;
+  std::unique_ptr<Memos> memos_;
+};
+
+}  // namespace waymark::derived
