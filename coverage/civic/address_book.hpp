@@ -29,17 +29,27 @@ struct RoadSide {
   Period period;
 };
 
+struct Tables;
+
 /// One dataset's address points and road ranges, packed. Immutable, so safe on any thread.
 class AddressBook {
  public:
   class Builder {
    public:
     Builder();
+    Builder(Builder&&) noexcept;
+    Builder& operator=(Builder&&) noexcept;
+    ~Builder();
+
     void add_point(const Address& address, geo::Position position, Period period = {});
     void add_road(const RoadSide& road);
 
     /// The same entries give the same book, in whatever order they came.
     std::shared_ptr<const AddressBook> finish();
+
+   private:
+    class Draft;
+    std::unique_ptr<Draft> draft_;
   };
 
   struct Difference {
@@ -48,12 +58,15 @@ class AddressBook {
     std::size_t removed = 0;
   };
 
+  explicit AddressBook(std::unique_ptr<const Tables> tables);
+  ~AddressBook();
+
   /// The stored form. `decode` checks everything that it reads.
   void encode(std::string& out) const;
   static Result<std::shared_ptr<const AddressBook>> decode(std::string_view bytes);
 
   /// A hash of the stored form.
-  const std::string& key() const;
+  const std::string& key() const { return key_; }
 
   std::size_t point_count() const;
   std::size_t road_count() const;
@@ -64,7 +77,14 @@ class AddressBook {
     Address address;
     geo::Box box;
   };
-  std::span<const Town> towns() const;
+  std::span<const Town> towns() const { return towns_; }
+
+  const Tables& tables() const { return *tables_; }
+
+ private:
+  std::unique_ptr<const Tables> tables_;
+  std::string key_;
+  std::vector<Town> towns_;
 };
 
 using AddressBookPtr = std::shared_ptr<const AddressBook>;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "coverage/civic/address.hpp"
@@ -11,6 +12,10 @@ namespace waymark::civic {
 class BoundaryIndex {
  public:
   BoundaryIndex();
+  BoundaryIndex(BoundaryIndex&&) noexcept;
+  BoundaryIndex& operator=(BoundaryIndex&&) noexcept;
+  ~BoundaryIndex();
+
   void add(const Address& boundary, std::uint32_t number);
 
   /// Appends the numbers of the boundaries that cover `address`.
@@ -19,6 +24,10 @@ class BoundaryIndex {
   /// Appends the numbers of the boundaries that are compatible with `address`: those that hold
   /// all of it, and those that hold some of it.
   void compatible(const Address& address, std::vector<std::uint32_t>& found) const;
+
+ private:
+  struct Node;
+  std::unique_ptr<Node> root_;
 };
 
 }  // namespace waymark::civic

@@ -38,6 +38,10 @@ class MappingText {
 
   /// `boundary` is the XML of its boundary or reference, or empty.
   void append_to(std::string& out, Expiry expires, std::string_view boundary) const;
+
+ private:
+  std::string before_boundary_;  // from the end of `expires`
+  std::string after_boundary_;
 };
 
 /// Append a `<serviceBoundary>` where LoST is the default namespace.

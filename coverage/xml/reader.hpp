@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -12,6 +13,35 @@ struct Attribute {
   std::string_view ns;
   std::string_view name;
   std::string_view value;
+  std::string_view prefix;
+};
+
+/// A namespace declaration. The default namespace has an empty prefix.
+struct Binding {
+  std::string_view prefix;
+  std::string_view ns;
+};
+
+/// What a document keeps of an element. Use it through `Element`.
+struct Node {
+  /// A run of text, or a processing instruction, and the child element that it stands before.
+  struct Piece {
+    std::string_view text;
+    std::string_view target;  // of a processing instruction
+    const Node* before = nullptr;
+    Piece* next = nullptr;
+  };
+
+  std::string_view ns;
+  std::string_view name;
+  std::string_view prefix;
+  std::string_view text;
+  std::span<const Attribute> attributes;
+  std::span<const Binding> bindings;  // sorted by prefix
+  const Piece* first_piece = nullptr;
+  const Node* parent = nullptr;
+  const Node* first_child = nullptr;
+  const Node* next_sibling = nullptr;
 };
 
 /// A cheap handle on an element, good until its document is read again or destroyed.
@@ -19,26 +49,30 @@ struct Attribute {
 class Element {
  public:
   Element() = default;
-  explicit operator bool() const;
+  explicit Element(const Node* node) : node_(node) {}
+  explicit operator bool() const { return node_ != nullptr; }
+  bool operator==(const Element&) const = default;
 
-  std::string_view ns() const;
-  std::string_view name() const;
-  bool is(std::string_view ns, std::string_view name) const;
+  std::string_view ns() const { return node().ns; }
+  std::string_view name() const { return node().name; }
+  bool is(std::string_view ns, std::string_view name) const {
+    return node_ != nullptr && node_->name == name && node_->ns == ns;
+  }
 
   /// All text directly inside, CDATA included, joined and not trimmed.
-  std::string_view text() const;
+  std::string_view text() const { return node().text; }
 
   /// Namespace declarations are not among them.
-  std::span<const Attribute> attributes() const;
+  std::span<const Attribute> attributes() const { return node().attributes; }
   std::optional<std::string_view> attribute(std::string_view name) const;
   std::optional<std::string_view> attribute(std::string_view ns, std::string_view name) const;
 
   /// The namespace that `prefix` stands for here.
   std::optional<std::string_view> namespace_of(std::string_view prefix) const;
 
-  Element parent() const;
-  Element first_child() const;
-  Element next_sibling() const;
+  Element parent() const { return Element(node().parent); }
+  Element first_child() const { return Element(node().first_child); }
+  Element next_sibling() const { return Element(node().next_sibling); }
 
   /// The first child of that name.
   Element child(std::string_view ns, std::string_view name) const;
@@ -46,6 +80,12 @@ class Element {
   /// For `for (const Element child : element.children())`.
   class Children;
   Children children() const;
+
+  const Node& node() const { return node_ != nullptr ? *node_ : kNothing; }
+
+ private:
+  static constexpr Node kNothing{};
+  const Node* node_ = nullptr;
 };
 
 class Element::Children {
@@ -72,10 +112,17 @@ inline constexpr std::size_t kDefaultMaxDepth = 64;
 class Document {
  public:
   Document();
+  Document(Document&&) noexcept;
+  Document& operator=(Document&&) noexcept;
+  ~Document();
 
   /// Takes UTF-8, UTF-16, or a declared single-byte encoding, and gives UTF-8. Copies `bytes`.
   /// Returns the root.
   Result<Element> read(std::string_view bytes, std::size_t max_depth = kDefaultMaxDepth);
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace waymark::xml
