@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "coverage/names.hpp"
+#include "coverage/time.hpp"
+#include "node/net/client.hpp"
+
+namespace waymark::resolve {
+
+/// All that a Resolver knows of the world, so that tests can script it. It belongs to one thread.
+/// No callback runs inline, or after its Pending is gone.
+class Network {
+ public:
+  virtual ~Network() = default;
+
+  /// The time of day, for expiry, and the time that never steps, for waiting.
+  virtual Timestamp now() const = 0;
+  virtual net::Clock::time_point steady_now() const = 0;
+
+  virtual net::Pending after(net::Clock::duration delay, net::Task task) = 0;
+
+  virtual net::Pending find_urls(const ServerName& server,
+                                 net::Callback<Result<std::vector<net::Url>>> done) = 0;
+  virtual net::Pending send(net::ClientRequest request, net::Callback<net::Outcome> done) = 0;
+
+  /// Runs `work` on a thread where it delays no caller, then `done` on this one.
+  virtual net::Pending run_aside(net::Task work, net::Task done) = 0;
+};
+
+/// The real one. `dns` and `client` are of `loop`. `aside` is a loop with a thread that answers no
+/// queries; all Resolvers may share it. It must stop before `loop` or a Cache is destroyed.
+class LoopNetwork final : public Network {
+ public:
+  LoopNetwork(net::Loop& loop, net::Dns& dns, net::Client& client, net::Loop& aside)
+      : loop_(loop), dns_(dns), client_(client), aside_(aside) {}
+
+  Timestamp now() const override;
+  net::Clock::time_point steady_now() const override;
+  net::Pending after(net::Clock::duration delay, net::Task task) override;
+  net::Pending find_urls(const ServerName& server,
+                         net::Callback<Result<std::vector<net::Url>>> done) override;
+  net::Pending send(net::ClientRequest request, net::Callback<net::Outcome> done) override;
+  net::Pending run_aside(net::Task work, net::Task done) override;
+
+ private:
+  net::Loop& loop_;
+  net::Dns& dns_;
+  net::Client& client_;
+  net::Loop& aside_;
+};
+
+}  // namespace waymark::resolve
