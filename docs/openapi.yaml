@@ -1,0 +1,469 @@
+openapi: 3.0.3
+info:
+  title: Waymark admin API
+  version: "1"
+  description: |
+    Served on `listen.admin`. A write needs `Authorization: Bearer` with the contents of
+    `admin.token` in the data directory. So does a read of `/api/` or `/metrics`, unless both the
+    listener and the `Host` header are loopback.
+
+    Every failure is `{"error": "cause"}`: 400 for a bad request, 401 without the token, 404 for
+    an unknown route or name, 405 for a wrong method, 409 for a change that the node refuses,
+    503 while it is starting. Times are RFC 3339 in UTC. GeoJSON is longitude first.
+    Each listed field is always present; one marked nullable is null where it does not apply.
+servers:
+  - url: http://127.0.0.1:8090
+security:
+  - token: []
+paths:
+  /:
+    get:
+      summary: The web page
+      security: []
+      responses:
+        "200": {description: HTML, content: {text/html: {}}}
+  /assets/{name}:
+    get:
+      summary: A script, style sheet or image of the web page
+      security: []
+      parameters: [{$ref: "#/components/parameters/name"}]
+      responses:
+        "200": {description: The file}
+  /healthz:
+    get:
+      summary: Whether the process is alive
+      security: []
+      responses:
+        "200": {description: Alive, content: {text/plain: {}}}
+  /readyz:
+    get:
+      summary: Whether stored data is loaded and being served
+      security: []
+      responses:
+        "200": {description: Ready, content: {text/plain: {}}}
+        "503": {description: Starting or draining}
+  /metrics:
+    get:
+      summary: Prometheus metrics
+      responses:
+        "200": {description: Text format 0.0.4, content: {text/plain: {}}}
+  /api/v1/status:
+    get:
+      summary: The node at a glance
+      responses:
+        "200":
+          description: Status
+          content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}
+  /api/v1/topology:
+    get:
+      summary: Peers, their health, and where each source was learned
+      responses:
+        "200":
+          description: Topology
+          content: {application/json: {schema: {$ref: "#/components/schemas/Topology"}}}
+  /api/v1/coverage:
+    get:
+      summary: This node's mappings and the records received, as GeoJSON
+      parameters:
+        - {name: service, in: query, schema: {type: string}, description: Exactly this URN}
+        - {name: source, in: query, schema: {type: string}}
+        - name: bbox
+          in: query
+          schema: {type: string, example: "-75.6,38.9,-73.9,41.4"}
+          description: Only what meets west,south,east,north. West beyond east crosses 180°.
+        - name: tolerance
+          in: query
+          schema: {type: number, default: 0}
+          description: Simplify outlines by up to this many degrees; a pixel's width suits a map.
+      responses:
+        "200":
+          description: Coverage
+          content: {application/geo+json: {schema: {$ref: "#/components/schemas/Coverage"}}}
+  /api/v1/findings:
+    get:
+      summary: Gaps and overlaps, by service and then largest first
+      parameters:
+        - {name: service, in: query, schema: {type: string}, description: Exactly this URN}
+        - {name: kind, in: query, schema: {type: string, enum: [gap, overlap]}}
+        - name: wait
+          in: query
+          schema: {type: boolean, default: true}
+          description: Whether to wait, up to 30 s, for findings that are being worked out.
+      responses:
+        "200":
+          description: Findings
+          content: {application/geo+json: {schema: {$ref: "#/components/schemas/Findings"}}}
+  /api/v1/explain:
+    get:
+      summary: Answer a findService, and say why
+      description: Give `lat` and `lon`, or `civic`. A LoST error is a 200 with that `outcome`.
+      parameters:
+        - {name: service, in: query, schema: {type: string, default: "urn:service:sos"}}
+        - {name: lat, in: query, schema: {type: number}}
+        - {name: lon, in: query, schema: {type: number}}
+        - {name: radius, in: query, schema: {type: number}, description: Metres; makes a circle}
+        - {name: civic, in: query, schema: {type: string, example: "country=US,A1=NJ,A3=Leonia"}}
+        - {name: recursive, in: query, schema: {type: boolean, default: true}}
+      responses:
+        "200":
+          description: Explanation
+          content: {application/json: {schema: {$ref: "#/components/schemas/Explanation"}}}
+  /api/v1/datasets:
+    get:
+      summary: The datasets in service
+      responses:
+        "200":
+          description: By name
+          content: {application/json: {schema: {$ref: "#/components/schemas/Datasets"}}}
+  /api/v1/datasets/{name}:
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
+    put:
+      summary: Replace a dataset, all or nothing; returns once it is durable and being served
+      parameters:
+        - {name: dry_run, in: query, schema: {type: boolean, default: false}}
+      requestBody:
+        description: The dataset as `waymark import` encodes it, under the same name.
+        required: true
+        content: {application/octet-stream: {}}
+      responses:
+        "200": {$ref: "#/components/responses/Change"}
+    delete:
+      summary: Remove a dataset
+      responses:
+        "200": {$ref: "#/components/responses/Change"}
+  /api/v1/datasets/{name}/rollback:
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
+    post:
+      summary: Go back to a dataset's previous version, a removed one's too
+      responses:
+        "200": {$ref: "#/components/responses/Change"}
+  /api/v1/sources/{name}:
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
+    delete:
+      summary: Purge a source that is gone for good
+      responses:
+        "200":
+          description: How many records were forgotten
+          content: {application/json: {schema: {$ref: "#/components/schemas/Purge"}}}
+  /api/v1/history:
+    get:
+      summary: Who changed what and when, newest first
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, default: 100, maximum: 10000}}
+      responses:
+        "200":
+          description: History
+          content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}
+  /api/v1/backup:
+    post:
+      summary: Write a backup on the node's machine, while it runs
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Backup"}}}
+      responses:
+        "200":
+          description: Written and synced
+          content: {application/json: {schema: {$ref: "#/components/schemas/Backup"}}}
+  /api/v1/cache:
+    get:
+      summary: Statistics of the cache of other servers' mappings
+      responses:
+        "200":
+          description: Statistics
+          content: {application/json: {schema: {$ref: "#/components/schemas/Cache"}}}
+    delete:
+      summary: Flush the cache
+      responses:
+        "200":
+          description: How many entries went
+          content: {application/json: {schema: {$ref: "#/components/schemas/Flush"}}}
+  /api/v1/sync:
+    post:
+      summary: Push to and pull from every peer now; the topology shows the result
+      responses:
+        "202": {description: Begun; the body is an empty object, content: {application/json: {}}}
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer}
+  parameters:
+    name: {name: name, in: path, required: true, schema: {type: string}}
+    user:
+      name: Waymark-User
+      in: header
+      description: Who makes the change, for the history. Percent-encoded; taken on trust.
+      schema: {type: string}
+  responses:
+    Change:
+      description: What changed, or would
+      content: {application/json: {schema: {$ref: "#/components/schemas/Change"}}}
+  schemas:
+    Status:
+      type: object
+      properties:
+        name: {type: string}
+        role: {type: string, enum: [guide, tree, resolver]}
+        replica: {type: boolean}
+        version: {type: string}
+        state: {type: string, enum: [ready, draining]}
+        started: {type: string, format: date-time}
+        uptime_seconds: {type: integer}
+        threads: {type: integer}
+        listen:
+          type: object
+          properties:
+            http: {type: string, nullable: true}
+            https: {type: string, nullable: true}
+            admin: {type: string, nullable: true}
+        datasets: {type: integer}
+        mappings: {type: integer}
+        regions: {type: integer}
+        addresses: {type: integer, description: Address points and road ranges}
+        stale_records: {type: integer}
+        services: {type: array, items: {type: string}}
+        peers:
+          type: object
+          properties:
+            up: {type: integer}
+            down: {type: integer}
+            unknown: {type: integer}
+        queries: {type: integer, description: Since the start}
+        generation: {type: integer, description: Grows whenever the data being served changes}
+        derived_current:
+          type: boolean
+          description: False while regions, service list boundaries or findings are being rebuilt
+        certificate_expires: {type: string, format: date-time, nullable: true}
+        last_reload: {type: string, format: date-time, nullable: true}
+        reload_error: {type: string, nullable: true, description: Why the last reload was refused}
+        problems:
+          type: array
+          items: {type: string}
+          description: A sentence for each thing that needs attention now; empty when all is well
+    Topology:
+      type: object
+      properties:
+        name: {type: string}
+        role: {type: string, enum: [guide, tree, resolver]}
+        peers:
+          type: array
+          description: Those with a relation, in the order of the configuration
+          items:
+            type: object
+            properties:
+              name: {type: string}
+              relation: {type: string, enum: [parent, child, guide, primary, replica]}
+              urls: {type: array, items: {type: string}, description: Empty for U-NAPTR}
+              state: {type: string, enum: [up, down, unknown]}
+              last_success: {type: string, format: date-time, nullable: true}
+              last_error: {type: string, nullable: true}
+              pending: {type: integer, description: Changes that it has not acknowledged}
+              lag_seconds:
+                type: number
+                nullable: true
+                description: Since the last successful exchange
+        sources:
+          type: array
+          description: Other servers whose records this node holds
+          items:
+            type: object
+            properties:
+              name: {type: string}
+              services: {type: array, items: {type: string}}
+              records: {type: integer}
+              learned_from: {type: string, nullable: true}
+              last_updated: {type: string, format: date-time}
+              stale: {type: boolean}
+    Geometry:
+      type: object
+      nullable: true
+      description: A GeoJSON Point, Polygon or MultiPolygon
+    Record:
+      type: object
+      properties:
+        source: {type: string}
+        source_id: {type: string}
+        service: {type: string}
+        kind: {type: string, enum: [mapping, region]}
+        name: {type: string, nullable: true}
+        uris: {type: array, items: {type: string}}
+        number: {type: string, nullable: true}
+        civic: {type: array, items: {type: string}, description: Its civic boundaries}
+        area_m2: {type: number, nullable: true}
+        last_updated: {type: string, format: date-time}
+        expires: {type: string, nullable: true, description: A time or NO-CACHE}
+        stale: {type: boolean}
+    Coverage:
+      type: object
+      properties:
+        type: {type: string, enum: [FeatureCollection]}
+        features:
+          type: array
+          items:
+            type: object
+            properties:
+              type: {type: string, enum: [Feature]}
+              geometry: {$ref: "#/components/schemas/Geometry"}
+              properties: {$ref: "#/components/schemas/Record"}
+        civic_only:
+          type: array
+          description: Records with no geometry; empty with `bbox`
+          items: {$ref: "#/components/schemas/Record"}
+    Findings:
+      type: object
+      properties:
+        type: {type: string, enum: [FeatureCollection]}
+        current: {type: boolean, description: False and empty until they are worked out}
+        features:
+          type: array
+          items:
+            type: object
+            properties:
+              type: {type: string, enum: [Feature]}
+              geometry: {$ref: "#/components/schemas/Geometry"}
+              properties:
+                type: object
+                properties:
+                  kind: {type: string, enum: [gap, overlap]}
+                  service: {type: string}
+                  area_m2: {type: number}
+                  civic:
+                    type: string
+                    nullable: true
+                    description: The addresses of a civic overlap, which has no geometry
+                  parties:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        source: {type: string}
+                        dataset: {type: string, nullable: true}
+                        feature: {type: string, nullable: true}
+                        name: {type: string, nullable: true}
+    Explanation:
+      type: object
+      properties:
+        service: {type: string}
+        located:
+          type: object
+          nullable: true
+          description: The position asked about, or where the address data put the address
+          properties:
+            lat: {type: number}
+            lon: {type: number}
+        rule: {type: string, description: Why this node chose as it did}
+        candidates:
+          type: array
+          description: This node's matching records, best first
+          items:
+            type: object
+            properties:
+              record: {$ref: "#/components/schemas/Record"}
+              chosen: {type: boolean}
+              overlap_m2: {type: number}
+              civic_elements: {type: integer}
+        hops:
+          type: array
+          description: This node first, then each server asked
+          items:
+            type: object
+            properties:
+              server: {type: string}
+              url: {type: string, nullable: true}
+              start_ms: {type: number}
+              duration_ms: {type: number}
+              result: {type: string}
+        duration_ms: {type: number}
+        answer:
+          type: object
+          properties:
+            outcome: {type: string, description: "`answer`, `redirect`, or a LoST error's name"}
+            message: {type: string, nullable: true}
+            target: {type: string, nullable: true, description: Of a redirect}
+            path: {type: array, items: {type: string}}
+            warnings:
+              type: array
+              items:
+                type: object
+                properties:
+                  name: {type: string}
+                  message: {type: string}
+            mappings:
+              type: array
+              items:
+                type: object
+                properties:
+                  record: {$ref: "#/components/schemas/Record"}
+                  boundary: {$ref: "#/components/schemas/Geometry"}
+            xml: {type: string, description: The reply as a client would get it}
+        service_list:
+          type: object
+          description: The services below the top-level service at this location
+          properties:
+            parent: {type: string}
+            outcome: {type: string}
+            services: {type: array, items: {type: string}}
+            boundary: {$ref: "#/components/schemas/Geometry"}
+            civic: {type: array, items: {type: string}, description: Its civic boundary}
+    Datasets:
+      type: object
+      properties:
+        datasets:
+          type: array
+          items:
+            type: object
+            properties:
+              name: {type: string}
+              origin: {type: string, description: The file that it came from}
+              updated: {type: string, format: date-time}
+              features: {type: integer}
+              addresses: {type: integer, description: Address points and road ranges}
+              services: {type: array, items: {type: string}}
+              can_roll_back: {type: boolean}
+    Change:
+      type: object
+      properties:
+        dataset: {type: string}
+        dry_run: {type: boolean}
+        added: {type: integer}
+        changed: {type: integer}
+        removed: {type: integer}
+        unchanged: {type: integer}
+        addresses_changed: {type: boolean}
+    Purge:
+      type: object
+      properties:
+        source: {type: string}
+        removed: {type: integer}
+    History:
+      type: object
+      properties:
+        history:
+          type: array
+          items:
+            type: object
+            properties:
+              time: {type: string, format: date-time}
+              who: {type: string, description: A user or a peer}
+              credential: {type: string, description: The admin token or a certificate}
+              action: {type: string, example: import}
+              subject: {type: string, description: A dataset or a source}
+              summary: {type: string}
+    Backup:
+      type: object
+      required: [directory]
+      properties:
+        directory: {type: string, description: An absolute path that the node may write}
+    Cache:
+      type: object
+      properties:
+        entries: {type: integer}
+        bytes: {type: integer}
+        capacity_bytes: {type: integer}
+        hits: {type: integer}
+        misses: {type: integer}
+        insertions: {type: integer}
+        evictions: {type: integer}
+        contradictions: {type: integer, description: Entries that a newer answer proved wrong}
+    Flush:
+      type: object
+      properties:
+        removed: {type: integer}
