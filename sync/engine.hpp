@@ -1,0 +1,68 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "sync/holdings.hpp"
+#include "sync/notary.hpp"
+#include "sync/status.hpp"
+#include "sync/surroundings.hpp"
+
+namespace waymark::sync {
+
+struct Reply {
+  std::string body;  // always for HTTP 200
+  std::string_view media_type = kMediaType;
+};
+
+/// LoST-Sync (RFC 6739) for one node, on the thread of its holdings. It sees their changes by
+/// itself, and has their catalog rebuilt when that runs out, so every node runs one.
+class Engine {
+ public:
+  /// The references outlive the engine.
+  Engine(Holdings& holdings, Transport& transport, Clock& clock, Log log);
+  ~Engine();
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  /// Call it first, before the node is ready, and again on each reload. It checks the stored
+  /// records again if the authority entries differ from before. With a null `notary` (no `[tls]`)
+  /// nothing is sent or accepted. The name cannot change. A failure leaves the old settings.
+  Result<> configure(Settings settings, NotaryPtr notary);
+
+  /// Answers a request whose root is in the LoST-Sync namespace. `client_names` are the DNS names
+  /// of a client certificate that chains to our CA: none over plain HTTP or without one.
+  Reply handle(std::string_view body, std::span<const std::string> client_names);
+
+  /// Whether `announce` has any effect: we are no replica, and have a parent or guide to tell.
+  bool wants_regions() const;
+
+  /// The regions that should be announced, as worked out from `from`: each with a service, a
+  /// lasting `source_id` and one profile. Call it for the first catalog and after each change of
+  /// catalog or settings, skipping any that are already outdated. What is unchanged costs nothing.
+  void announce(const Catalog& from, std::vector<RecordPtr> regions);
+
+  /// Does what is due. See `Clock::wake_after`.
+  void tick();
+
+  /// Pushes and pulls now, whatever the timers say, with the peers of that name or with all.
+  /// Returns how many peers that is.
+  std::size_t sync_now(const ServerName& peer = {});
+
+  /// In the order of the settings.
+  std::vector<PeerStatus> peers() const;
+
+  /// By name.
+  std::vector<SourceStatus> sources() const;
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+/// The `forbidden` reply for a client that is no peer, for any thread to send.
+Reply refuse_stranger(const ServerName& self, std::span<const std::string> client_names);
+
+}  // namespace waymark::sync

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+
+#include "coverage/dataset.hpp"
+
+namespace waymark::sync {
+
+struct Counts {
+  std::size_t added = 0;
+  std::size_t changed = 0;
+  std::size_t removed = 0;
+  std::size_t unchanged = 0;
+};
+
+/// How a dataset differs from the version that it replaces.
+struct ImportReport {
+  Counts features;
+  Counts addresses;        // address points and road sides
+  bool identical = false;  // so nothing was, or would be, written
+
+  std::string summary() const;
+};
+
+/// Checks `dataset` and makes it the successor of `current`, which may be null: unchanged features
+/// become the very records that `current` has, and the rest get their identity and `stamp`.
+Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
+                                    const ServerName& source, Timestamp stamp);
+
+}  // namespace waymark::sync

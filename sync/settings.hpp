@@ -1,0 +1,56 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "coverage/civic/address.hpp"
+#include "coverage/geo/indexed_area.hpp"
+#include "coverage/names.hpp"
+#include "coverage/time.hpp"
+
+namespace waymark::sync {
+
+enum class Role { kTree, kGuide, kResolver };
+
+/// What a peer is to us.
+enum class Relation { kParent, kChild, kGuide, kPrimary, kReplica };
+
+/// The words of the configuration file.
+std::string_view name_of(Role role);
+std::string_view name_of(Relation relation);
+
+/// A `[[peer]]` that has a relation. Replicas share a name and differ by their URLs.
+struct Peer {
+  ServerName name;
+  Relation relation = Relation::kGuide;
+  std::vector<std::string> urls;  // its `sync_url` alone, else its `urls`; none means U-NAPTR
+
+  bool operator==(const Peer&) const = default;
+};
+
+/// An `[[authority]]`: what a source may claim.
+struct AuthorityEntry {
+  std::string source;   // in lower case: a name, or `*.` and a suffix
+  geo::AreaPtr region;  // as configured, without slack; null if not given
+  std::vector<civic::Address> civic;
+  std::vector<ServiceUrn> services;  // none means any
+  bool allows_unsigned = false;
+
+  bool is_unlimited() const { return !region && civic.empty(); }
+};
+
+struct Settings {
+  ServerName name;
+  Role role = Role::kTree;
+  std::vector<Peer> peers;
+  std::vector<AuthorityEntry> authority;
+  Duration interval = std::chrono::seconds(60);
+
+  bool has(Relation relation) const;
+  bool is_replica() const { return has(Relation::kPrimary); }
+};
+
+}  // namespace waymark::sync

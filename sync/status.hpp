@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "sync/settings.hpp"
+
+namespace waymark::sync {
+
+enum class PeerState { kUnknown, kUp, kDown };
+std::string_view name_of(PeerState state);
+
+struct PeerStatus {
+  Peer peer;
+  PeerState state = PeerState::kUnknown;
+  std::optional<Timestamp> last_success;
+
+  /// What is wrong now: a failed exchange, or a record that either side refuses. Empty if nothing.
+  std::string last_error;
+
+  std::size_t pending = 0;  // changes that it has yet to acknowledge, those it refused included
+  Duration lag{0};          // the age of the oldest of them
+
+  // Counted since the start.
+  std::uint64_t exchanges = 0;
+  std::uint64_t failures = 0;
+  std::uint64_t refused_by_us = 0;
+  std::uint64_t refused_by_peer = 0;
+};
+
+struct SourceStatus {
+  ServerName name;
+  std::vector<ServiceUrn> services;  // of the records that are served
+  std::string learned_from;          // who sent its latest record; our own name for our datasets
+  Timestamp last_updated;
+  bool stale = false;  // whether any record that is served has expired
+  std::size_t records = 0;
+  std::size_t stale_records = 0;
+  std::size_t withheld = 0;  // stored, but outside the present authority entries
+};
+
+}  // namespace waymark::sync
