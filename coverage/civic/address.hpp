@@ -21,16 +21,19 @@ struct Field {
   bool operator==(const Field&) const = default;
 };
 
+/// The most elements that an address from outside may have.
+inline constexpr std::size_t kMaxFields = 64;
+
 /// A civic address, or a civic boundary: the addresses that have all its elements.
 class Address {
  public:
-  /// Reads `country=US,A1=NJ,A2=Bergen County`.
+  /// Reads `country=US,A1=NJ,A2=Bergen County`. A backslash escapes the character after it.
   static Result<Address> parse(std::string_view text);
 
   /// Whether `name` can be a field's.
   static bool is_field_name(std::string_view name);
 
-  /// Adds or replaces a field. A blank value is left out.
+  /// Adds or replaces a field. A blank value is left out. `name` must be a field's.
   void set(std::string_view name, std::string_view value);
 
   /// From `country` down, each name once.
@@ -61,5 +64,8 @@ class Address {
 
 /// The order of `Address::fields`, on names.
 bool precedes(std::string_view a, std::string_view b);
+
+/// Whether RFC 5139 or RFC 6848 defines an element of this name.
+bool is_standard_name(std::string_view name);
 
 }  // namespace waymark::civic

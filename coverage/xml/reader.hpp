@@ -24,24 +24,22 @@ struct Binding {
 
 /// What a document keeps of an element. Use it through `Element`.
 struct Node {
-  /// A run of text, or a processing instruction, and the child element that it stands before.
-  struct Piece {
-    std::string_view text;
-    std::string_view target;  // of a processing instruction
-    const Node* before = nullptr;
-    Piece* next = nullptr;
-  };
-
   std::string_view ns;
   std::string_view name;
-  std::string_view prefix;
   std::string_view text;
+  std::string_view markup;  // from its first `<` to its last `>`
   std::span<const Attribute> attributes;
   std::span<const Binding> bindings;  // sorted by prefix
-  const Piece* first_piece = nullptr;
+  std::size_t text_offset = 0;        // where it stands in its parent's text
   const Node* parent = nullptr;
   const Node* first_child = nullptr;
   const Node* next_sibling = nullptr;
+
+  /// As written, with its prefix.
+  std::string_view qualified_name() const { return {markup.data() + 1, name.data() + name.size()}; }
+
+  /// Its own declaration of `prefix`, or null.
+  const Binding* binding(std::string_view prefix) const;
 };
 
 /// A cheap handle on an element, good until its document is read again or destroyed.
@@ -105,6 +103,8 @@ inline Element::Children Element::children() const {
   return Children(first_child());
 }
 
+struct Storage;
+
 inline constexpr std::size_t kDefaultMaxDepth = 64;
 
 /// Reads well-formed XML with namespaces, and nothing else: no DOCTYPE, nothing external.
@@ -120,9 +120,11 @@ class Document {
   /// Returns the root.
   Result<Element> read(std::string_view bytes, std::size_t max_depth = kDefaultMaxDepth);
 
+  /// Ends its elements and gives back the memory of a large message, as the next `read` would.
+  void clear();
+
  private:
-  class State;
-  std::unique_ptr<State> state_;
+  std::unique_ptr<Storage> storage_;
 };
 
 }  // namespace waymark::xml

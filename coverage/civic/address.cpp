@@ -1,0 +1,207 @@
+#include "coverage/civic/address.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+
+#include "coverage/civic/spelling.hpp"
+#include "coverage/text.hpp"
+#include "coverage/xml/namespaces.hpp"
+#include "coverage/xml/syntax.hpp"
+
+namespace waymark::civic {
+namespace {
+
+// From the country down. A road's name comes before its qualifiers, and postal elements between
+// the road and the house, as in RFC 5222's Figure 6.
+constexpr auto kStandardNames = std::to_array<std::string_view>(
+    {"country", "A1",      "A2",    "A3",   "A4",   "A5",    "A6",   "RD",      "PRM",
+     "PRD",     "STP",     "STS",   "POD",  "POM",  "RDSEC", "RDBR", "RDSUBBR", "PCN",
+     "PC",      "ADDCODE", "POBOX", "HNO",  "HNP",  "HNS",   "MP",   "PN",      "LMK",
+     "BLD",     "FLR",     "UNIT",  "ROOM", "SEAT", "LOC",   "NAM",  "PLC"});
+
+/// A short name as a number, which is quicker to compare; 0 for a long one.
+constexpr std::uint64_t packed(std::string_view name) {
+  if (name.size() >= sizeof(std::uint64_t)) {
+    return 0;
+  }
+  std::uint64_t number = 1;
+  for (const char c : name) {
+    number = number << 8 | static_cast<unsigned char>(c);
+  }
+  return number;
+}
+
+/// Its place among the standard names; all extensions share the place after them.
+std::size_t rank_of(std::string_view name) {
+  static constexpr auto kPacked = [] {
+    std::array<std::uint64_t, kStandardNames.size()> numbers{};
+    std::transform(kStandardNames.begin(), kStandardNames.end(), numbers.begin(), packed);
+    return numbers;
+  }();
+  return static_cast<std::size_t>(std::find(kPacked.begin(), kPacked.end(), packed(name)) -
+                                  kPacked.begin());
+}
+
+bool is_namespace_name(std::string_view text) {
+  if (text.size() > xml::kMaxNamespaceLength || text == xml::ns::kXml ||
+      text == xml::kXmlnsNamespace) {
+    return false;
+  }
+  while (!text.empty()) {
+    const xml::Character next = xml::first_character(text);
+    if (!xml::is_allowed(next.code)) {
+      return false;
+    }
+    text.remove_prefix(next.length);
+  }
+  return true;
+}
+
+/// Consumes up to, but not including, the first of `ends` that no backslash escapes.
+std::string take_until(std::string_view& rest, std::string_view ends) {
+  std::string taken;
+  while (!rest.empty() && ends.find(rest[0]) == std::string_view::npos) {
+    rest.remove_prefix(rest[0] == '\\' && rest.size() > 1 ? 1 : 0);
+    taken += rest[0];
+    rest.remove_prefix(1);
+  }
+  return taken;
+}
+
+void append_escaping(std::string& out, std::string_view text, std::string_view special) {
+  for (const char c : text) {
+    if (c == '\\' || special.find(c) != std::string_view::npos) {
+      out += '\\';
+    }
+    out += c;
+  }
+}
+
+}  // namespace
+
+bool is_standard_name(std::string_view name) {
+  return rank_of(name) < kStandardNames.size();
+}
+
+bool precedes(std::string_view a, std::string_view b) {
+  const std::size_t rank_a = rank_of(a);
+  const std::size_t rank_b = rank_of(b);
+  return rank_a != rank_b ? rank_a < rank_b : a < b;
+}
+
+Result<Address> Address::parse(std::string_view text) {
+  Address address;
+  for (std::string_view rest = trim(text); !rest.empty();
+       rest.remove_prefix(rest.empty() ? 0 : 1)) {
+    const std::string written = take_until(rest, ",=");
+    const std::string_view name = trim(written);
+    if (!rest.starts_with('=')) {
+      return fail("'{}' is not NAME=VALUE, as in country=US,A1=NJ; a comma in a value is \\,",
+                  excerpt(name));
+    }
+    if (!is_field_name(name)) {
+      return fail("'{}' is not a civic element such as country, A1, A3, RD or HNO", excerpt(name));
+    }
+    if (address.find(name) != nullptr) {
+      return fail("the civic element {} is given twice", excerpt(name));
+    }
+    rest.remove_prefix(1);
+    address.set(name, take_until(rest, ","));
+    if (address.size() > kMaxFields) {
+      return fail("a civic address has at most {} elements", kMaxFields);
+    }
+  }
+  if (address.size() == 0) {
+    return fail("a civic address needs an element, as in country=US,A1=NJ");
+  }
+  return address;
+}
+
+bool Address::is_field_name(std::string_view name) {
+  const std::size_t close = name.rfind('}');
+  if (!name.starts_with('{') || close == std::string_view::npos) {
+    return is_standard_name(name);
+  }
+  const std::string_view ns = name.substr(1, close - 1);
+  const std::string_view local = name.substr(close + 1);
+  const bool has_short_form =
+      (ns == xml::ns::kCivic || ns == xml::ns::kCivicExt) && is_standard_name(local);
+  return xml::is_name(local) && is_namespace_name(ns) && !has_short_form;
+}
+
+void Address::set(std::string_view name, std::string_view value) {
+  Field field{.name = std::string(name), .value = collapse_space(value)};
+  field.key = key_of(name, field.value);
+  if (field.key.empty()) {
+    std::erase_if(fields_, [&](const Field& old) { return old.name == field.name; });
+    return;
+  }
+  if (name == "country" && field.value.size() == 2) {  // RFC 5139 §4 wants capitals
+    for (char& c : field.value) {
+      c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
+    }
+  }
+  constexpr std::size_t kUsualSize = 8;
+  fields_.reserve(kUsualSize);
+  auto at = fields_.end();  // elements mostly come in order
+  while (at != fields_.begin() && precedes(field.name, std::prev(at)->name)) {
+    --at;
+  }
+  if (at != fields_.begin() && std::prev(at)->name == field.name) {
+    *std::prev(at) = std::move(field);
+  } else {
+    fields_.insert(at, std::move(field));
+  }
+}
+
+const Field* Address::find(std::string_view name) const {
+  const auto found = std::find_if(fields_.begin(), fields_.end(),
+                                  [&](const Field& field) { return field.name == name; });
+  return found == fields_.end() ? nullptr : &*found;
+}
+
+bool Address::covers(const Address& other) const {
+  return std::all_of(fields_.begin(), fields_.end(), [&](const Field& field) {
+    const Field* theirs = other.find(field.name);
+    return theirs != nullptr && theirs->key == field.key;
+  });
+}
+
+bool Address::is_compatible(const Address& other) const {
+  return std::all_of(fields_.begin(), fields_.end(), [&](const Field& field) {
+    const Field* theirs = other.find(field.name);
+    return theirs == nullptr || theirs->key == field.key;
+  });
+}
+
+Address Address::leading(std::size_t count) const {
+  const auto first = fields().first(std::min(count, size()));
+  Address shorter;
+  shorter.fields_.assign(first.begin(), first.end());
+  return shorter;
+}
+
+std::string Address::str() const {
+  std::string text;
+  for (const Field& field : fields_) {
+    text += text.empty() ? "" : ",";
+    append_escaping(text, field.name, ",=");
+    text += '=';
+    append_escaping(text, field.value, ",");
+  }
+  return text;
+}
+
+std::string Address::key() const {
+  std::string text;
+  for (const Field& field : fields_) {
+    append_escaping(text, field.name, ",=");
+    text += '=';
+    append_escaping(text, field.key, ",");
+    text += ',';
+  }
+  return text;
+}
+
+}  // namespace waymark::civic
