@@ -1,22 +1,120 @@
 #pragma once
 
+#include <memory>
 #include <span>
+#include <string_view>
+#include <unordered_map>
 #include <vector>
 
+#include "coverage/civic/boundary_index.hpp"
+#include "coverage/geo/spatial_index.hpp"
+#include "coverage/overlap_graph.hpp"
 #include "coverage/record.hpp"
 
 namespace waymark {
 
+namespace xml {
+class MappingText;
+}
+
+/// A record with what answering needs of it, worked out once.
+struct Entry {
+  RecordPtr record;
+  std::shared_ptr<const xml::MappingText> text;  // null for a region
+
+  /// For a call-routing service: the better-ranked entries that take some of its area.
+  std::vector<const Entry*> cut_by;
+
+  /// The boundary that answers carry: its area without theirs. Null for a region, and where
+  /// nothing is left.
+  geo::AreaPtr served;
+
+  /// When it ends service, or a planned feature starts to cut into it.
+  Timestamp until = kNever;
+
+  bool is_own() const { return !record->feature_id.empty(); }
+  bool serves(Timestamp now) const { return record->period.holds(now); }
+  bool is_stale(Timestamp now) const { return !is_own() && record->expires.at <= now; }
+};
+
+/// One civic boundary of an entry.
+struct CivicEntry {
+  const Entry* entry = nullptr;
+  const civic::Address* boundary = nullptr;
+
+  /// Its boundary key, where it is a mapping's and nothing outranks it anywhere. Else empty.
+  std::string uncontested_key;
+
+  /// Live before stale, then the most elements, then source and source id.
+  bool outranks(const CivicEntry& other, Timestamp now) const;
+};
+
 /// The records of one service, indexed. Immutable, so safe on any thread.
 class Layer {
  public:
-  const ServiceUrn& service() const;
+  /// `records` are ordered by source and source id. Work that `previous` did is not done again.
+  Layer(std::vector<RecordPtr> records, Timestamp now, const Layer* previous);
+  Layer(const Layer&) = delete;
+  Layer& operator=(const Layer&) = delete;
+
+  const ServiceUrn& service() const { return records_.front()->service; }
 
   /// By source and source id. Features that are not in service are among them: see `period`.
-  std::span<const RecordPtr> records() const;
+  std::span<const RecordPtr> records() const { return records_; }
 
   /// When one of its features next starts or ends service, or one of its records expires.
-  Timestamp holds_until() const;
+  Timestamp holds_until() const { return current_.expire; }
+
+  /// Whether cut-outs and keys, which were worked out for one time, are still true at this one.
+  bool is_current(Timestamp now) const { return current_.holds(now); }
+
+  /// The smallest area first, so the order of their addresses is their rank at a point.
+  std::span<const Entry> entries() const { return entries_; }
+  std::span<const Entry* const> regions() const { return regions_; }
+  bool has_mappings() const { return regions_.size() < entries_.size(); }
+  bool has_source(const ServerName& source) const;
+
+  /// The entries in service with a polygon whose box meets one of `boxes`, in their order.
+  std::vector<const Entry*> near(std::span<const geo::Box> boxes, Timestamp now) const;
+
+  /// The civic boundaries in service that hold all of `address`, or that could hold some of it.
+  std::vector<const CivicEntry*> covering(const civic::Address& address, Timestamp now) const;
+  std::vector<const CivicEntry*> compatible(const civic::Address& address, Timestamp now) const;
+
+  /// Whether another entry would win for some address that has the elements of `within`.
+  bool is_contested(const CivicEntry& civic, const civic::Address& within, Timestamp now) const;
+
+  /// Numbers into `entries()`: all that have a service location, and those of them that have no
+  /// service area.
+  const geo::PositionIndex& places() const { return places_; }
+  const geo::PositionIndex& places_without_area() const { return places_without_area_; }
+
+  /// A boundary that answers carry, by its key; null if there is none.
+  const geo::IndexedArea* served(std::string_view key) const;
+
+ private:
+  void make_entries(Timestamp now, const Layer* previous);
+  void index_entries();
+  void cut_out(Timestamp now, const Layer* previous);
+  geo::AreaPtr remainder(const Entry& entry, const Layer* previous);
+  void index_boundaries(Timestamp now);
+  std::vector<const CivicEntry*> in_service(std::span<const std::uint32_t> numbers,
+                                            Timestamp now) const;
+
+  std::vector<RecordPtr> records_;
+  std::vector<Entry> entries_;
+  std::vector<const Entry*> regions_;
+  std::vector<CivicEntry> civic_entries_;
+  Period current_;
+
+  geo::BoxIndex areas_;
+  geo::PositionIndex places_;
+  geo::PositionIndex places_without_area_;
+  civic::BoundaryIndex civic_;
+  std::unordered_map<std::string_view, const geo::IndexedArea*> served_;
+
+  OverlapGraph overlaps_;
+  std::unordered_map<std::string, geo::AreaPtr> remainders_;  // by the keys of what made them
 };
 
 }  // namespace waymark

@@ -1,0 +1,246 @@
+#include "coverage/layer.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "coverage/civic_key.hpp"
+#include "coverage/geo/overlay.hpp"
+#include "coverage/xml/mapping_form.hpp"
+
+namespace waymark {
+namespace {
+
+geo::SquareMetres size_of(const Record& record) {
+  return record.area ? record.area->square_metres() : 0;
+}
+
+/// Shortens `period` to the side of `change` that `now` is on.
+void stop_at(Period& period, Timestamp change, Timestamp now) {
+  if (change <= now) {
+    period.effective = std::max(period.effective, change);
+  } else {
+    period.expire = std::min(period.expire, change);
+  }
+}
+
+bool outranks(const Entry& a, const Entry& b, Timestamp now) {
+  return std::pair(a.is_stale(now), &a) < std::pair(b.is_stale(now), &b);
+}
+
+}  // namespace
+
+bool CivicEntry::outranks(const CivicEntry& other, Timestamp now) const {
+  const Record& ours = *entry->record;
+  const Record& theirs = *other.entry->record;
+  return std::forward_as_tuple(entry->is_stale(now), other.boundary->size(), ours.source,
+                               ours.source_id) <
+         std::forward_as_tuple(other.entry->is_stale(now), boundary->size(), theirs.source,
+                               theirs.source_id);
+}
+
+Layer::Layer(std::vector<RecordPtr> records, Timestamp now, const Layer* previous)
+    : records_(std::move(records)) {
+  make_entries(now, previous);
+  index_entries();
+  if (service().is_call_routing()) {
+    cut_out(now, previous);
+  }
+  index_boundaries(now);
+}
+
+void Layer::make_entries(Timestamp now, const Layer* previous) {
+  std::unordered_map<const Record*, const Entry*> before;
+  if (previous != nullptr && previous->has_mappings()) {
+    for (const Entry& entry : previous->entries_) {
+      before.emplace(entry.record.get(), &entry);
+    }
+  }
+  entries_.reserve(records_.size());
+  for (const RecordPtr& record : records_) {
+    Entry entry{.record = record, .until = record->period.expire};
+    if (record->is_mapping()) {
+      const auto old = before.find(record.get());
+      entry.text =
+          old != before.end() ? old->second->text : std::make_shared<xml::MappingText>(*record);
+      entry.served = record->area;
+    }
+    stop_at(current_, record->period.effective, now);
+    stop_at(current_, entry.is_own() ? record->period.expire : record->expires.at, now);
+    entries_.push_back(std::move(entry));
+  }
+  std::stable_sort(entries_.begin(), entries_.end(), [](const Entry& a, const Entry& b) {
+    return size_of(*a.record) < size_of(*b.record);
+  });
+}
+
+void Layer::index_entries() {
+  std::vector<std::pair<geo::Box, std::uint32_t>> boxes;
+  std::vector<std::pair<geo::Position, std::uint32_t>> places;
+  std::vector<std::pair<geo::Position, std::uint32_t>> places_without_area;
+  for (std::uint32_t number = 0; number < entries_.size(); ++number) {
+    const Entry& entry = entries_[number];
+    const Record& record = *entry.record;
+    if (record.area) {
+      for (const geo::Box& box : record.area->boxes()) {
+        boxes.emplace_back(box, number);
+      }
+    }
+    for (const civic::Address& boundary : record.civic) {
+      civic_.add(boundary, civic_entries_.size());
+      civic_entries_.push_back({.entry = &entry, .boundary = &boundary});
+    }
+    if (record.is_region()) {
+      regions_.push_back(&entry);
+    } else if (record.place && !record.is_not_implemented()) {
+      places.emplace_back(*record.place, number);
+      if (!record.area && record.civic.empty()) {
+        places_without_area.emplace_back(*record.place, number);
+      }
+    }
+  }
+  areas_ = geo::BoxIndex(boxes);
+  places_ = geo::PositionIndex(places);
+  places_without_area_ = geo::PositionIndex(places_without_area);
+}
+
+void Layer::cut_out(Timestamp now, const Layer* previous) {
+  using Node = OverlapGraph::Node;
+  std::vector<Node> areas;
+  std::unordered_multimap<Node, const Entry*> owners;
+  for (const Entry& entry : entries_) {
+    if (entry.record->area) {
+      areas.push_back(entry.record->area.get());
+      owners.emplace(areas.back(), &entry);
+    }
+  }
+  const auto candidates = [this](Node area) {
+    std::vector<std::uint32_t> numbers;
+    for (const geo::Box& box : area->boxes()) {
+      areas_.search(box, numbers);
+    }
+    std::vector<Node> found(numbers.size());
+    std::transform(numbers.begin(), numbers.end(), found.begin(),
+                   [this](std::uint32_t number) { return entries_[number].record->area.get(); });
+    return found;
+  };
+  const OverlapGraph none;
+  overlaps_ = OverlapGraph(areas, candidates, previous != nullptr ? previous->overlaps_ : none);
+
+  for (Entry& entry : entries_) {
+    const Node area = entry.record->area.get();
+    if (area == nullptr) {
+      continue;
+    }
+    const auto yield_to_owners_of = [&](Node other) {
+      for (auto [at, end] = owners.equal_range(other); at != end; ++at) {
+        const Entry& rival = *at->second;
+        if (!outranks(rival, entry, now)) {
+          continue;
+        }
+        if (rival.serves(now)) {
+          entry.cut_by.push_back(&rival);
+        }
+        entry.until = std::min(entry.until, rival.record->period.next_change(now));
+      }
+    };
+    yield_to_owners_of(area);
+    std::ranges::for_each(overlaps_.overlapping(area), yield_to_owners_of);
+    std::sort(entry.cut_by.begin(), entry.cut_by.end());
+    if (entry.served && !entry.cut_by.empty()) {
+      entry.served = entry.serves(now) ? remainder(entry, previous) : nullptr;
+    }
+  }
+}
+
+geo::AreaPtr Layer::remainder(const Entry& entry, const Layer* previous) {
+  std::string recipe = entry.record->area->key();
+  std::vector<const geo::Area*> taken;
+  for (const Entry* rival : entry.cut_by) {
+    recipe += rival->record->area->key();
+    taken.push_back(&rival->record->area->polygons());
+  }
+  if (previous != nullptr && previous->remainders_.contains(recipe)) {
+    return remainders_[recipe] = previous->remainders_.at(recipe);
+  }
+  auto left = geo::unite(taken).and_then(
+      [&](const geo::Area& all) { return geo::subtract(entry.record->area->polygons(), all); });
+  // Should the overlay fail, the mapping still answers: only without a boundary.
+  const bool any = left && !left->empty();
+  return remainders_[recipe] = any ? std::make_shared<geo::IndexedArea>(std::move(*left)) : nullptr;
+}
+
+void Layer::index_boundaries(Timestamp now) {
+  for (const Entry& entry : entries_) {
+    if (entry.served) {
+      served_.emplace(entry.served->key(), entry.served.get());
+    }
+  }
+  const bool exclusive = service().is_call_routing();
+  for (CivicEntry& civic : civic_entries_) {
+    if (civic.entry->text && !(exclusive && is_contested(civic, *civic.boundary, now))) {
+      civic.uncontested_key = CivicKey{.boundary = *civic.boundary}.str();
+    }
+  }
+}
+
+bool Layer::has_source(const ServerName& source) const {
+  return std::ranges::binary_search(
+      records_, source, {}, [](const RecordPtr& record) -> auto& { return record->source; });
+}
+
+std::vector<const Entry*> Layer::near(std::span<const geo::Box> boxes, Timestamp now) const {
+  constexpr std::size_t kUsual = 8;
+  std::vector<std::uint32_t> numbers;
+  numbers.reserve(kUsual);
+  for (const geo::Box& box : boxes) {
+    areas_.search(box, numbers);
+  }
+  std::sort(numbers.begin(), numbers.end());
+  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  std::vector<const Entry*> found;
+  found.reserve(numbers.size());
+  for (const std::uint32_t number : numbers) {
+    if (entries_[number].serves(now)) {
+      found.push_back(&entries_[number]);
+    }
+  }
+  return found;
+}
+
+std::vector<const CivicEntry*> Layer::covering(const civic::Address& address, Timestamp now) const {
+  std::vector<std::uint32_t> numbers;
+  civic_.covering(address, numbers);
+  return in_service(numbers, now);
+}
+
+std::vector<const CivicEntry*> Layer::compatible(const civic::Address& address,
+                                                 Timestamp now) const {
+  std::vector<std::uint32_t> numbers;
+  civic_.compatible(address, numbers);
+  return in_service(numbers, now);
+}
+
+std::vector<const CivicEntry*> Layer::in_service(std::span<const std::uint32_t> numbers,
+                                                 Timestamp now) const {
+  std::vector<const CivicEntry*> found;
+  for (const std::uint32_t number : numbers) {
+    if (civic_entries_[number].entry->serves(now)) {
+      found.push_back(&civic_entries_[number]);
+    }
+  }
+  return found;
+}
+
+bool Layer::is_contested(const CivicEntry& civic, const civic::Address& within,
+                         Timestamp now) const {
+  return std::ranges::any_of(compatible(within, now), [&](const CivicEntry* rival) {
+    return rival->entry != civic.entry && rival->outranks(civic, now);
+  });
+}
+
+const geo::IndexedArea* Layer::served(std::string_view key) const {
+  const auto found = served_.find(key);
+  return found != served_.end() ? found->second : nullptr;
+}
+
+}  // namespace waymark

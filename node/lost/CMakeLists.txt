@@ -1,0 +1,1 @@
+waymark_library(waymark_lost LINK waymark_coverage)

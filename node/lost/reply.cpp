@@ -1,0 +1,102 @@
+#include "node/lost/reply.hpp"
+
+#include "coverage/text.hpp"
+#include "coverage/xml/writer.hpp"
+
+namespace waymark::lost {
+namespace {
+
+/// Leaves the start tag open for more attributes.
+void begin_root(std::string& out, std::string_view root) {
+  out += R"(<?xml version="1.0" encoding="UTF-8"?><)";
+  out += root;
+  out += R"( xmlns="urn:ietf:params:xml:ns:lost1")";
+}
+
+void append_problem(std::string& out, const Problem& problem) {
+  out += '<';
+  out += element_name(problem.condition);
+  xml::append_attribute(out, "message", collapse_space(problem.message));
+  out += R"( xml:lang="en"/>)";
+}
+
+// A server's name needs no escaping.
+void append_via(std::string& out, const ServerName& server) {
+  out += R"(<via source=")";
+  out += server.str();
+  out += R"("/>)";
+}
+
+}  // namespace
+
+std::string_view Outcome::name() const {
+  if (kind == Kind::kError) {
+    return element_name(condition.value_or(Condition::kServerError));
+  }
+  return kind == Kind::kRedirect ? "redirect" : "answer";
+}
+
+void open_reply(std::string& out, std::string_view root) {
+  begin_root(out, root);
+  out += '>';
+}
+
+void close_reply(std::string& out, std::string_view root) {
+  out += "</";
+  out += root;
+  out += '>';
+}
+
+void append_warnings(std::string& out, const ServerName& source,
+                     std::span<const Problem> warnings) {
+  if (warnings.empty()) {
+    return;
+  }
+  out += "<warnings";
+  xml::append_attribute(out, "source", source.str());
+  out += '>';
+  for (const Problem& warning : warnings) {
+    append_problem(out, warning);
+  }
+  out += "</warnings>";
+}
+
+void append_path(std::string& out, std::span<const ServerName> before, const ServerName& self,
+                 std::span<const ServerName> after) {
+  out += "<path>";
+  for (const ServerName& server : before) {
+    append_via(out, server);
+  }
+  append_via(out, self);
+  for (const ServerName& server : after) {
+    append_via(out, server);
+  }
+  out += "</path>";
+}
+
+void append_location_used(std::string& out, std::string_view id) {
+  if (!id.empty()) {
+    out += "<locationUsed";
+    xml::append_attribute(out, "id", id);
+    out += "/>";
+  }
+}
+
+Outcome write_error(std::string& out, const ServerName& source, const Problem& problem) {
+  begin_root(out, "errors");
+  xml::append_attribute(out, "source", source.str());
+  out += '>';
+  append_problem(out, problem);
+  close_reply(out, "errors");
+  return {Outcome::Kind::kError, problem.condition};
+}
+
+Outcome write_redirect(std::string& out, const ServerName& source, const ServerName& target) {
+  begin_root(out, "redirect");
+  xml::append_attribute(out, "target", target.str());
+  xml::append_attribute(out, "source", source.str());
+  out += R"( message="Ask the target about this location" xml:lang="en"/>)";
+  return {Outcome::Kind::kRedirect};
+}
+
+}  // namespace waymark::lost
