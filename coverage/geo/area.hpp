@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -34,8 +35,16 @@ struct Box {
     return south <= other.north && other.south <= north && west <= other.east && other.west <= east;
   }
 
+  /// The least box that holds both.
+  Box with(const Box& other) const {
+    return {std::min(south, other.south), std::min(west, other.west), std::max(north, other.north),
+            std::max(east, other.east)};
+  }
+
   bool operator==(const Box&) const = default;
 };
+
+inline constexpr Box kWorld{-90, -180, 90, 180};
 
 /// Closed: the last position repeats the first.
 using Ring = std::vector<Position>;
@@ -55,5 +64,11 @@ using Area = std::vector<Polygon>;
 std::size_t vertex_count(const Area& area);
 
 Box box_of(const Ring& ring);
+
+/// Counter-clockwise.
+Ring ring_of(const Box& box);
+
+/// In square degrees, and positive for a ring that runs counter-clockwise.
+double signed_size(const Ring& ring);
 
 }  // namespace waymark::geo

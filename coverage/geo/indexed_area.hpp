@@ -5,11 +5,9 @@
 #include <span>
 #include <string>
 
-#include "coverage/geo/area.hpp"
+#include "coverage/geo/edge_index.hpp"
 
 namespace waymark::geo {
-
-class EdgeIndex;
 
 /// An area prepared so that no question scans all its vertices. Immutable, so safe on any thread.
 /// Areas are closed: a position on the border is inside.
@@ -17,19 +15,18 @@ class IndexedArea {
  public:
   /// `area` must be in normal form.
   explicit IndexedArea(Area area);
-  ~IndexedArea();
 
   const Area& polygons() const { return area_; }
 
   /// The box of each polygon, in their order.
   std::span<const Box> boxes() const { return boxes_; }
 
-  SquareMetres square_metres() const { return square_metres_; }
+  SquareMetres square_metres() const { return edges_.square_metres(); }
 
   /// `key_of(polygons())`.
   const std::string& key() const { return key_; }
 
-  bool contains(Position position) const;
+  bool contains(Position position) const { return edges_.contains(position); }
 
   /// The distance to the nearest part: 0 inside, nothing if it exceeds `limit`.
   std::optional<Metres> distance_from(Position position, Metres limit) const;
@@ -37,14 +34,13 @@ class IndexedArea {
   /// Whether the two share some area. Neighbours that only touch do not, and are quickly told.
   bool overlaps(const IndexedArea& other) const;
 
-  const EdgeIndex& edges() const { return *edges_; }
+  const EdgeIndex& edges() const { return edges_; }
 
  private:
   Area area_;
   std::vector<Box> boxes_;
-  SquareMetres square_metres_;
   std::string key_;
-  std::unique_ptr<const EdgeIndex> edges_;
+  EdgeIndex edges_;
 };
 
 using AreaPtr = std::shared_ptr<const IndexedArea>;

@@ -34,6 +34,11 @@ struct ArcBand {
 /// A location as a client gave it, solids by their footprint. A polygon is in normal form.
 using Shape = std::variant<Position, Circle, Ellipse, ArcBand, Area>;
 
+/// A shape narrower than this has no area.
+inline constexpr Metres kThinnest = 0.001;
+
+bool has_area(const Shape& shape);
+
 /// The shape in normal form, right to 1 m. Empty for a position.
 Result<Area> area_of(const Shape& shape);
 
@@ -70,13 +75,18 @@ class Footprint {
   const Area& outline() const;
 
  private:
+  struct Outline;
+  const Outline& prepared() const;
+
+  /// The extent, where no edge of the area comes into the boxes.
+  std::optional<Extent> extent_by_boxes(const IndexedArea& area) const;
+
   Shape shape_;
   bool is_position_ = false;
   Position centre_;
   std::array<Box, 2> boxes_;
   std::size_t box_count_ = 1;
-  mutable std::optional<Area> outline_;
-  mutable AreaPtr indexed_;
+  mutable std::shared_ptr<const Outline> outline_;
 };
 
 }  // namespace waymark::geo

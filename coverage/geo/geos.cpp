@@ -1,0 +1,244 @@
+#include "coverage/geo/geos.hpp"
+
+#define GEOS_USE_ONLY_R_API
+#include <geos_c.h>
+
+#include "coverage/geo/rings.hpp"
+
+namespace waymark::geo::geos {
+namespace {
+
+class Context {
+ public:
+  Context() : handle_(GEOS_init_r()) {
+    GEOSContext_setErrorMessageHandler_r(
+        handle_, [](const char* text, void* error) { *static_cast<std::string*>(error) = text; },
+        &error_);
+  }
+
+  Context(const Context&) = delete;
+  Context& operator=(const Context&) = delete;
+  ~Context() { GEOS_finish_r(handle_); }
+
+  GEOSContextHandle_t handle() const { return handle_; }
+  const std::string& error() const { return error_; }
+
+ private:
+  GEOSContextHandle_t handle_;
+  std::string error_;
+};
+
+Context& context() {
+  thread_local Context instance;
+  return instance;
+}
+
+GEOSContextHandle_t handle() {
+  return context().handle();
+}
+
+void require(bool succeeded) {
+  if (!succeeded) {
+    throw Failure(context().error());
+  }
+}
+
+Geometry own(GEOSGeometry* geometry) {
+  require(geometry != nullptr);
+  return Geometry(geometry);
+}
+
+/// A line or a ring, by `create`, which takes over the sequence even when it fails.
+Geometry line_of(const std::vector<Position>& positions,
+                 GEOSGeometry* (*create)(GEOSContextHandle_t, GEOSCoordSequence*)) {
+  std::vector<double> numbers;
+  numbers.reserve(2 * positions.size());
+  for (const Position position : positions) {
+    numbers.push_back(position.lon);
+    numbers.push_back(position.lat);
+  }
+  GEOSCoordSequence* sequence = GEOSCoordSeq_copyFromBuffer_r(
+      handle(), numbers.data(), static_cast<unsigned>(positions.size()), 0, 0);
+  require(sequence != nullptr);
+  return own(create(handle(), sequence));
+}
+
+std::vector<GEOSGeometry*> release(std::vector<Geometry>& geometries) {
+  std::vector<GEOSGeometry*> released;
+  released.reserve(geometries.size());
+  for (Geometry& geometry : geometries) {
+    released.push_back(geometry.release());
+  }
+  return released;
+}
+
+Geometry collect(int type, std::vector<Geometry> parts) {
+  std::vector<GEOSGeometry*> released = release(parts);
+  return own(GEOSGeom_createCollection_r(handle(), type, released.data(),
+                                         static_cast<unsigned>(released.size())));
+}
+
+Ring read_ring(const GEOSGeometry* line, Turn turn) {
+  const GEOSCoordSequence* sequence = GEOSGeom_getCoordSeq_r(handle(), line);
+  unsigned size = 0;
+  require(sequence != nullptr && GEOSCoordSeq_getSize_r(handle(), sequence, &size) != 0);
+  std::vector<double> numbers(2 * std::size_t{size});
+  require(GEOSCoordSeq_copyToBuffer_r(handle(), sequence, numbers.data(), 0, 0) != 0);
+  Ring ring;
+  ring.reserve(size);
+  for (std::size_t i = 0; i < numbers.size(); i += 2) {
+    append_straight(ring, {numbers[i + 1], numbers[i]});
+  }
+  orient(ring, turn);
+  return ring;
+}
+
+void append_polygons(Area& area, const GEOSGeometry* geometry) {
+  const int type = GEOSGeomTypeId_r(handle(), geometry);
+  if (type == GEOS_MULTIPOLYGON || type == GEOS_GEOMETRYCOLLECTION) {
+    for (int i = 0; i < GEOSGetNumGeometries_r(handle(), geometry); ++i) {
+      append_polygons(area, GEOSGetGeometryN_r(handle(), geometry, i));
+    }
+  } else if (type == GEOS_POLYGON && GEOSisEmpty_r(handle(), geometry) == 0) {
+    Polygon& polygon = area.emplace_back();
+    polygon.exterior = read_ring(GEOSGetExteriorRing_r(handle(), geometry), Turn::kLeft);
+    for (int i = 0; i < GEOSGetNumInteriorRings_r(handle(), geometry); ++i) {
+      polygon.holes.push_back(
+          read_ring(GEOSGetInteriorRingN_r(handle(), geometry, i), Turn::kRight));
+    }
+  }
+}
+
+/// With each longitude multiplied and then shifted. Rounding may leave it invalid.
+Geometry stretched(const Geometry& geometry, double factor, Degrees shift) {
+  std::pair<double, Degrees> change(factor, shift);
+  const auto apply = [](double* x, double*, void* data) {
+    const auto* by = static_cast<const std::pair<double, Degrees>*>(data);
+    *x = *x * by->first + by->second;
+    return 1;
+  };
+  return own(GEOSGeom_transformXY_r(handle(), geometry.get(), apply, &change));
+}
+
+Geometry revalidated(Geometry geometry) {
+  return fault_in(geometry).empty() ? std::move(geometry)
+                                    : own(GEOSBuffer_r(handle(), geometry.get(), 0, 1));
+}
+
+}  // namespace
+
+void Destroy::operator()(GEOSGeom_t* geometry) const {
+  GEOSGeom_destroy_r(handle(), geometry);
+}
+
+Geometry from(const Polygon& polygon) {
+  Geometry exterior = line_of(polygon.exterior, GEOSGeom_createLinearRing_r);
+  std::vector<Geometry> holes;
+  for (const Ring& hole : polygon.holes) {
+    holes.push_back(line_of(hole, GEOSGeom_createLinearRing_r));
+  }
+  std::vector<GEOSGeometry*> released = release(holes);
+  return own(GEOSGeom_createPolygon_r(handle(), exterior.release(), released.data(),
+                                      static_cast<unsigned>(released.size())));
+}
+
+Geometry from(const Area& area) {
+  std::vector<Geometry> polygons;
+  for (const Polygon& polygon : area) {
+    polygons.push_back(from(polygon));
+  }
+  return collect(GEOS_MULTIPOLYGON, std::move(polygons));
+}
+
+Geometry from(const Box& box) {
+  return from(Polygon{ring_of(box)});
+}
+
+Area to_area(const Geometry& geometry) {
+  Area area;
+  append_polygons(area, geometry.get());
+  return area;
+}
+
+bool is_empty(const Geometry& geometry) {
+  return GEOSisEmpty_r(handle(), geometry.get()) == 1;
+}
+
+Box box_of(const Geometry& geometry) {
+  Box box;
+  require(GEOSGeom_getExtent_r(handle(), geometry.get(), &box.west, &box.south, &box.east,
+                               &box.north) != 0);
+  return box;
+}
+
+std::string fault_in(const Geometry& geometry) {
+  char* text = nullptr;
+  GEOSGeometry* point = nullptr;
+  const char valid = GEOSisValidDetail_r(handle(), geometry.get(), 0, &text, &point);
+  const auto free_text = [](char* owned) { GEOSFree_r(handle(), owned); };
+  const std::unique_ptr<char, decltype(free_text)> reason(text, free_text);
+  const Geometry place(point);
+  require(valid != 2);
+  if (valid == 1) {
+    return {};
+  }
+  const Box at = place ? box_of(place) : Box{};
+  return describe_fault(reason ? reason.get() : "invalid", {at.south, at.west});
+}
+
+Geometry unite(std::vector<Geometry> parts) {
+  const Geometry all = collect(GEOS_GEOMETRYCOLLECTION, std::move(parts));
+  return own(GEOSUnaryUnion_r(handle(), all.get()));
+}
+
+Geometry intersect(const Geometry& a, const Geometry& b) {
+  return own(GEOSIntersection_r(handle(), a.get(), b.get()));
+}
+
+Geometry subtract(const Geometry& from, const Geometry& taken) {
+  return own(GEOSDifference_r(handle(), from.get(), taken.get()));
+}
+
+Geometry convex_hull(const std::vector<Position>& positions) {
+  const Geometry all = line_of(
+      positions, positions.size() == 1 ? GEOSGeom_createPoint_r : GEOSGeom_createLineString_r);
+  return own(GEOSConvexHull_r(handle(), all.get()));
+}
+
+Geometry buffer(const Geometry& geometry, Degrees margin, double squeeze) {
+  constexpr int kStepsPerQuarter = 8;
+  const Geometry squeezed = stretched(geometry, squeeze, 0);
+  const Geometry grown = own(GEOSBuffer_r(handle(), squeezed.get(), margin, kStepsPerQuarter));
+  return revalidated(stretched(grown, 1 / squeeze, 0));
+}
+
+Geometry shifted_east(const Geometry& geometry, Degrees shift) {
+  return revalidated(stretched(geometry, 1, shift));
+}
+
+std::vector<Geometry> faces_of(const std::vector<const Ring*>& rings) {
+  std::vector<Geometry> each;
+  for (const Ring* ring : rings) {
+    each.push_back(line_of(*ring, GEOSGeom_createLineString_r));
+  }
+  const Geometry line = collect(GEOS_MULTILINESTRING, std::move(each));
+  const Geometry noded = own(GEOSUnaryUnion_r(handle(), line.get()));
+  const GEOSGeometry* lines = noded.get();
+  const Geometry all = own(GEOSPolygonize_r(handle(), &lines, 1));
+  std::vector<Geometry> faces;
+  for (int i = 0; i < GEOSGetNumGeometries_r(handle(), all.get()); ++i) {
+    faces.push_back(own(GEOSGeom_clone_r(handle(), GEOSGetGeometryN_r(handle(), all.get(), i))));
+  }
+  return faces;
+}
+
+Position point_inside(const Geometry& polygon) {
+  const Box at = box_of(own(GEOSPointOnSurface_r(handle(), polygon.get())));
+  return {at.south, at.west};
+}
+
+int orientation(Position a, Position b, Position p) {
+  return GEOSOrientationIndex_r(handle(), a.lon, a.lat, b.lon, b.lat, p.lon, p.lat);
+}
+
+}  // namespace waymark::geo::geos
