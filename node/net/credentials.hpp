@@ -29,6 +29,7 @@ class Credentials {
   static Result<std::shared_ptr<const Credentials>> load(const TlsFiles& files);
 
   bool has_certificate() const { return expiry_.has_value(); }
+  bool has_ca() const { return has_ca_; }
   /// Our certificate's DNS names, in lower case.
   const std::vector<std::string>& names() const { return names_; }
   /// When our certificate expires; nothing without one.
@@ -40,6 +41,7 @@ class Credentials {
   std::shared_ptr<ssl_ctx_st> client_;
   std::vector<std::string> names_;
   std::optional<Timestamp> expiry_;
+  bool has_ca_ = false;
 };
 
 }  // namespace waymark::net

@@ -1,0 +1,218 @@
+#include "node/net/connection.hpp"
+
+namespace waymark::net {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// How HTTP/2's preface begins (RFC 9113 §3.4); no HTTP/1 request does.
+constexpr std::string_view kHttp2Start = "PRI * HTTP/2";
+constexpr int kWritesPerTurn = 4;
+/// While draining: the wait for a new connection's first request, and for a peer to close.
+constexpr Ticks kDrainGrace = 500ms;
+
+}  // namespace
+
+Connection::Connection(Shard& shard, std::uint64_t id, Shard::Arrival arrival)
+    : shard_(shard),
+      seat_(std::move(arrival.seat)),
+      transport_(
+          shard.loop(), std::move(arrival.socket),
+          [this](Watch::Ready ready) { shard_.serve(*this, ready == Watch::Ready::kToRead); }),
+      caller_{shard, id, transport_.output(), arrival.remote},
+      last_active_(shard.now()) {
+  if (const ServerTls& tls = arrival.tls; tls.credentials) {
+    phase_deadline_.set(shard_.request_deadline());
+    if (!transport_.accept_tls(*tls.credentials, tls.require_client_certificate)) {
+      phase_ = Phase::kClosed;
+    }
+  }
+}
+
+void Connection::take_turn(bool readable) {
+  if (is_closed()) {
+    return;
+  }
+  in_turn_ = true;
+  try {
+    const std::string_view bytes = readable && wants_input() ? read() : std::string_view();
+    if (phase_ == Phase::kOpen && session_) {
+      session_->consume(bytes);
+    } else if (phase_ == Phase::kOpen && transport_.is_established()) {
+      choose_session(bytes);
+    }
+    advance();
+  } catch (const std::bad_alloc&) {
+    phase_ = Phase::kClosed;
+  }
+  in_turn_ = false;
+}
+
+bool Connection::wants_input() const {
+  if (input_ended_) {
+    return false;
+  }
+  return phase_ != Phase::kOpen || (status_.wants_input && transport_.unsent() < kOutputBatch);
+}
+
+std::string_view Connection::read() {
+  const Transport::Received received = transport_.receive();
+  if (received.tls_failed) {
+    if (!session_) {
+      shard_.count_failed_handshake();
+    }
+    begin_closing();
+  } else if (!received.error.empty()) {
+    phase_ = Phase::kClosed;
+  } else if (received.ended) {
+    input_ended_ = true;
+  }
+  return received.bytes;
+}
+
+void Connection::choose_session(std::string_view bytes) {
+  if (!preface_.empty()) {
+    bytes = preface_.append(bytes);
+  }
+  const bool chosen = transport_.chose_http2();
+  if (!chosen && bytes.size() < kHttp2Start.size() && kHttp2Start.starts_with(bytes)) {
+    preface_ = std::string(bytes);
+    if (preface_.empty()) {
+      phase_deadline_.clear();
+    } else if (!phase_deadline_.is_set()) {
+      phase_deadline_.set(shard_.request_deadline());
+    }
+    return;
+  }
+  phase_deadline_.clear();
+  caller_.secure = transport_.is_secure();
+  caller_.names = transport_.peer_names();
+  session_ = chosen || bytes.starts_with(kHttp2Start) ? serve_http2(caller_) : serve_http1(caller_);
+  session_->consume(bytes);
+  std::string().swap(preface_);
+}
+
+/// Writes, and decides what the connection waits for next.
+void Connection::advance() {
+  if (session_ && shard_.is_draining() && !std::exchange(told_to_drain_, true)) {
+    session_->drain();
+  }
+  write();
+  if (phase_ == Phase::kOpen) {
+    // A client may close its side and still read the answers.
+    const bool has_work = status_.owes_answers || status_.has_requests || status_.has_output;
+    if (status_.is_over || (input_ended_ && !has_work)) {
+      begin_closing();
+      write();
+    } else if (status_.has_requests && transport_.unsent() == 0) {
+      shard_.schedule(*this);
+    }
+  }
+  if (phase_ == Phase::kClosing && transport_.unsent() == 0) {
+    linger();
+  }
+  if (phase_ == Phase::kLingering && input_ended_) {
+    phase_ = Phase::kClosed;
+  }
+  if (!is_closed()) {
+    transport_.watch(wants_input(), status_.has_output);
+  }
+}
+
+void Connection::write() {
+  if (session_ && !status_.is_idle) {
+    last_active_ = shard_.now();
+  }
+  for (int round = 0; round < kWritesPerTurn && !is_closed(); ++round) {
+    if (session_ && transport_.unsent() < kOutputBatch) {
+      session_->produce();
+    }
+    const auto sent = transport_.flush();
+    if (!sent) {
+      phase_ = Phase::kClosed;
+      return;
+    }
+    write_deadline_.earn(*sent, shard_.request_deadline());
+    if (session_) {
+      status_ = session_->status();
+    }
+    if (transport_.unsent() > 0 || !status_.has_output) {
+      break;
+    }
+  }
+  if (transport_.unsent() == 0 && !status_.has_output) {
+    write_deadline_.clear();
+  } else if (!write_deadline_.is_set()) {
+    write_deadline_.set(shard_.request_deadline());
+  }
+}
+
+void Connection::begin_closing() {
+  phase_ = Phase::kClosing;
+  status_ = {.peer_is_done = status_.peer_is_done};
+  session_.reset();
+  transport_.end_tls();
+}
+
+void Connection::linger() {
+  if (input_ended_ || status_.peer_is_done) {
+    phase_ = Phase::kClosed;
+    return;
+  }
+  phase_ = Phase::kLingering;
+  last_active_ = shard_.now();
+  phase_deadline_.set(shard_.request_deadline());
+  transport_.shut_down();
+}
+
+void Connection::respond(std::int32_t stream, const Answer& answer) {
+  if (!session_ || is_closed()) {
+    return;
+  }
+  last_active_ = shard_.now();
+  try {
+    session_->respond(stream, answer);
+  } catch (const std::bad_alloc&) {
+    phase_ = Phase::kClosed;
+  }
+  if (!in_turn_) {
+    shard_.schedule(*this);
+  }
+}
+
+Ticks Connection::idle_for() const {
+  const bool idle = phase_ == Phase::kLingering || (status_.is_idle && transport_.unsent() == 0);
+  return idle ? shard_.now() - last_active_ : Ticks::zero();
+}
+
+bool Connection::tick() {
+  const Ticks now = shard_.now();
+  if (write_deadline_.has_passed(now) || phase_deadline_.has_passed(now) ||
+      (shard_.is_draining() && !session_ && idle_for() > kDrainGrace) ||
+      idle_for() > shard_.limits().idle_time) {
+    dismiss();
+    return true;
+  }
+  return session_ && session_->tick();
+}
+
+void Connection::shed() {
+  if (session_ && !is_closed()) {
+    session_->shed();
+    advance();
+  }
+}
+
+void Connection::dismiss() {
+  if (session_ && !is_closed()) {
+    session_->quit();
+    write();
+  }
+  if (phase_ == Phase::kOpen) {
+    begin_closing();
+    write();
+  }
+  phase_ = Phase::kClosed;
+}
+
+}  // namespace waymark::net

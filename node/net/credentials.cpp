@@ -1,0 +1,123 @@
+#include "node/net/credentials.hpp"
+
+#include <openssl/err.h>
+#include <openssl/pem.h>
+
+#include <ctime>
+
+#include "node/net/openssl.hpp"
+
+namespace waymark::net {
+namespace {
+
+using Context = std::shared_ptr<SSL_CTX>;
+
+/// TLS 1.2's ciphers that HTTP/2 allows (RFC 9113 §9.2.2). All of TLS 1.3's are fine.
+constexpr const char* kCiphers = "ECDHE+AESGCM:ECDHE+CHACHA20";
+constexpr std::string_view kSessionContext = "waymark";
+
+const unsigned char* bytes_of(std::string_view text) {
+  return reinterpret_cast<const unsigned char*>(text.data());
+}
+
+int choose_protocol(SSL*, const unsigned char** chosen, unsigned char* size,
+                    const unsigned char* offered, unsigned offered_size, void*) {
+  const int outcome =
+      SSL_select_next_proto(const_cast<unsigned char**>(chosen), size, bytes_of(kAlpnProtocols),
+                            kAlpnProtocols.size(), offered, offered_size);
+  return outcome == OPENSSL_NPN_NEGOTIATED ? SSL_TLSEXT_ERR_OK : SSL_TLSEXT_ERR_NOACK;
+}
+
+/// Without this, OpenSSL would wait at the terminal for the passphrase of an encrypted key.
+int no_passphrase(char*, int, int, void*) {
+  return -1;
+}
+
+Result<> load_identity(SSL_CTX* context, const TlsFiles& files) {
+  if (SSL_CTX_use_certificate_chain_file(context, files.certificate.c_str()) != 1) {
+    return fail("{}: cannot read a PEM certificate: {}", files.certificate.string(),
+                take_openssl_error());
+  }
+  const std::unique_ptr<BIO, decltype(&BIO_free)> file(BIO_new_file(files.key.c_str(), "r"),
+                                                       BIO_free);
+  const std::unique_ptr<EVP_PKEY, decltype(&EVP_PKEY_free)> key(
+      file ? PEM_read_bio_PrivateKey(file.get(), nullptr, no_passphrase, nullptr) : nullptr,
+      EVP_PKEY_free);
+  if (!key) {
+    return fail("{}: cannot read a PEM private key with no passphrase: {}", files.key.string(),
+                take_openssl_error());
+  }
+  if (SSL_CTX_use_PrivateKey(context, key.get()) != 1 || SSL_CTX_check_private_key(context) != 1) {
+    ERR_clear_error();
+    return fail("{} is not the key of the certificate {}", files.key.string(),
+                files.certificate.string());
+  }
+  return {};
+}
+
+Result<Context> make_context(const SSL_METHOD* method, const TlsFiles& files) {
+  Context owner(SSL_CTX_new(method), SSL_CTX_free);
+  SSL_CTX* context = owner.get();
+  if (context == nullptr || SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) != 1 ||
+      SSL_CTX_set_cipher_list(context, kCiphers) != 1) {
+    return fail("cannot set up TLS: {}", take_openssl_error());
+  }
+  SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_NO_COMPRESSION);
+  SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
+  // Sessions resume by ticket, so nothing is kept for each.
+  SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+  // Whatever the CA file holds is trusted, be it a root or an intermediate.
+  X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context), X509_V_FLAG_PARTIAL_CHAIN);
+  if (!files.certificate.empty()) {
+    if (const auto loaded = load_identity(context, files); !loaded) {
+      return failure_of(loaded);
+    }
+  }
+  if (!files.ca.empty() && SSL_CTX_load_verify_file(context, files.ca.c_str()) != 1) {
+    return fail("{}: cannot read PEM CA certificates: {}", files.ca.string(), take_openssl_error());
+  }
+  return owner;
+}
+
+}  // namespace
+
+Result<std::shared_ptr<const Credentials>> Credentials::load(const TlsFiles& files) {
+  if (files.certificate.empty() != files.key.empty()) {
+    return fail("a TLS certificate and its key go together; give both files or neither");
+  }
+  ERR_clear_error();
+  const auto server = make_context(TLS_server_method(), files);
+  if (!server) {
+    return failure_of(server);
+  }
+  const auto client = make_context(TLS_client_method(), files);
+  if (!client) {
+    return failure_of(client);
+  }
+  SSL_CTX_set_alpn_select_cb(server->get(), choose_protocol, nullptr);
+  SSL_CTX_set_num_tickets(server->get(), 1);
+  SSL_CTX_set_verify(client->get(), SSL_VERIFY_PEER, nullptr);
+  if (SSL_CTX_set_session_id_context(server->get(), bytes_of(kSessionContext),
+                                     kSessionContext.size()) != 1 ||
+      SSL_CTX_set_alpn_protos(client->get(), bytes_of(kAlpnProtocols), kAlpnProtocols.size()) !=
+          0 ||
+      (files.ca.empty() && SSL_CTX_set_default_verify_paths(client->get()) != 1)) {
+    return fail("cannot set up TLS: {}", take_openssl_error());
+  }
+
+  auto credentials = std::make_shared<Credentials>();
+  credentials->server_ = *server;
+  credentials->client_ = *client;
+  credentials->has_ca_ = !files.ca.empty();
+  if (const X509* certificate = SSL_CTX_get0_certificate(server->get())) {
+    std::tm expiry{};
+    if (ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &expiry) != 1) {
+      return fail("{}: the certificate's expiry is not a time", files.certificate.string());
+    }
+    credentials->expiry_ = Timestamp(std::chrono::seconds(timegm(&expiry)));
+    credentials->names_ = dns_names(certificate);
+  }
+  return credentials;
+}
+
+}  // namespace waymark::net

@@ -1,0 +1,58 @@
+#include "node/net/http.hpp"
+
+#include <algorithm>
+
+#include "node/net/shard.hpp"
+
+namespace waymark::net {
+
+bool same_token(std::string_view a, std::string_view b) {
+  const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };
+  return std::ranges::equal(a, b, {}, lower, lower);
+}
+
+std::string_view Request::query() const {
+  return target.substr(std::min(path().size() + 1, target.size()));
+}
+
+std::optional<std::string_view> Request::header(std::string_view name) const {
+  const auto found = std::ranges::find_if(
+      headers, [name](const HeaderView& header) { return same_token(header.name, name); });
+  return found == headers.end() ? std::nullopt : std::optional(found->value);
+}
+
+std::string Request::take_body() {
+  std::string* storage = std::exchange(body_storage, nullptr);
+  const std::string_view whole = std::exchange(body, {});
+  return storage != nullptr ? std::move(*storage) : std::string(whole);
+}
+
+Responder& Responder::operator=(Responder&& other) noexcept {
+  Responder taken(std::move(other));
+  std::swap(shard_, taken.shard_);
+  std::swap(connection_, taken.connection_);
+  std::swap(stream_, taken.stream_);
+  return *this;
+}
+
+Responder::~Responder() {
+  if (shard_) {
+    send(500, kPlainText, "The server failed to answer this request.\n");
+  }
+}
+
+void Responder::send(int status, std::string_view content_type, std::string_view body,
+                     const Headers& headers) {
+  if (const auto shard = std::move(shard_)) {
+    shard->respond(connection_, stream_, {status, content_type, body, headers});
+  }
+}
+
+void Responder::send_owned(int status, std::string_view content_type, std::string body,
+                           const Headers& headers) {
+  if (const auto shard = std::move(shard_)) {
+    shard->respond(connection_, stream_, {status, content_type, body, headers, &body});
+  }
+}
+
+}  // namespace waymark::net

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <openssl/ssl.h>
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace waymark::net {
+
+/// What we speak, best first, in ALPN's wire form.
+inline constexpr std::string_view kAlpnProtocols = "\x02h2\x08http/1.1\x08http/1.0";
+
+/// The reason for the first error in this thread's queue, which it empties.
+std::string take_openssl_error();
+
+/// A certificate's DNS names in lower case. The common name is not one (RFC 9525 §2).
+std::vector<std::string> dns_names(const X509* certificate);
+
+}  // namespace waymark::net

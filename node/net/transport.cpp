@@ -1,0 +1,247 @@
+#include "node/net/transport.hpp"
+
+#include <openssl/err.h>
+#include <openssl/x509v3.h>
+#include <sys/socket.h>
+
+#include "node/net/openssl.hpp"
+
+namespace waymark::net {
+namespace {
+
+/// What one connection may bring in before the others have had their turn.
+constexpr std::size_t kReadSize = 32 << 10;
+
+/// Shared by a thread's connections, so that an idle one holds no buffer.
+struct ReadBuffers {
+  std::array<char, kReadSize> wire;
+  /// One read may also complete a record that an earlier read began.
+  std::array<char, kReadSize + SSL3_RT_MAX_ENCRYPTED_LENGTH + 1> plain;
+};
+
+ReadBuffers& read_buffers() {
+  thread_local const auto buffers = std::make_unique<ReadBuffers>();
+  return *buffers;
+}
+
+bool would_block(int number) {
+  return number == EAGAIN || number == EINTR;
+}
+
+int judge_after_handshake(int, X509_STORE_CTX*) {
+  return 1;
+}
+
+}  // namespace
+
+/// Joins OpenSSL to a Transport's buffers. It never touches the socket, so its writes never block.
+struct Transport::Bio {
+  static int read(BIO* bio, char* into, std::size_t size, std::size_t* taken) {
+    std::string_view& arrived = static_cast<Transport*>(BIO_get_data(bio))->arrived_;
+    BIO_clear_retry_flags(bio);
+    *taken = arrived.copy(into, size);
+    arrived.remove_prefix(*taken);
+    if (*taken == 0) {
+      BIO_set_retry_read(bio);
+    }
+    return *taken > 0 ? 1 : 0;
+  }
+
+  static int write(BIO* bio, const char* bytes, std::size_t size, std::size_t* taken) noexcept {
+    try {
+      static_cast<Transport*>(BIO_get_data(bio))->wire_.append(bytes, size);
+    } catch (const std::bad_alloc&) {
+      return 0;
+    }
+    *taken = size;
+    return 1;
+  }
+
+  static long control(BIO*, int command, long, void*) { return command == BIO_CTRL_FLUSH ? 1 : 0; }
+
+  /// Never freed: connections on other threads may outlast static destructors.
+  static const BIO_METHOD* method() {
+    static const BIO_METHOD* const made = [] {
+      BIO_METHOD* method = BIO_meth_new(BIO_get_new_index() | BIO_TYPE_SOURCE_SINK, "transport");
+      BIO_meth_set_read_ex(method, read);
+      BIO_meth_set_write_ex(method, write);
+      BIO_meth_set_ctrl(method, control);
+      return method;
+    }();
+    return made;
+  }
+};
+
+Transport::Transport(Loop& loop, Socket socket, Callback<Watch::Ready> on_ready)
+    : socket_(std::move(socket)),
+      watch_(loop, socket_.descriptor(), std::move(on_ready)),
+      ssl_(nullptr, SSL_free) {}
+
+Transport::~Transport() = default;
+
+Result<> Transport::begin_tls(SSL_CTX* context) {
+  ssl_.reset(SSL_new(context));
+  BIO* bio = ssl_ ? BIO_new(Bio::method()) : nullptr;
+  if (bio == nullptr) {
+    return fail("{}", take_openssl_error());
+  }
+  BIO_set_data(bio, this);
+  BIO_set_init(bio, 1);
+  SSL_set_bio(ssl_.get(), bio, bio);
+  established_ = false;
+  return {};
+}
+
+Result<> Transport::accept_tls(const Credentials& credentials, bool require_client_certificate) {
+  if (auto begun = begin_tls(credentials.server_.get()); !begun) {
+    return begun;
+  }
+  if (require_client_certificate) {
+    SSL_set_verify(ssl_.get(), SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, nullptr);
+    // A session that began while certificates were optional must not resume here.
+    const unsigned char context[] = "verified";
+    SSL_set_session_id_context(ssl_.get(), context, sizeof context);
+  } else if (credentials.has_ca()) {
+    SSL_set_verify(ssl_.get(), SSL_VERIFY_PEER, judge_after_handshake);
+  }
+  SSL_set_accept_state(ssl_.get());
+  return {};
+}
+
+Result<> Transport::connect_tls(const Credentials& credentials, const std::string& host) {
+  if (auto begun = begin_tls(credentials.client_.get()); !begun) {
+    return begun;
+  }
+  SSL* ssl = ssl_.get();
+  SSL_set_hostflags(ssl, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
+  const bool named = Address::parse(host)
+                         ? X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(ssl), host.c_str()) == 1
+                         : SSL_set1_host(ssl, host.c_str()) == 1 &&
+                               SSL_set_tlsext_host_name(ssl, host.c_str()) == 1;
+  if (!named || (SSL_connect(ssl) != 1 && !SSL_want_read(ssl))) {
+    return fail("{}", take_openssl_error());
+  }
+  return {};
+}
+
+bool Transport::chose_http2() const {
+  const unsigned char* name = nullptr;
+  unsigned size = 0;
+  if (ssl_) {
+    SSL_get0_alpn_selected(ssl_.get(), &name, &size);
+  }
+  return std::string_view(reinterpret_cast<const char*>(name), size) == "h2";
+}
+
+std::vector<std::string> Transport::peer_names() const {
+  // A session's ticket holds both the certificate and the verdict, so resumption changes nothing.
+  const X509* certificate = ssl_ ? SSL_get0_peer_certificate(ssl_.get()) : nullptr;
+  if (certificate == nullptr || SSL_get_verify_result(ssl_.get()) != X509_V_OK ||
+      X509_cmp_current_time(X509_get0_notAfter(certificate)) <= 0) {
+    return {};
+  }
+  return dns_names(certificate);
+}
+
+Transport::Received Transport::receive() {
+  auto& buffer = read_buffers().wire;
+  Received received;
+  const ssize_t size = recv(socket_.descriptor(), buffer.data(), buffer.size(), 0);
+  if (size > 0) {
+    received.bytes = {buffer.data(), static_cast<std::size_t>(size)};
+    if (ssl_) {
+      decrypt(received);
+    }
+  } else if (size == 0) {
+    received.ended = true;
+  } else if (!would_block(errno)) {
+    received.ended = true;
+    received.error = describe_errno(errno);
+  }
+  return received;
+}
+
+void Transport::decrypt(Received& received) {
+  auto& plain = read_buffers().plain;
+  SSL* ssl = ssl_.get();
+  arrived_ = received.bytes;
+  // SSL_get_error would take another library's leftovers in this thread's queue for ours.
+  if (ERR_peek_error() != 0) {
+    ERR_clear_error();
+  }
+  std::size_t size = 0;
+  int outcome = 1;
+  while (outcome == 1 && (!arrived_.empty() || SSL_pending(ssl) > 0)) {
+    std::size_t more = 0;
+    outcome = SSL_read_ex(ssl, plain.data() + size, plain.size() - size, &more);
+    size += outcome == 1 ? more : 0;
+  }
+  arrived_ = {};
+  received.bytes = {plain.data(), size};
+  established_ = established_ || size > 0 || SSL_is_init_finished(ssl) == 1;
+  const int cause = outcome == 1 ? SSL_ERROR_WANT_READ : SSL_get_error(ssl, outcome);
+  received.ended = cause != SSL_ERROR_WANT_READ;
+  if (received.ended && cause != SSL_ERROR_ZERO_RETURN) {
+    received.tls_failed = true;
+    received.error = tls_error();
+    // After a fatal error OpenSSL must not be asked to write or shut down.
+    established_ = false;
+  }
+}
+
+std::string Transport::tls_error() const {
+  const std::string reason = take_openssl_error();
+  const long verdict = SSL_get_verify_result(ssl_.get());
+  return verdict == X509_V_OK ? reason : reason + ": " + X509_verify_cert_error_string(verdict);
+}
+
+bool Transport::encrypt() {
+  std::size_t taken = 0;
+  const bool written =
+      output_.empty() || SSL_write_ex(ssl_.get(), output_.data(), output_.size(), &taken) == 1;
+  recycle(output_);
+  return written;
+}
+
+Result<std::size_t> Transport::flush() {
+  if (ssl_ && established_ && !encrypt()) {
+    established_ = false;
+    return fail("{}", take_openssl_error());
+  }
+  std::string& bytes = ssl_ || !wire_.empty() ? wire_ : output_;
+  if (bytes.empty()) {
+    return 0;
+  }
+  const ssize_t sent = send(socket_.descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  if (sent < 0) {
+    const int number = errno;
+    if (would_block(number)) {
+      return 0;
+    }
+    recycle(bytes);
+    return fail("{}", describe_errno(number));
+  }
+  bytes.erase(0, sent);
+  if (bytes.empty()) {
+    recycle(bytes);
+  }
+  return sent;
+}
+
+void Transport::end_tls() {
+  if (!ssl_) {
+    return;
+  }
+  if (established_ && encrypt()) {
+    SSL_shutdown(ssl_.get());
+  }
+  ERR_clear_error();
+  recycle(output_);
+  ssl_.reset();
+}
+
+void Transport::shut_down() {
+  shutdown(socket_.descriptor(), SHUT_WR);
+}
+
+}  // namespace waymark::net
