@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 
 #include "coverage/geo/geodesy.hpp"
 #include "coverage/geo/overlay.hpp"
@@ -166,8 +165,7 @@ Matches match_every(Lineage lineage, const geo::Footprint& shape, Timestamp now)
   }
   drop_stale(matches, now);
   for (Match& match : matches) {
-    // Whole square metres, so that areas that all hold the shape tie, and the smallest leads.
-    match.overlap = std::ceil(shape.overlap(*match.record().area));
+    match.overlap = shape.overlap(*match.record().area);
   }
   std::ranges::stable_sort(matches, std::greater(), &Match::overlap);
   return matches;
