@@ -1,17 +1,14 @@
 #pragma once
 
-#include <atomic>
 #include <memory>
 #include <vector>
 
 #include "coverage/catalog.hpp"
 #include "coverage/derived/finding.hpp"
 #include "coverage/derived/list_boundaries.hpp"
+#include "coverage/derived/memo.hpp"
 
 namespace waymark::derived {
-
-/// Set from any thread to make a step fail soon. What it had finished is kept for the next call.
-using Cancelled = std::atomic<bool>;
 
 /// Works out the slow data that follows from a catalog, redoing only what changed since its last
 /// call. Results depend on the arguments alone. For one thread at a time. In each step, `now` is

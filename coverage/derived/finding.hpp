@@ -8,6 +8,9 @@
 
 namespace waymark::derived {
 
+/// Overlaps can number the square of the boundaries, so the search in one service stops here.
+inline constexpr std::size_t kMaxOverlaps = 10'000;
+
 /// A gap or an overlap in the coverage of one service, for the operator to put right.
 struct Finding {
   enum class Kind { kGap, kOverlap };

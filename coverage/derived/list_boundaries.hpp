@@ -1,12 +1,19 @@
 #pragma once
 
+#include <map>
 #include <memory>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "coverage/catalog.hpp"
+#include "coverage/derived/memo.hpp"
 #include "coverage/geo/shape.hpp"
 
 namespace waymark::derived {
+
+class Partition;
+class Unions;
 
 /// One connected area, within the vertex budget, in which a service list does not change.
 struct ListBoundary {
@@ -18,6 +25,14 @@ struct ListBoundary {
 /// Immutable, so safe on any thread.
 class ListBoundaries {
  public:
+  using Partitions = Memo<std::shared_ptr<const Partition>>;
+
+  /// For `Deriver`, which keeps the memos.
+  static Result<std::shared_ptr<const ListBoundaries>> build(const Catalog& catalog, Timestamp now,
+                                                             std::size_t max_vertices,
+                                                             Unions& unions, Partitions& partitions,
+                                                             const Cancelled& cancelled);
+
   /// The boundary that holds all of `location`, for the list of the children of `parent`.
   const ListBoundary* find(const ServiceUrn& parent, const geo::Footprint& location,
                            Timestamp now) const;
@@ -28,7 +43,18 @@ class ListBoundaries {
   std::shared_ptr<const ListBoundaries> still_true_in(const Catalog& catalog) const;
 
   /// False while some await rebuilding.
-  bool is_complete() const;
+  bool is_complete() const { return complete_; }
+
+ private:
+  struct Parent {
+    std::shared_ptr<const Partition> partition;
+    std::vector<ListBoundary> boundaries;  // one for each of its pieces
+  };
+
+  std::map<ServiceUrn, std::shared_ptr<const Parent>> parents_;
+  std::map<ServiceUrn, std::string> bases_;  // for each layer, a hash of all that was used of it
+  Timestamp first_change_ = kNever;
+  bool complete_ = true;
 };
 
 using ListBoundariesPtr = std::shared_ptr<const ListBoundaries>;

@@ -1,0 +1,76 @@
+#include "coverage/derived/faces.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "coverage/geo/geos.hpp"
+
+namespace waymark::derived {
+namespace {
+
+using Line = std::vector<geo::Position>;
+
+/// The same from either end.
+std::array<geo::Degrees, 4> edge_from(const geo::Position* start) {
+  const std::array<geo::Degrees, 4> forwards{start[0].lat, start[0].lon, start[1].lat,
+                                             start[1].lon};
+  const std::array<geo::Degrees, 4> backwards{forwards[2], forwards[3], forwards[0], forwards[1]};
+  return std::min(forwards, backwards);
+}
+
+/// The borders of `areas`, with each edge that several share only once. GEOS would make a line of
+/// its own out of every such edge, at many times the cost.
+std::vector<Line> distinct_lines(std::span<const geo::Area* const> areas) {
+  std::vector<const geo::Position*> starts;
+  const auto add = [&](const geo::Ring& ring) {
+    for (std::size_t i = 0; i + 1 < ring.size(); ++i) {
+      starts.push_back(&ring[i]);
+    }
+  };
+  for (const geo::Area* area : areas) {
+    for (const geo::Polygon& polygon : *area) {
+      add(polygon.exterior);
+      std::ranges::for_each(polygon.holes, add);
+    }
+  }
+
+  std::vector<std::size_t> kept(starts.size());
+  std::iota(kept.begin(), kept.end(), 0);
+  const auto edge = [&](std::size_t number) { return edge_from(starts[number]); };
+  std::ranges::stable_sort(kept, {}, edge);
+  kept.erase(std::ranges::unique(kept, {}, edge).begin(), kept.end());
+  std::ranges::sort(kept);
+
+  std::vector<Line> lines;
+  const geo::Position* end = nullptr;
+  for (const std::size_t number : kept) {
+    if (starts[number] != end) {
+      lines.push_back({*starts[number]});
+    }
+    end = starts[number] + 1;
+    lines.back().push_back(*end);
+  }
+  return lines;
+}
+
+}  // namespace
+
+Result<std::vector<Face>> faces_of(std::span<const geo::Area* const> areas) {
+  return geo::geos::attempt([&] {
+    const std::vector<Line> lines = distinct_lines(areas);
+    std::vector<const Line*> drawn;
+    for (const Line& line : lines) {
+      drawn.push_back(&line);
+    }
+    std::vector<Face> faces;
+    for (const geo::geos::Geometry& face : geo::geos::faces_of(drawn)) {
+      for (geo::Polygon& polygon : geo::geos::to_area(face)) {
+        faces.push_back({std::move(polygon), geo::geos::point_inside(face)});
+      }
+    }
+    return faces;
+  });
+}
+
+}  // namespace waymark::derived

@@ -1,0 +1,103 @@
+#include "coverage/derived/unions.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "coverage/geo/overlay.hpp"
+#include "coverage/text.hpp"
+
+namespace waymark::derived {
+namespace {
+
+constexpr std::size_t kMaxInQuadrant = 16;
+constexpr int kMaxDepth = 24;  // about a metre
+
+geo::Position centre_of(const geo::Box& box) {
+  return {(box.south + box.north) / 2, (box.west + box.east) / 2};
+}
+
+}  // namespace
+
+Outline::Outline(geo::Area area)
+    : plain_(std::move(area)),
+      key_(geo::key_of(plain_)),
+      centre_(centre_of(geo::box_of(plain_.front().exterior))) {}
+
+Outline::Outline(geo::AreaPtr area)
+    : indexed_(std::move(area)), centre_(centre_of(indexed_->boxes().front())) {}
+
+const geo::AreaPtr& Outline::indexed() {
+  if (!indexed_) {
+    indexed_ = std::make_shared<const geo::IndexedArea>(std::move(plain_));
+  }
+  return indexed_;
+}
+
+void make_distinct(std::vector<OutlinePtr>& outlines) {
+  std::erase(outlines, nullptr);
+  std::ranges::sort(outlines, {}, &Outline::key);
+  const auto repeats = std::ranges::unique(outlines, {}, &Outline::key);
+  outlines.erase(repeats.begin(), repeats.end());
+}
+
+Result<OutlinePtr> Unions::unite(std::vector<OutlinePtr> outlines) {
+  make_distinct(outlines);
+  return unite_within(std::move(outlines), geo::kWorld, 0);
+}
+
+Result<OutlinePtr> Unions::unite_within(std::vector<OutlinePtr> outlines, const geo::Box& cell,
+                                        int depth) {
+  if (outlines.size() <= kMaxInQuadrant || depth == kMaxDepth) {
+    return unite_at_once(outlines);
+  }
+  const geo::Position middle = centre_of(cell);
+  const std::array<geo::Box, 4> quadrants = {{{cell.south, cell.west, middle.lat, middle.lon},
+                                              {cell.south, middle.lon, middle.lat, cell.east},
+                                              {middle.lat, cell.west, cell.north, middle.lon},
+                                              {middle.lat, middle.lon, cell.north, cell.east}}};
+  std::array<std::vector<OutlinePtr>, 4> members;
+  for (OutlinePtr& outline : outlines) {
+    const geo::Position centre = outline->centre();
+    const int quadrant = (centre.lat < middle.lat ? 0 : 2) + (centre.lon < middle.lon ? 0 : 1);
+    members[quadrant].push_back(std::move(outline));
+  }
+  std::vector<OutlinePtr> parts;
+  for (std::size_t i = 0; i < quadrants.size(); ++i) {
+    auto part = unite_within(std::move(members[i]), quadrants[i], depth + 1);
+    if (!part) {
+      return part;
+    }
+    if (*part) {
+      parts.push_back(std::move(*part));
+    }
+  }
+  return unite_at_once(parts);
+}
+
+Result<OutlinePtr> Unions::unite_at_once(std::span<const OutlinePtr> outlines) {
+  if (outlines.size() <= 1) {
+    return outlines.empty() ? nullptr : outlines.front();
+  }
+  std::string keys;
+  std::vector<const geo::Area*> areas;
+  for (const OutlinePtr& outline : outlines) {
+    keys += outline->key();
+    areas.push_back(&outline->polygons());
+  }
+  const std::string key = digest(keys);
+  return own_.recall(key, [&]() -> Result<OutlinePtr> {
+    for (const Memo<OutlinePtr>& memo : all_) {
+      if (const OutlinePtr* known = memo.peek(key)) {
+        return *known;
+      }
+    }
+    if (cancelled_) {
+      return cancellation();
+    }
+    return geo::unite(areas).map([](geo::Area united) {
+      return united.empty() ? nullptr : std::make_shared<Outline>(std::move(united));
+    });
+  });
+}
+
+}  // namespace waymark::derived

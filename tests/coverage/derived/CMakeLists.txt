@@ -1,0 +1,1 @@
+waymark_test(derived_test LINK waymark_coverage)
