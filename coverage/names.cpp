@@ -10,9 +10,15 @@ namespace {
 
 constexpr std::size_t kMaxNameLength = 255;
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
-bool is_hex(char c) { return is_digit(c) || (c >= 'a' && c <= 'f') || (c >= 'A' && c <= 'F'); }
+bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+bool is_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+bool is_hex(char c) {
+  return is_digit(c) || (c >= 'a' && c <= 'f') || (c >= 'A' && c <= 'F');
+}
 
 bool is_made_of(std::string_view text, std::string_view punctuation) {
   return std::all_of(text.begin(), text.end(), [&](char c) {
@@ -57,7 +63,7 @@ Result<ServerName> ServerName::parse(std::string_view text) {
 Result<ServiceUrn> ServiceUrn::parse(std::string_view text) {
   ServiceUrn urn(ascii_lower(trim(text)));
   const std::string_view name = urn.text_;
-  if (!name.starts_with("urn:") || name.size() > kMaxNameLength || !is_made_of(name, ":.-_") ||
+  if (name.rfind("urn:", 0) != 0 || name.size() > kMaxNameLength || !is_made_of(name, ":.-_") ||
       urn.first_label() < sizeof("urn:x") || has_empty_label(name.substr(urn.first_label()))) {
     return fail("'{}' is not a service URN such as urn:service:sos", excerpt(text));
   }
