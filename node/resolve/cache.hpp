@@ -1,12 +1,23 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "node/resolve/cache_entry.hpp"
+#include "node/resolve/url_health.hpp"
 
 namespace waymark::resolve {
 
-/// Other servers' call-routing mappings, by boundary. One serves all threads, and outlives every
-/// Resolver.
+/// What we remember of other servers: their call-routing mappings by boundary, and which of their
+/// URLs to avoid. One serves all threads, and outlives every Resolver.
+///
+/// Each thread reads through a Reader with a lock of its own, so readers never meet. A change is
+/// worked out first, and then takes all those locks for the moment that it needs to be applied.
 class Cache {
  public:
   struct Statistics {
@@ -20,19 +31,71 @@ class Cache {
     std::uint64_t contradictions = 0;  // entries that a newer answer proved wrong
   };
 
+  /// The right to insert one answer. A flush ends it.
+  struct Claim {
+    std::size_t identity = 0;
+    std::uint64_t serial = 0;  // higher for each later claim
+  };
+
+  class Reader;
+
   /// A capacity of 0 caches nothing.
   explicit Cache(std::size_t capacity_bytes);
   ~Cache();
 
-  /// Any thread may call these.
+  // Any thread may call all that follows.
+
   Statistics statistics() const;
+  std::size_t capacity() const;
   void set_capacity(std::size_t bytes);
+
   /// Returns how many entries there were.
   std::size_t flush();
+
+  /// Keeps many callers from fetching and reading one boundary. Nothing if that answer was claimed
+  /// lately and has not been inserted: it is on its way, or could not be cached.
+  std::optional<Claim> claim(std::size_t identity, net::Clock::time_point now);
+
+  /// Evicts what `entry` contradicts. It compares boundaries, so it is not for a query thread.
+  void insert(const Claim& claim, const EntryPtr& entry);
+
+  /// Stops an entry from being used again.
+  void withdraw(const CacheEntry& entry);
+
+  UrlHealth& url_health();
 
  private:
   struct State;
   std::unique_ptr<State> state_;
+};
+
+/// One thread's way into the cache.
+class alignas(64) Cache::Reader {
+ public:
+  explicit Reader(Cache& cache);
+  ~Reader();
+  Reader(const Reader&) = delete;
+  Reader& operator=(const Reader&) = delete;
+
+  /// What `server` last said of a boundary that holds the query's whole location, fresh or stale.
+  /// Null if there is none, or if asking would have led to a server in the query's path.
+  EntryPtr find(const lost::Query& query, const ServerName& server, Timestamp now);
+
+  /// As in CacheIndex.
+  EntryPtr with_identity(std::size_t identity);
+  EntryPtr with_reference_of(const CacheEntry& entry);
+
+  void count_hit() { hits_.fetch_add(1, std::memory_order_relaxed); }
+  void count_miss() { misses_.fetch_add(1, std::memory_order_relaxed); }
+
+ private:
+  friend class Cache;
+  State& shared_;
+  std::mutex mutex_;
+  std::atomic<std::uint64_t> hits_ = 0;
+  std::atomic<std::uint64_t> misses_ = 0;
+  std::string scope_;  // this and the next are kept to spare allocations
+  std::vector<EntryPtr> candidates_;
 };
 
 }  // namespace waymark::resolve

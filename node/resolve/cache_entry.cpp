@@ -1,0 +1,120 @@
+#include "node/resolve/cache_entry.hpp"
+
+#include <boost/container_hash/hash.hpp>
+
+#include "coverage/xml/namespaces.hpp"
+
+namespace waymark::resolve {
+namespace {
+
+/// RFC 5222 §5.6 lets us send a value to one who asked for a reference, or nothing. A small value
+/// lets the asker cache; a large one is what the asker meant to avoid.
+constexpr std::size_t kMaxUnaskedBytes = 4 << 10;
+
+constexpr std::size_t kBytesPerEntry = 2048;
+constexpr std::size_t kBytesPerPolygon = 256;
+constexpr std::size_t kBytesPerVertex = 48;
+constexpr std::size_t kBytesPerField = 256;
+
+std::size_t bytes_of(const Boundary& boundary) {
+  std::size_t bytes = boundary.text.capacity();
+  if (const auto& area = boundary.shapes.area) {
+    bytes += kBytesPerPolygon * area->polygons().size() +
+             kBytesPerVertex * geo::vertex_count(area->polygons());
+  }
+  for (const civic::Address& address : boundary.shapes.civic) {
+    for (const civic::Field& field : address.fields()) {
+      bytes += kBytesPerField + field.name.size() + field.value.size() + field.key.size();
+    }
+  }
+  return bytes;
+}
+
+}  // namespace
+
+void set_scope(std::string& scope, const ServerName& server, const ServiceUrn& service) {
+  scope.assign(server.str()).append(" ").append(service.str());
+}
+
+Result<std::shared_ptr<const Boundary>> Boundary::read(std::string text) {
+  xml::Document document;
+  const auto root = document.read(fmt::format(R"(<m xmlns="{}">{}</m>)", xml::ns::kLost, text));
+  if (!root) {
+    return failure_of(root);
+  }
+  auto shapes = xml::read_boundaries(*root, xml::ns::kLost, "serviceBoundary");
+  if (!shapes) {
+    return failure_of(shapes);
+  }
+  // A boundary without elements would claim every address in the world.
+  std::erase_if(shapes->civic, [](const civic::Address& address) { return address.size() == 0; });
+  text.shrink_to_fit();
+  return std::make_shared<const Boundary>(Boundary{std::move(text), std::move(*shapes)});
+}
+
+CacheEntry::CacheEntry(std::string filed_under, bool for_an_address, const Reply& reply,
+                       Timestamp now)
+    : scope(std::move(filed_under)),
+      is_civic(for_an_address),
+      record(reply.mappings.front().record),
+      text(record),
+      path(reply.path),
+      extensions(reply.extensions),
+      received(now),
+      fresh_until(std::min<Timestamp>(record.expires.at, now + kMaxFreshness)) {
+  if (reply.mappings.front().reference) {
+    reference = reply.mappings.front().boundary;
+  }
+}
+
+std::size_t CacheEntry::identity_of(std::string_view scope, bool is_civic, const Record& record,
+                                    std::string_view boundary_text) {
+  std::size_t identity = is_civic ? 1 : 0;
+  const auto add = [&](std::string_view part) {
+    boost::hash_combine(identity, std::hash<std::string_view>()(part));
+  };
+  add(scope);
+  add(record.source.str());
+  add(record.source_id);
+  add(boundary_text);
+  for (const std::string& uri : record.uris) {
+    add(uri);
+  }
+  boost::hash_combine(identity, record.last_updated.time_since_epoch().count());
+  return identity;
+}
+
+void CacheEntry::set_boundary(std::shared_ptr<const Boundary> value) {
+  boundary = std::move(value);
+  identities[0] = identity_of(scope, is_civic, record, boundary->text);
+  identities[1] =
+      reference.empty() ? identities[0] : identity_of(scope, is_civic, record, reference);
+
+  std::string rendered;
+  text.append_to(rendered, record.expires, "");
+  const std::size_t strings =
+      (record.uris.size() + record.display_names.size() + path.size()) * sizeof(DisplayName);
+  bytes = kBytesPerEntry + bytes_of(*boundary) + strings + extensions.size() +
+          3 * (rendered.size() + reference.size() + scope.size());
+  for (const ServerName& server : path) {
+    bytes += server.str().size();
+  }
+}
+
+std::string_view CacheEntry::boundary_as(lost::BoundaryForm form) const {
+  if (form == lost::BoundaryForm::kNone) {
+    return {};
+  }
+  const bool suits = form == lost::BoundaryForm::kValue ||
+                     (reference.empty() && boundary->text.size() <= kMaxUnaskedBytes);
+  return suits ? boundary->text : reference;
+}
+
+Reply CacheEntry::as_reply(lost::BoundaryForm form) const {
+  return {.kind = Reply::Kind::kMappings,
+          .mappings = {{.record = record, .boundary = std::string(boundary_as(form))}},
+          .path = path,
+          .extensions = extensions};
+}
+
+}  // namespace waymark::resolve

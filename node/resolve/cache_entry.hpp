@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "coverage/xml/mapping_form.hpp"
+#include "node/lost/query.hpp"
+#include "node/resolve/reply.hpp"
+
+namespace waymark::resolve {
+
+/// How long an answer is fresh at most, and how long after that it is better than none.
+inline constexpr std::chrono::hours kMaxFreshness{24};
+inline constexpr std::chrono::hours kMaxStaleness{24};
+
+/// Whether the cache has anything to do with such a query.
+inline bool is_for_a_call(const lost::Query& query) {
+  return query.kind == lost::QueryKind::kFindService && query.service.is_call_routing();
+}
+
+/// Sets `scope` to what entries are filed under: the server referred to, and the URN asked.
+void set_scope(std::string& scope, const ServerName& server, const ServiceUrn& service);
+
+struct Boundary {
+  std::string text;  // as XML
+  xml::Boundaries shapes;
+
+  /// Slow for a large one.
+  static Result<std::shared_ptr<const Boundary>> read(std::string text);
+};
+
+/// One mapping and where it holds. Only its atomic members change once it is in the cache.
+struct CacheEntry {
+  /// `reply` has one mapping, and as its path the servers after this node.
+  CacheEntry(std::string filed_under, bool for_an_address, const Reply& reply, Timestamp now);
+
+  /// A hash that is the same for answers that differ only in `expires`.
+  static std::size_t identity_of(std::string_view scope, bool is_civic, const Record& record,
+                                 std::string_view boundary_text);
+
+  /// Completes it.
+  void set_boundary(std::shared_ptr<const Boundary> value);
+
+  bool is_fresh(Timestamp now) const { return received <= now && now < fresh_until; }
+  bool is_usable(Timestamp now) const { return !withdrawn && now < fresh_until + kMaxStaleness; }
+
+  /// The XML for an asker who wants that form.
+  std::string_view boundary_as(lost::BoundaryForm form) const;
+
+  Reply as_reply(lost::BoundaryForm form) const;
+
+  std::string scope;
+
+  /// It answers only queries in the profile that it was asked in: a server narrows the boundary
+  /// of that profile to where the answer holds, but need not narrow the other.
+  bool is_civic;
+
+  Record record;
+  xml::MappingText text;
+  std::vector<ServerName> path;
+  std::string extensions;
+  std::string reference;     // as XML, if the boundary came by reference
+  std::uint64_t serial = 0;  // of its claim: the order in which answers came
+  Timestamp received;
+  Timestamp fresh_until;
+
+  std::shared_ptr<const Boundary> boundary;
+  std::array<std::size_t, 2> identities{};  // with the boundary in either form
+  std::size_t bytes = 0;                    // an estimate that includes its share of the index
+
+  mutable std::atomic<bool> used = false;       // since room was last needed
+  mutable std::atomic<bool> withdrawn = false;  // a newer answer proved it wrong
+};
+
+using EntryPtr = std::shared_ptr<const CacheEntry>;
+
+}  // namespace waymark::resolve

@@ -1,0 +1,134 @@
+// How a Recursion chooses its reply from what it holds.
+
+#include <algorithm>
+
+#include "node/resolve/recursion.hpp"
+#include "node/resolve/relay.hpp"
+
+namespace waymark::resolve {
+
+using lost::Condition;
+using Plan = lost::Referral::Plan;
+
+/// Whether to reply without waiting for the targets that have not answered.
+bool Recursion::has_enough() const {
+  if (eighths_ >= 4) {
+    return !referral_.fallback.empty() || std::ranges::any_of(legs_, [](const Leg& leg) {
+      return leg.has_answer() || leg.has_stale_answer();
+    });
+  }
+  if (referral_.plan != Plan::kInTurn) {
+    return false;
+  }
+  const auto best = std::ranges::find_if(legs_, &Leg::has_answer);
+  return best != legs_.end() && std::all_of(legs_.begin(), best, [&](const Leg& better) {
+           // One parent is as good as another.
+           return better.reply || (better.target->is_parent && best->target->is_parent);
+         });
+}
+
+std::vector<const Reply*> Recursion::answers() const {
+  std::vector<const Reply*> found;
+  for (const Leg& leg : legs_) {
+    if (leg.has_answer() && (found.empty() || referral_.plan != Plan::kInTurn)) {
+      found.push_back(&*leg.reply);
+    }
+  }
+  return found;
+}
+
+Resolution Recursion::conclude() {
+  Counters& counters = around_.upstream.counters;
+  if (request_ && around_.upstream.network.steady_now() >= began_ + settings_->timeout) {
+    ++counters.timeouts;
+  }
+  // A tree that says that there is no such service here has overruled our wider mapping.
+  const bool is_overruled = std::ranges::all_of(legs_, [](const Leg& leg) {
+    return !leg.target->is_parent && leg.failed_with(Condition::kServiceNotImplemented);
+  });
+
+  Resolution resolution;
+  std::string& out = resolution.body;
+  out.reserve(1024);
+  if (const std::vector<const Reply*> live = answers(); !live.empty()) {
+    resolution.outcome = write_live(out, live);
+  } else if (std::ranges::any_of(legs_, &Leg::has_stale_answer)) {
+    ++counters.stale_answers;
+    resolution.outcome = write_stale(out);
+  } else if (!referral_.fallback.empty() && !is_overruled) {
+    ++counters.default_answers;
+    note(settings_->self, "default mapping");
+    out = std::move(referral_.fallback);
+    resolution.outcome.condition = Condition::kDefaultMappingReturned;
+  } else {
+    resolution.outcome = write_failure(out);
+  }
+  if (itinerary_) {
+    resolution.hops = itinerary_->finish();
+  }
+  return resolution;
+}
+
+lost::Outcome Recursion::write_live(std::string& out, std::span<const Reply* const> live) {
+  if (!request_ && !refusal_ &&
+      std::ranges::any_of(legs_, [](const Leg& leg) { return leg.cached && leg.has_answer(); })) {
+    around_.reader.count_hit();
+  }
+  Relay relay{.answers = live, .merge = referral_.plan == Plan::kMerge};
+
+  // A list that may have gaps says so (RFC 5222 §13).
+  if (!is_call_ && referral_.plan != Plan::kInTurn) {
+    const std::vector<Leg*> unasked = contenders();
+    const auto missing = std::ranges::find_if(legs_, [](const Leg& leg) {
+      return !leg.is_unasked() && !leg.has_answer() && !leg.is_denied() &&
+             !leg.failed_with(Condition::kLoop);
+    });
+    if (missing != legs_.end() || !unasked.empty()) {
+      const Leg& leg = missing != legs_.end() ? *missing : *unasked.front();
+      const bool is_late = !leg.reply || leg.failed_with(Condition::kServerTimeout);
+      relay.warning = {is_late ? Condition::kServerTimeout : Condition::kServerError,
+                       fmt::format("this may be incomplete: there is no answer from {}",
+                                   leg.target->server.str())};
+    }
+  }
+  return write_answers(out, query_, settings_->self, relay);
+}
+
+/// RFC 5222 §5.2: an expired mapping goes out as it is, with no warning.
+lost::Outcome Recursion::write_stale(std::string& out) {
+  for (Leg& leg : legs_) {
+    if (leg.has_stale_answer()) {
+      note(leg.target->server, "cached, as a last resort");
+      settle(leg, leg.cached->as_reply(query_.boundary));
+    }
+  }
+  const std::vector<const Reply*> stale = answers();
+  Relay relay{.answers = stale};
+  if (query_.validate) {
+    relay.warning = {Condition::kLocationValidationUnavailable,
+                     "the server that validates addresses here did not answer"};
+  }
+  return write_answers(out, query_, settings_->self, relay);
+}
+
+/// A failure comes before a denial, since the server that failed might have known; a loop is last.
+lost::Outcome Recursion::write_failure(std::string& out) {
+  const Leg& leg = *std::ranges::min_element(legs_, {}, [](const Leg& one) {
+    if (one.failed_with(Condition::kLoop)) {
+      return 2;
+    }
+    return one.is_denied() ? 1 : 0;
+  });
+  if (!leg.reply) {
+    return lost::write_error(out, settings_->self,
+                             {Condition::kServerTimeout,
+                              fmt::format("no answer from {} within {} ms",
+                                          leg.target->server.str(), settings_->timeout.count())});
+  }
+  if (leg.target->is_parent && leg.failed_with(Condition::kLoop)) {
+    return lost::write_error(out, settings_->self, referral_.otherwise);
+  }
+  return write_errors(out, leg.reply->errors);
+}
+
+}  // namespace waymark::resolve

@@ -1,0 +1,328 @@
+#include "node/resolve/recursion.hpp"
+
+#include <algorithm>
+
+#include "node/resolve/relay.hpp"
+
+namespace waymark::resolve {
+namespace {
+
+using lost::Condition;
+using Plan = lost::Referral::Plan;
+
+constexpr std::size_t kMaxRedirects = 8;
+constexpr std::size_t kMaxAskedAtOnce = 64;
+constexpr std::size_t kMaxRequestBytes = 64 << 20;  // in flight on one thread
+
+/// Leaves in `path` the servers after this node. A server that keeps to RFC 5222 §6 repeats the
+/// path that we sent; some name only themselves.
+void drop_known(std::vector<ServerName>& path, const lost::Query& query, const ServerName& self) {
+  const auto ours = std::ranges::find(path, self);
+  if (ours != path.end()) {
+    path.erase(path.begin(), ours + 1);
+  } else {
+    path.erase(path.begin(), std::ranges::mismatch(path, query.path).in1);
+  }
+}
+
+/// Whether an answer for a location inside the entry's boundary proves the entry wrong.
+bool contradicts(const Reply& reply, const CacheEntry& entry) {
+  if (!reply.is_answer()) {
+    return reply.errors.has(Condition::kNotFound) ||
+           reply.errors.has(Condition::kServiceNotImplemented);
+  }
+  if (reply.has_warning(Condition::kDefaultMappingReturned)) {
+    return false;  // a guess proves nothing
+  }
+  const Record& record = reply.mappings.front().record;
+  return reply.mappings.size() > 1 || record.expires.no_cache || record.uris != entry.record.uris;
+}
+
+}  // namespace
+
+Recursion::Recursion(Surroundings& surroundings, std::shared_ptr<const Settings> settings,
+                     lost::Query query, lost::Referral referral, Trace trace)
+    : around_(surroundings),
+      settings_(std::move(settings)),
+      query_(std::move(query)),
+      referral_(std::move(referral)),
+      is_call_(is_for_a_call(query_)),
+      began_(around_.upstream.network.steady_now()),
+      legs_(referral_.targets.size()) {
+  if (trace == Trace::kYes) {
+    itinerary_ = std::make_unique<Itinerary>(around_.upstream.network);
+  }
+}
+
+Recursion::~Recursion() {
+  if (request_) {
+    --around_.upstream.counters.in_flight;
+    around_.request_bytes -= request_->size();
+  }
+}
+
+void Recursion::start(xml::Element request, net::Callback<Resolution> done, net::Task retire) {
+  root_ = request;
+  done_ = std::move(done);
+  retire_ = std::move(retire);
+  for (std::size_t at = 0; at < legs_.size(); ++at) {
+    legs_[at].target = &referral_.targets[at];
+    prepare(legs_[at]);
+  }
+  advance();
+}
+
+/// Settles a leg that needs no asking.
+void Recursion::prepare(Leg& leg) {
+  const ServerName& server = leg.target->server;
+  if (!leg.target->reply.empty()) {
+    note(server, "answered here");
+    if (auto own = read_reply(leg.target->reply, settings_->self, around_.upstream.document)) {
+      drop_known(own->path, query_, settings_->self);
+      settle(leg, std::move(*own));
+    } else {
+      fail(leg, {Condition::kInternalError, own.error().message});
+    }
+  } else if (server == settings_->self || query_.has_visited(server)) {
+    note(server, "loop");
+    fail(leg, {Condition::kLoop, fmt::format("{} is already in the path", server.str())});
+  } else if (is_call_) {
+    const Timestamp now = around_.upstream.network.now();
+    leg.cached = around_.reader.find(query_, server, now);
+    if (leg.cached && leg.cached->is_fresh(now) && !query_.validate) {
+      note(server, "cached");
+      settle(leg, leg.cached->as_reply(query_.boundary));
+    }
+  }
+}
+
+/// The last thing that any event does, because it may end the Recursion.
+void Recursion::advance() {
+  const bool is_out_of_time = eighths_ == 8;
+  net::Callback<Resolution> done;
+  Resolution resolution;
+  if (done_) {
+    if (!is_out_of_time && !has_enough()) {
+      launch();
+    }
+    if (is_out_of_time || asking() == 0 || has_enough()) {
+      resolution = conclude();
+      done = std::move(done_);
+    }
+  }
+  const bool may_refresh_cache = is_call_ && !is_out_of_time && asking() > 0;
+  if (!done_ && !may_refresh_cache) {
+    const net::Task retire = std::move(retire_);
+    retire();
+  }
+  if (done) {
+    done(std::move(resolution));
+  }
+}
+
+std::size_t Recursion::asking() const {
+  return std::ranges::count_if(legs_, [](const Leg& leg) { return leg.exchange != nullptr; });
+}
+
+void Recursion::launch() {
+  if (referral_.plan == Plan::kInTurn) {
+    launch_in_turn();
+  } else if (std::exchange(is_wave_due_, false) || asking() == 0) {
+    launch_wave();
+  }
+}
+
+void Recursion::launch_in_turn() {
+  std::size_t under_way = 0;
+  for (Leg& leg : legs_) {
+    if (leg.has_answer() || under_way == width_) {
+      return;
+    }
+    if (leg.is_unasked()) {
+      ask(leg, leg.target->server);
+    }
+    under_way += leg.exchange ? 1 : 0;
+  }
+}
+
+/// The targets not yet asked that could still add to the reply, nearest first.
+std::vector<Recursion::Leg*> Recursion::contenders() {
+  std::vector<Leg*> found;
+  for (Leg& leg : legs_) {
+    if (leg.is_unasked()) {
+      found.push_back(&leg);
+    }
+  }
+  if (referral_.plan == Plan::kMerge && !found.empty()) {
+    const auto least = [](const Leg* leg) { return leg->target->at_least; };
+    if (const auto bound = distance_to_beat(query_, answers())) {
+      std::erase_if(found, [&](const Leg* leg) { return least(leg) > *bound; });
+    }
+    std::ranges::stable_sort(found, {}, least);
+  }
+  return found;
+}
+
+/// Asks the nearest contenders. Each wave is wider than the last, so that there are few.
+void Recursion::launch_wave() {
+  const std::vector<Leg*> wave = contenders();
+  std::size_t asked = 0;
+  for (Leg* leg : wave) {
+    const bool is_farther = leg->target->at_least > wave.front()->target->at_least;
+    if (asked == kMaxAskedAtOnce ||
+        (asked >= width_ && is_farther && referral_.plan == Plan::kMerge)) {
+      break;
+    }
+    ask(*leg, leg->target->server);
+    asked += leg->exchange ? 1 : 0;
+  }
+  width_ = std::min(4 * width_, kMaxAskedAtOnce);
+}
+
+/// Takes a place among the recursions in flight, or says why not. The first target to be asked is
+/// always asked within `start`, so the request's XML is still there.
+std::optional<lost::Problem> Recursion::admit() {
+  Counters& counters = around_.upstream.counters;
+  ++counters.recursions;
+  if (is_call_) {
+    around_.reader.count_miss();
+  }
+  auto request = ForwardedRequest::of(query_, std::exchange(root_, {}), settings_->self);
+  if (!request) {
+    return lost::Problem{Condition::kBadRequest, request.error().message};
+  }
+
+  // RFC 6451 §8: the last quarter of the room is kept for calls.
+  const auto share = [&](std::size_t room) { return is_call_ ? room : room - room / 4; };
+  const bool too_many = ++counters.in_flight > share(settings_->max_in_flight);
+  if (too_many || around_.request_bytes + request->size() > share(kMaxRequestBytes)) {
+    --counters.in_flight;
+    ++counters.shed;
+    return lost::Problem{
+        Condition::kInternalError,
+        too_many ? fmt::format("overloaded: too many recursions in flight (the limit is {})",
+                               settings_->max_in_flight)
+                 : "overloaded: the recursions in flight hold too many large requests"};
+  }
+  around_.request_bytes += request->size();
+  request_ = std::move(*request);
+  wait();
+  return std::nullopt;
+}
+
+void Recursion::ask(Leg& leg, const ServerName& server) {
+  if (!request_ && !refusal_) {
+    refusal_ = admit();
+  }
+  if (refusal_) {
+    note(server, refusal_->message);
+    fail(leg, *refusal_);
+    return;
+  }
+  const bool wants_mappings = query_.kind == lost::QueryKind::kFindService;
+  Question question{.server = server,
+                    .body = request_->body(leg.redirectors, query_.boundary),
+                    .expected = wants_mappings ? Reply::Kind::kMappings : Reply::Kind::kServices,
+                    .deadline = began_ + settings_->timeout};
+  leg.exchange =
+      std::make_unique<Exchange>(around_.upstream, *settings_, std::move(question),
+                                 itinerary_.get(), [this, &leg, server](Response response) {
+                                   on_response(leg, server, std::move(response));
+                                   advance();
+                                 });
+}
+
+void Recursion::on_response(Leg& leg, const ServerName& server, Response response) {
+  leg.exchange.reset();
+  if (!response) {
+    fail(leg, response.error());
+    return;
+  }
+  if (response->kind == Reply::Kind::kRedirect) {
+    follow(leg, server, response->target);
+    return;
+  }
+
+  std::vector<ServerName>& path = response->path;
+  drop_known(path, query_, settings_->self);
+  path.erase(path.begin(), std::ranges::mismatch(path, leg.redirectors).in1);
+  if (path.empty()) {
+    path.push_back(server);
+  }
+  path.insert(path.begin(), leg.redirectors.begin(), leg.redirectors.end());
+  if (!request_->has_location(response->location_used)) {
+    response->location_used.clear();
+  }
+
+  if (is_call_) {
+    learn(leg, server, *response);
+  }
+  settle(leg, std::move(*response));
+}
+
+void Recursion::follow(Leg& leg, const ServerName& from, const ServerName& to) {
+  leg.redirectors.push_back(from);
+  if (to == settings_->self || query_.has_visited(to) ||
+      std::ranges::find(leg.redirectors, to) != leg.redirectors.end()) {
+    fail(leg, {Condition::kLoop, fmt::format("{} redirects to {}, which is already in the path",
+                                             from.str(), to.str())});
+  } else if (leg.redirectors.size() > kMaxRedirects) {
+    fail(leg, {Condition::kLoop,
+               fmt::format("more than {} redirects, the last from {}", kMaxRedirects, from.str())});
+  } else {
+    ++around_.upstream.counters.redirects;
+    ask(leg, to);
+  }
+}
+
+void Recursion::learn(const Leg& leg, const ServerName& server, const Reply& reply) {
+  if (leg.cached && contradicts(reply, *leg.cached)) {
+    around_.cache.withdraw(*leg.cached);
+  }
+  if (reply.is_answer() && !query_.validate && !leg.target->is_cut_into) {
+    around_.filler.offer({query_, leg.target->server, server, *request_, reply}, settings_);
+  }
+}
+
+void Recursion::settle(Leg& leg, Reply reply) {
+  if (leg.target->is_cut_into) {
+    reply.boundary.clear();
+    for (Mapping& mapping : reply.mappings) {
+      mapping.boundary.clear();
+    }
+  }
+  leg.reply = std::move(reply);
+}
+
+void Recursion::fail(Leg& leg, const lost::Problem& problem) {
+  leg.reply = Reply{.errors = Exceptions::of(settings_->self, problem)};
+}
+
+/// Ticks come at half the time-out and at its end. With several targets they come at each eighth
+/// from the second, so that the next target is asked in time to stand in for a slow one.
+void Recursion::wait() {
+  const int next = legs_.size() > 1 ? std::max(2, eighths_ + 1) : eighths_ + 4;
+  Network& network = around_.upstream.network;
+  const auto due = began_ + net::Clock::duration(settings_->timeout) * next / 8;
+  tick_ = network.after(due - network.steady_now(), [this, next] {
+    eighths_ = next;
+    on_tick();
+  });
+}
+
+void Recursion::on_tick() {
+  if (eighths_ < 8) {
+    wait();
+  }
+  width_ = std::min(width_ + 1, kMaxAskedAtOnce);
+  is_wave_due_ = true;
+  advance();
+}
+
+void Recursion::note(const ServerName& server, std::string_view result) {
+  if (itinerary_) {
+    itinerary_->end(itinerary_->begin(server), std::string(result));
+  }
+}
+
+}  // namespace waymark::resolve

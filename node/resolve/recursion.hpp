@@ -1,0 +1,111 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "node/resolve/cache_filler.hpp"
+#include "node/resolve/exchange.hpp"
+#include "node/resolve/request.hpp"
+
+namespace waymark::resolve {
+
+/// What all the recursions of one thread share.
+struct Surroundings {
+  Surroundings(Network& network, Cache& shared_cache, Counters& counters)
+      : upstream{network, shared_cache.url_health(), counters},
+        cache(shared_cache),
+        reader(shared_cache),
+        filler(upstream, shared_cache, reader) {}
+
+  Upstream upstream;
+  Cache& cache;
+  Cache::Reader reader;
+  CacheFiller filler;
+  std::size_t request_bytes = 0;  // of the recursions in flight
+};
+
+/// Follows one referral: decides whom to ask and when, and when what it holds is good enough.
+class Recursion {
+ public:
+  Recursion(Surroundings& surroundings, std::shared_ptr<const Settings> settings, lost::Query query,
+            lost::Referral referral, Trace trace);
+  ~Recursion();
+  Recursion(const Recursion&) = delete;
+  Recursion& operator=(const Recursion&) = delete;
+
+  /// `done` gets the reply. `retire` destroys the Recursion, just before that or once late answers
+  /// have reached the cache. Both may run inline.
+  void start(xml::Element request, net::Callback<Resolution> done, net::Task retire);
+
+ private:
+  /// The way to one target's answer.
+  struct Leg {
+    const lost::Referral::Target* target = nullptr;
+    std::vector<ServerName> redirectors;
+    std::unique_ptr<Exchange> exchange;  // while asking
+    std::optional<Reply> reply;          // in the end: an answer or errors
+    EntryPtr cached;                     // what the target last said of this location
+
+    bool is_unasked() const { return !exchange && !reply; }
+    bool has_answer() const { return reply && reply->is_answer(); }
+    bool failed_with(lost::Condition condition) const {
+      return reply && reply->errors.has(condition);
+    }
+    /// The target was reached, and has nothing here.
+    bool is_denied() const {
+      return failed_with(lost::Condition::kNotFound) ||
+             failed_with(lost::Condition::kServiceNotImplemented);
+    }
+    bool has_stale_answer() const { return cached && !cached->withdrawn && !has_answer(); }
+  };
+
+  // recursion.cpp: asking.
+  void prepare(Leg& leg);
+  void advance();
+  void launch();
+  void launch_in_turn();
+  void launch_wave();
+  std::vector<Leg*> contenders();
+  std::optional<lost::Problem> admit();
+  void ask(Leg& leg, const ServerName& server);
+  void on_response(Leg& leg, const ServerName& server, Response response);
+  void follow(Leg& leg, const ServerName& from, const ServerName& to);
+  void learn(const Leg& leg, const ServerName& server, const Reply& reply);
+  void settle(Leg& leg, Reply reply);
+  void fail(Leg& leg, const lost::Problem& problem);
+  void wait();
+  void on_tick();
+  std::size_t asking() const;
+  void note(const ServerName& server, std::string_view result);
+
+  // conclusion.cpp: choosing the reply.
+  bool has_enough() const;
+  std::vector<const Reply*> answers() const;
+  Resolution conclude();
+  lost::Outcome write_live(std::string& out, std::span<const Reply* const> live);
+  lost::Outcome write_stale(std::string& out);
+  lost::Outcome write_failure(std::string& out);
+
+  Surroundings& around_;
+  std::shared_ptr<const Settings> settings_;
+  lost::Query query_;
+  lost::Referral referral_;
+  bool is_call_;
+  net::Clock::time_point began_;
+  std::unique_ptr<Itinerary> itinerary_;
+  std::vector<Leg> legs_;  // one for each target; never resized
+
+  xml::Element root_;                        // during `start`
+  std::optional<ForwardedRequest> request_;  // once admitted
+  std::optional<lost::Problem> refusal_;     // if not
+
+  int eighths_ = 0;        // of the time-out that have passed, as of the last tick
+  std::size_t width_ = 1;  // how many targets may be asked at once, where the plan rations them
+  bool is_wave_due_ = false;
+  net::Pending tick_;
+  net::Callback<Resolution> done_;  // until the reply is sent
+  net::Task retire_;
+};
+
+}  // namespace waymark::resolve

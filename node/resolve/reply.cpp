@@ -1,0 +1,320 @@
+#include "node/resolve/reply.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "coverage/text.hpp"
+#include "coverage/xml/mapping_form.hpp"
+#include "coverage/xml/namespaces.hpp"
+#include "coverage/xml/writer.hpp"
+#include "node/resolve/markup.hpp"
+
+namespace waymark::resolve {
+namespace {
+
+using xml::Element;
+using xml::ns::kListBoundary;
+using xml::ns::kLost;
+
+/// Calls `visit` with each word of a list.
+template <typename Visit>
+void for_words(std::string_view text, Visit visit) {
+  for (text = trim(text); !text.empty(); text = trim(text)) {
+    const std::string_view word(text.begin(), std::ranges::find_if(text, is_space));
+    visit(word);
+    text.remove_prefix(word.size());
+  }
+}
+
+std::string token(Element element, std::string_view attribute) {
+  return collapse_space(element.attribute(attribute).value_or(""));
+}
+
+Result<ServerName> server_in(Element element, std::string_view attribute) {
+  return ServerName::parse(trim(element.attribute(attribute).value_or("")));
+}
+
+/// The pattern of XML Schema's `language`.
+bool is_language(std::string_view tag) {
+  std::size_t length = 0;
+  bool primary = true;
+  for (const char c : tag) {
+    const bool letter = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+    if (c == '-' && length > 0) {
+      length = 0;
+      primary = false;
+    } else if (!(letter || (!primary && c >= '0' && c <= '9')) || ++length > 8) {
+      return false;
+    }
+  }
+  return length > 0;
+}
+
+/// Appends the start tag of an error or warning, without its `>`.
+void open_problem(std::string& out, const lost::Problem& problem, std::string_view language) {
+  out.append("<").append(lost::element_name(problem.condition));
+  xml::append_attribute(out, "message", problem.message);
+  xml::append_attribute(out, "xml:lang", language);
+}
+
+class ReplyReader {
+ public:
+  ReplyReader(const ServerName& sender, std::size_t max_bytes)
+      : sender_(sender), copier_(max_bytes) {}
+
+  Result<Reply> read(Element root) {
+    if (const auto body = read_body(root); !body) {
+      return failure_of(body);
+    }
+    if (reply_.is_answer()) {
+      read_common_parts(root);
+    }
+    if (copier_.overflowed()) {
+      return fail("its namespace declarations make it too large to pass on");
+    }
+    return std::move(reply_);
+  }
+
+ private:
+  Result<> read_body(Element root) {
+    if (root.is(kLost, "findServiceResponse")) {
+      return read_mappings(root);
+    }
+    if (root.is(kLost, "listServicesByLocationResponse") ||
+        root.is(kLost, "listServicesResponse")) {
+      return read_services(root);
+    }
+    if (root.is(kLost, "getServiceBoundaryResponse") ||
+        root.is(kListBoundary, "getServiceListBoundaryResponse")) {
+      reply_.kind = Reply::Kind::kBoundary;
+      reply_.boundary = root.ns() == kLost ? boundaries(root) : list_boundaries(root);
+      return reply_.boundary.empty() ? fail("<{}> has no boundary", root.name()) : Result<>();
+    }
+    if (root.is(kLost, "redirect")) {
+      reply_.kind = Reply::Kind::kRedirect;
+      auto target = server_in(root, "target");
+      if (!target) {
+        return fail("the target of <redirect>: {}", target.error().message);
+      }
+      reply_.target = std::move(*target);
+      return {};
+    }
+    if (root.is(kLost, "errors")) {
+      reply_.errors = exceptions(root);
+      return reply_.errors.content.empty() ? fail("<errors> names no error") : Result<>();
+    }
+    return fail("<{}> is not a LoST reply", excerpt(root.name()));
+  }
+
+  void read_common_parts(Element root) {
+    for (const Element child : root.children()) {
+      if (child.is(kLost, "warnings")) {
+        if (auto warnings = exceptions(child); !warnings.content.empty()) {
+          reply_.warnings.push_back(std::move(warnings));
+        }
+      } else if (child.ns() != kListBoundary) {
+        copier_.extension(reply_.extensions, child);
+      }
+    }
+    for (const Element via : root.child(kLost, "path").children()) {
+      if (auto source = server_in(via, "source"); source && via.is(kLost, "via")) {
+        reply_.path.push_back(std::move(*source));
+      }
+    }
+    reply_.location_used = token(root.child(kLost, "locationUsed"), "id");
+  }
+
+  Result<> read_mappings(Element root) {
+    reply_.kind = Reply::Kind::kMappings;
+    std::string fault;
+    for (const Element child : root.children()) {
+      if (!child.is(kLost, "mapping") || copier_.overflowed()) {
+        continue;
+      }
+      auto record = xml::read_mapping(child, xml::WithBoundaries::kNo);
+      if (!record) {
+        fault = record.error().message;
+      } else if (!record->is_deletion()) {
+        copier_.spend(record->extensions.size());
+        read_boundary(child, reply_.mappings.emplace_back(Mapping{.record = std::move(*record)}));
+      }
+    }
+    if (reply_.mappings.empty()) {
+      return fail("{}", fault.empty() ? "<findServiceResponse> has no mapping" : fault);
+    }
+    if (const Element validation = root.child(kLost, "locationValidation")) {
+      read_validation(validation);
+    }
+    return {};
+  }
+
+  void read_boundary(Element parent, Mapping& mapping) {
+    mapping.boundary = boundaries(parent);
+    const Element reference = parent.child(kLost, "serviceBoundaryReference");
+    if (!mapping.boundary.empty() || !reference) {
+      return;
+    }
+    auto source = server_in(reference, "source");
+    std::string key = token(reference, "key");
+    if (source && !key.empty()) {
+      mapping.boundary = "<serviceBoundaryReference";
+      xml::append_attribute(mapping.boundary, "source", source->str());
+      xml::append_attribute(mapping.boundary, "key", key);
+      close(mapping.boundary, reference);
+      mapping.reference = {std::move(*source), std::move(key)};
+    }
+  }
+
+  /// Ends an open start tag, and the element after the extensions of `original`.
+  void close(std::string& out, Element original) {
+    if (!original.first_child()) {
+      out += "/>";
+      return;
+    }
+    out += '>';
+    copier_.extensions(out, original);
+    out.append("</").append(original.name()).append(">");
+  }
+
+  std::string boundaries(Element parent) {
+    std::string out;
+    for (const Element child : parent.children()) {
+      if (child.is(kLost, "serviceBoundary") && child.first_child()) {
+        out += "<serviceBoundary";
+        copier_.location_information(out, child, child.name());
+      }
+    }
+    return out;
+  }
+
+  std::string list_boundaries(Element parent) {
+    std::string out;
+    for (const Element child : parent.children()) {
+      if (child.is(kListBoundary, "serviceListBoundary")) {
+        copier_.extension(out, child);
+      }
+    }
+    if (out.empty()) {
+      copier_.extension(out, parent.child(kListBoundary, "serviceListBoundaryReference"));
+    }
+    return out;
+  }
+
+  void read_validation(Element validation) {
+    reply_.validation = "<locationValidation>";
+    for (const std::string_view name : {"valid", "invalid", "unchecked"}) {
+      if (const Element list = validation.child(kLost, name)) {
+        append_names(reply_.validation, list);
+      }
+    }
+    copier_.extensions(reply_.validation, validation);
+    reply_.validation += "</locationValidation>";
+  }
+
+  /// RFC 6848 §6: the names are qualified, so the prefixes in the text need declaring too.
+  void append_names(std::string& out, Element list) {
+    std::string names;
+    std::set<std::string_view> declared;
+    out.append("<").append(list.name());
+    for_words(list.text(), [&](std::string_view word) {
+      const std::size_t colon = word.find(':');
+      const std::string_view local = word.substr(colon + 1);
+      const std::string_view prefix = word.substr(0, colon == word.npos ? 0 : colon);
+      if (!is_local_name(local)) {
+        return;
+      }
+      if (is_local_name(prefix) && !prefix.starts_with("xml") && !declared.contains(prefix)) {
+        if (const auto ns = list.namespace_of(prefix); ns && copier_.spend(ns->size())) {
+          xml::append_attribute(out, "xmlns:" + std::string(prefix), *ns);
+          declared.insert(prefix);
+        }
+      }
+      names.append(names.empty() ? "" : " ").append(declared.contains(prefix) ? word : local);
+    });
+    out.append(">").append(names).append("</").append(list.name()).append(">");
+  }
+
+  Result<> read_services(Element root) {
+    reply_.kind = Reply::Kind::kServices;
+    const Element list = root.child(kLost, "serviceList");
+    if (!list) {
+      return fail("<{}> has no <serviceList>", root.name());
+    }
+    bool complete = true;
+    for_words(list.text(), [&](std::string_view word) {
+      if (auto service = ServiceUrn::parse(word)) {
+        reply_.services.push_back(std::move(*service));
+      } else {
+        complete = false;
+      }
+    });
+    if (complete) {
+      reply_.boundary = list_boundaries(root);
+    }
+    return {};
+  }
+
+  Exceptions exceptions(Element element) {
+    Exceptions read{.source = server_in(element, "source").value_or(sender_)};
+    for (const Element child : element.children()) {
+      const auto condition = lost::condition_named(child.name());
+      if (child.ns() == kLost && condition && !read.has(*condition)) {
+        read_problem(child, *condition, read);
+      }
+    }
+    copier_.extensions(read.content, element);
+    return read;
+  }
+
+  void read_problem(Element element, lost::Condition condition, Exceptions& into) {
+    lost::Problem problem{condition, token(element, "message")};
+    std::string_view language = trim(element.attribute(xml::ns::kXml, "lang").value_or(""));
+    if (problem.message.empty()) {
+      problem.message = fmt::format("{} reported {}", into.source.str(), element.name());
+      language = "en";
+    }
+    open_problem(into.content, problem, is_language(language) ? language : "en");
+    if (condition == lost::Condition::kLocationProfileUnrecognized) {
+      const std::string profiles = token(element, "unsupportedProfiles");
+      bool valid = !profiles.empty();
+      for_words(profiles, [&](std::string_view word) { valid = valid && is_name_token(word); });
+      if (valid) {
+        xml::append_attribute(into.content, "unsupportedProfiles", profiles);
+      }
+    }
+    close(into.content, element);
+    into.problems.push_back(std::move(problem));
+  }
+
+  const ServerName& sender_;
+  Copier copier_;
+  Reply reply_;
+};
+
+}  // namespace
+
+Exceptions Exceptions::of(const ServerName& source, const lost::Problem& problem) {
+  Exceptions made{.source = source, .problems = {problem}};
+  open_problem(made.content, problem, "en");
+  made.content += "/>";
+  return made;
+}
+
+bool Exceptions::has(lost::Condition condition) const {
+  return std::ranges::find(problems, condition, &lost::Problem::condition) != problems.end();
+}
+
+bool Reply::has_warning(lost::Condition condition) const {
+  return std::ranges::any_of(warnings, [&](const Exceptions& some) { return some.has(condition); });
+}
+
+Result<Reply> read_reply(std::string_view bytes, const ServerName& sender, xml::Document& document,
+                         std::size_t max_depth) {
+  const auto root = document.read(bytes, max_depth);
+  if (!root) {
+    return failure_of(root);
+  }
+  return ReplyReader(sender, 4 * bytes.size() + (64 << 10)).read(*root);
+}
+
+}  // namespace waymark::resolve

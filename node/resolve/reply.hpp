@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "coverage/record.hpp"
+#include "coverage/xml/reader.hpp"
+#include "node/lost/problem.hpp"
+
+/// Another server's reply, taken apart. Each member that is XML is one line without comments or
+/// signatures, and is valid in its place in a message whose default namespace is LoST.
+namespace waymark::resolve {
+
+struct BoundaryReference {
+  ServerName source;
+  std::string key;
+};
+
+struct Mapping {
+  Record record;  // without its area and civic boundaries, which `xml::read_boundaries` gives
+
+  /// The XML of its boundaries, or of `reference` where that is set. Empty where it has neither.
+  std::string boundary;
+  std::optional<BoundaryReference> reference;
+};
+
+/// An `<errors>` or a `<warnings>` element.
+struct Exceptions {
+  ServerName source;
+  std::vector<lost::Problem> problems;  // empty where all are extensions
+  std::string content;                  // the XML of its children
+
+  /// Our own.
+  static Exceptions of(const ServerName& source, const lost::Problem& problem);
+
+  bool has(lost::Condition condition) const;
+};
+
+struct Reply {
+  enum class Kind { kMappings, kServices, kBoundary, kRedirect, kErrors };
+  Kind kind = Kind::kErrors;
+
+  std::vector<Mapping> mappings;     // kMappings: never empty
+  std::string validation;            // kMappings: the XML of `<locationValidation>`
+  std::vector<ServiceUrn> services;  // kServices
+  std::string boundary;              // kServices, kBoundary: the XML of boundaries or a reference
+  ServerName target;                 // kRedirect
+  Exceptions errors;                 // kErrors
+
+  std::vector<Exceptions> warnings;
+  std::vector<ServerName> path;
+  std::string location_used;
+  std::string extensions;  // XML
+
+  bool is_answer() const { return kind != Kind::kRedirect && kind != Kind::kErrors; }
+  bool has_warning(lost::Condition condition) const;
+};
+
+/// Reads any reply to a LoST query. It takes children in any order, and leaves out what cannot be
+/// made valid, so long as an answer remains. `sender` stands in for a source that is missing.
+/// `document` is scratch space: the Reply does not refer to it.
+Result<Reply> read_reply(std::string_view bytes, const ServerName& sender, xml::Document& document,
+                         std::size_t max_depth = xml::kDefaultMaxDepth);
+
+}  // namespace waymark::resolve

@@ -1,0 +1,79 @@
+#include "node/resolve/resolver.hpp"
+
+#include <list>
+
+#include "node/resolve/recursion.hpp"
+
+namespace waymark::resolve {
+namespace {
+
+void write_hit(std::string& out, const lost::Query& query, const ServerName& self,
+               const CacheEntry& entry, lost::BoundaryForm form) {
+  constexpr std::string_view kRoot = "findServiceResponse";
+  lost::open_reply(out, kRoot);
+  entry.text.append_to(out, entry.record.expires, entry.boundary_as(form));
+  lost::append_path(out, query.path, self, entry.path);
+  out += entry.extensions;
+  lost::append_location_used(out, query.location_id);
+  lost::close_reply(out, kRoot);
+}
+
+}  // namespace
+
+struct Resolver::State {
+  State(Network& network, Cache& cache, Counters& counters)
+      : surroundings(network, cache, counters) {}
+
+  Surroundings surroundings;
+  std::shared_ptr<const Settings> settings;
+  std::list<Recursion> recursions;
+};
+
+Resolver::Resolver(Network& network, Cache& cache, Counters& counters,
+                   std::shared_ptr<const Settings> settings)
+    : state_(std::make_unique<State>(network, cache, counters)) {
+  configure(std::move(settings));
+}
+
+Resolver::~Resolver() = default;
+
+void Resolver::configure(std::shared_ptr<const Settings> settings) {
+  state_->settings = std::move(settings);
+}
+
+std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& query,
+                                                         const lost::Referral& referral,
+                                                         std::string& out) {
+  const bool one_will_do =
+      referral.targets.size() == 1 || referral.plan == lost::Referral::Plan::kInTurn;
+  if (!one_will_do || query.validate || !is_for_a_call(query)) {
+    return std::nullopt;
+  }
+  Cache::Reader& reader = state_->surroundings.reader;
+  const Timestamp now = state_->surroundings.upstream.network.now();
+  for (const lost::Referral::Target& target : referral.targets) {
+    // Only the best target may answer, but one parent is as good as another.
+    const auto& best = referral.targets.front();
+    if (!target.reply.empty() || (&target != &best && !(target.is_parent && best.is_parent))) {
+      break;
+    }
+    const EntryPtr entry = reader.find(query, target.server, now);
+    if (entry && entry->is_fresh(now)) {
+      reader.count_hit();
+      write_hit(out, query, state_->settings->self, *entry,
+                target.is_cut_into ? lost::BoundaryForm::kNone : query.boundary);
+      return lost::Outcome{};
+    }
+  }
+  return std::nullopt;
+}
+
+void Resolver::resolve(lost::Query query, xml::Element request, lost::Referral referral,
+                       net::Callback<Resolution> done, Trace trace) {
+  std::list<Recursion>& all = state_->recursions;
+  const auto recursion = all.emplace(all.end(), state_->surroundings, state_->settings,
+                                     std::move(query), std::move(referral), trace);
+  recursion->start(request, std::move(done), [&all, recursion] { all.erase(recursion); });
+}
+
+}  // namespace waymark::resolve
