@@ -17,11 +17,9 @@ constexpr std::size_t kMaxRequestBytes = 64 << 20;  // in flight on one thread
 /// Leaves in `path` the servers after this node. A server that keeps to RFC 5222 §6 repeats the
 /// path that we sent; some name only themselves.
 void drop_known(std::vector<ServerName>& path, const lost::Query& query, const ServerName& self) {
-  const auto ours = std::ranges::find(path, self);
-  if (ours != path.end()) {
+  path.erase(path.begin(), std::ranges::mismatch(path, query.path).in1);
+  if (const auto ours = std::ranges::find(path, self); ours != path.end()) {
     path.erase(path.begin(), ours + 1);
-  } else {
-    path.erase(path.begin(), std::ranges::mismatch(path, query.path).in1);
   }
 }
 
@@ -193,7 +191,7 @@ std::optional<lost::Problem> Recursion::admit() {
   }
 
   // RFC 6451 §8: the last quarter of the room is kept for calls.
-  const auto share = [&](std::size_t room) { return is_call_ ? room : room - room / 4; };
+  const auto share = [&](std::size_t room) { return query_.service.is_call_routing() ? room : room - room / 4; };
   const bool too_many = ++counters.in_flight > share(settings_->max_in_flight);
   if (too_many || around_.request_bytes + request->size() > share(kMaxRequestBytes)) {
     --counters.in_flight;
