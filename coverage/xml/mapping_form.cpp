@@ -89,25 +89,6 @@ Result<> read_place(Element location, Record& record) {
   return {};
 }
 
-/// The nearest value of XML Schema's language type: letters, then subtags, 1 to 8 characters each.
-std::string language_tag(std::string_view text) {
-  std::string tag(trim(text));
-  std::replace(tag.begin(), tag.end(), '_', '-');
-  std::size_t length = 0;
-  bool in_subtag = false;
-  for (const char c : ascii_lower(tag) + '-') {
-    if (c == '-' && length >= 1 && length <= 8) {
-      length = 0;
-      in_subtag = true;
-    } else if ((c >= 'a' && c <= 'z') || (in_subtag && c >= '0' && c <= '9')) {
-      ++length;
-    } else {
-      return DisplayName().language;
-    }
-  }
-  return tag;
-}
-
 void read_display_name(Element element, Record& record) {
   const std::string_view text = trim(element.text());
   const bool is_wrapped = text.find('\n') != std::string_view::npos;
@@ -266,6 +247,24 @@ void append_after_boundary(std::string& out, const Record& record) {
 }
 
 }  // namespace
+
+std::string language_tag(std::string_view text) {
+  std::string tag(trim(text));
+  std::replace(tag.begin(), tag.end(), '_', '-');
+  std::size_t length = 0;
+  bool in_subtag = false;
+  for (const char c : ascii_lower(tag) + '-') {
+    if (c == '-' && length >= 1 && length <= 8) {
+      length = 0;
+      in_subtag = true;
+    } else if ((c >= 'a' && c <= 'z') || (in_subtag && c >= '0' && c <= '9')) {
+      ++length;
+    } else {
+      return DisplayName().language;
+    }
+  }
+  return tag;
+}
 
 Result<Boundaries> read_boundaries(Element parent, std::string_view ns, std::string_view name) {
   Boundaries boundaries;

@@ -11,6 +11,9 @@ namespace waymark::xml {
 inline constexpr std::string_view kGeodeticProfile = "geodetic-2d";
 inline constexpr std::string_view kCivicProfile = "civic";
 
+/// The nearest value of XML Schema's language type: letters, then subtags, 1 to 8 characters each.
+std::string language_tag(std::string_view text);
+
 /// What the boundary elements of one mapping or reply say.
 struct Boundaries {
   geo::AreaPtr area;
