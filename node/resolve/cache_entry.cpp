@@ -46,8 +46,6 @@ Result<std::shared_ptr<const Boundary>> Boundary::read(std::string text) {
   if (!shapes) {
     return failure_of(shapes);
   }
-  // A boundary without elements would claim every address in the world.
-  std::erase_if(shapes->civic, [](const civic::Address& address) { return address.size() == 0; });
   text.shrink_to_fit();
   return std::make_shared<const Boundary>(Boundary{std::move(text), std::move(*shapes)});
 }

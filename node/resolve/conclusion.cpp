@@ -42,10 +42,9 @@ Resolution Recursion::conclude() {
   if (request_ && around_.upstream.network.steady_now() >= began_ + settings_->timeout) {
     ++counters.timeouts;
   }
-  // A tree that says that there is no such service here has overruled our wider mapping.
-  const bool is_overruled = std::ranges::all_of(legs_, [](const Leg& leg) {
-    return !leg.target->is_parent && leg.failed_with(Condition::kServiceNotImplemented);
-  });
+  // Trees that deny the location are not down: they overrule our wider mapping.
+  const bool is_overruled = std::ranges::all_of(
+      legs_, [](const Leg& leg) { return !leg.target->is_parent && leg.is_denied(); });
 
   Resolution resolution;
   std::string& out = resolution.body;

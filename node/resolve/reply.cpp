@@ -34,22 +34,6 @@ Result<ServerName> server_in(Element element, std::string_view attribute) {
   return ServerName::parse(trim(element.attribute(attribute).value_or("")));
 }
 
-/// The pattern of XML Schema's `language`.
-bool is_language(std::string_view tag) {
-  std::size_t length = 0;
-  bool primary = true;
-  for (const char c : tag) {
-    const bool letter = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-    if (c == '-' && length > 0) {
-      length = 0;
-      primary = false;
-    } else if (!(letter || (!primary && c >= '0' && c <= '9')) || ++length > 8) {
-      return false;
-    }
-  }
-  return length > 0;
-}
-
 /// Appends the start tag of an error or warning, without its `>`.
 void open_problem(std::string& out, const lost::Problem& problem, std::string_view language) {
   out.append("<").append(lost::element_name(problem.condition));
@@ -141,6 +125,12 @@ class ReplyReader {
     }
     if (reply_.mappings.empty()) {
       return fail("{}", fault.empty() ? "<findServiceResponse> has no mapping" : fault);
+    }
+    if (!fault.empty()) {
+      // What is left is not the whole answer anywhere, so nobody may cache it by boundary.
+      for (Mapping& mapping : reply_.mappings) {
+        mapping = {.record = std::move(mapping.record)};
+      }
     }
     if (const Element validation = root.child(kLost, "locationValidation")) {
       read_validation(validation);
@@ -273,7 +263,7 @@ class ReplyReader {
       problem.message = fmt::format("{} reported {}", into.source.str(), element.name());
       language = "en";
     }
-    open_problem(into.content, problem, is_language(language) ? language : "en");
+    open_problem(into.content, problem, xml::language_tag(language));
     if (condition == lost::Condition::kLocationProfileUnrecognized) {
       const std::string profiles = token(element, "unsupportedProfiles");
       bool valid = !profiles.empty();

@@ -1,0 +1,1 @@
+waymark_test(resolve_test LINK waymark_resolve)

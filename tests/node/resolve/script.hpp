@@ -1,0 +1,141 @@
+#pragma once
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <functional>
+#include <map>
+#include <set>
+
+#include "node/resolve/reply.hpp"
+#include "node/resolve/resolver.hpp"
+
+/// Scripted upstream servers on a clock that only tests move, and LoST written by hand.
+namespace waymark::resolve::testing {
+
+using namespace std::chrono_literals;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+using ::testing::Not;
+using Strings = std::vector<std::string>;
+using Plan = lost::Referral::Plan;
+
+inline constexpr std::string_view kSos = "urn:service:sos";
+inline constexpr std::string_view kFood = "urn:service:food";
+inline constexpr Timestamp kStart = std::chrono::sys_days(std::chrono::January / 1 / 2030);
+
+ServerName name(std::string_view text);
+
+std::string point(double lat, double lon);
+std::string circle(double lat, double lon, double radius);
+std::string box(double south, double west, double north, double east);
+std::string address(std::string_view elements);
+std::string by_value(std::string_view location);
+std::string by_reference(std::string_view source, std::string_view key);
+
+struct Find {
+  std::string location = point(50.5, 10.5);
+  std::string_view service = kSos;
+  std::string attributes;
+  std::string extra;
+  std::string id = "here";
+  std::string root = "findService";
+
+  std::string xml() const;
+};
+
+struct Mapped {
+  std::string uri;  // its source id too
+  std::string boundary = by_value(box(50, 10, 51, 11));
+  std::string expires = "2030-01-01T01:00:00Z";
+  std::string updated = "2029-01-01T00:00:00Z";
+  std::string extra;
+
+  std::string xml() const;
+};
+
+/// Whole replies.
+std::string message(std::string_view root, std::string_view content, std::string_view attributes = "");
+std::string found(const Mapped& mapping, std::string_view extra = "");
+std::string refusal(std::string_view source, std::string_view condition);
+std::string redirect(std::string_view source, std::string_view target);
+
+lost::Referral referral(Plan plan, const Strings& servers);
+
+struct ScriptedServer {
+  std::string reply;
+  std::function<std::string(const std::string&)> respond;  // in place of `reply`
+  net::Clock::duration delay = 10ms;
+  int status = 200;
+  bool refuses = false;
+  Strings requests;
+};
+
+class ScriptedNetwork final : public Network {
+ public:
+  Timestamp now() const override;
+  net::Clock::time_point steady_now() const override { return net::Clock::time_point(elapsed_); }
+  net::Pending after(net::Clock::duration delay, net::Task task) override;
+  net::Pending find_urls(const ServerName& server,
+                         net::Callback<Result<std::vector<net::Url>>> done) override;
+  net::Pending send(net::ClientRequest request, net::Callback<net::Outcome> done) override;
+  net::Pending run_aside(net::Task work, net::Task done) override;
+
+  /// Runs the next event. False if there is none.
+  bool step();
+  void pass(net::Clock::duration time);
+
+  /// By host. DNS gives each of these names the URL of that host.
+  std::map<std::string, ScriptedServer> servers;
+  net::Clock::duration aside_delay = 0ms;
+  int errands = 0;
+
+ private:
+  struct Event final : net::Pending::Operation {
+    void cancel() override { cancelled = true; }
+    net::Task task;
+    bool cancelled = false;
+  };
+
+  net::Clock::duration elapsed_{0};
+  std::multimap<net::Clock::duration, std::shared_ptr<Event>> events_;
+};
+
+/// A reply of the Resolver's.
+struct Seen : Resolution {
+  Reply reply;
+  net::Clock::duration took{0};
+  bool from_cache = false;
+
+  /// URIs, services or errors.
+  Strings gist() const;
+  Strings path() const;
+};
+
+/// A node named `guide.example`, with a time-out of 2 s.
+class ResolverTest : public ::testing::Test {
+ protected:
+  ResolverTest();
+
+  ScriptedServer& server(const std::string& host) { return network.servers[host]; }
+  std::size_t asked(const std::string& host) { return server(host).requests.size(); }
+  void configure() { resolver.configure(std::make_shared<Settings>(settings)); }
+  void set_urls(std::string_view server, const Strings& hosts);
+
+  /// Fills the optional when the reply comes.
+  std::shared_ptr<std::optional<Seen>> start(const Find& find, lost::Referral referral,
+                                             Trace trace = Trace::kNo);
+
+  /// Runs until the reply comes, and then for a moment more, in which the cache is filled.
+  Seen ask(const Find& find = {}, lost::Referral to = referral(Plan::kEach, {"a.example"}),
+           Trace trace = Trace::kNo);
+
+  Settings settings{.self = name("guide.example")};
+  Cache cache{1 << 20};
+  Counters counters;
+  ScriptedNetwork network;
+  Resolver resolver;
+};
+
+}  // namespace waymark::resolve::testing
