@@ -191,7 +191,9 @@ std::optional<lost::Problem> Recursion::admit() {
   }
 
   // RFC 6451 §8: the last quarter of the room is kept for calls.
-  const auto share = [&](std::size_t room) { return query_.service.is_call_routing() ? room : room - room / 4; };
+  const auto share = [&](std::size_t room) {
+    return query_.service.is_call_routing() ? room : room - room / 4;
+  };
   const bool too_many = ++counters.in_flight > share(settings_->max_in_flight);
   if (too_many || around_.request_bytes + request->size() > share(kMaxRequestBytes)) {
     --counters.in_flight;

@@ -47,7 +47,8 @@ TEST_F(Caching, HitHasTheAskersPathAndLocationAndTheStoredRest) {
                          .id = "other"});
   EXPECT_TRUE(seen.from_cache);
   EXPECT_THAT(seen.gist(), ElementsAre("sip:a"));
-  EXPECT_THAT(seen.path(), ElementsAre("second.example", "guide.example", "a.example", "county.example"));
+  EXPECT_THAT(seen.path(),
+              ElementsAre("second.example", "guide.example", "a.example", "county.example"));
   EXPECT_EQ(seen.reply.location_used, "other");
   EXPECT_EQ(cache.statistics().hits, 1);
   EXPECT_EQ(cache.statistics().misses, 1);
@@ -92,7 +93,8 @@ TEST_F(Caching, OnlyASingleCacheableCallRoutingMappingIsKept) {
 }
 
 TEST_F(Caching, EntryLastsUntilItExpiresAndADayAtMost) {
-  for (const auto& [expires, life] : {std::pair("2030-01-01T01:00:00Z", 1h), {"NO-EXPIRATION", 24h}}) {
+  for (const auto& [expires, life] :
+       {std::pair("2030-01-01T01:00:00Z", 1h), {"NO-EXPIRATION", 24h}}) {
     tree.reply = found({.uri = "sip:a", .expires = expires});
     ask();
     network.pass(life - 1s);
@@ -120,14 +122,16 @@ TEST_F(Caching, NewerCivicBoundaryOverridesAWiderAndANarrowerOne) {
   const std::string state = "<country>DE</country><A1>BY</A1>";
   const Find in_town{address(state + "<A3>Hof</A3>")};
   const Find elsewhere{address(state + "<A3>Selb</A3>")};
-  tree.reply = found({.uri = "sip:town", .boundary = by_value(in_town.location), .expires = "NO-EXPIRATION"});
+  tree.reply = found(
+      {.uri = "sip:town", .boundary = by_value(in_town.location), .expires = "NO-EXPIRATION"});
   ask(in_town);
   tree.reply = found({"sip:state", by_value(address(state))});
   ask(elsewhere);
   EXPECT_THAT(ask(in_town).gist(), ElementsAre("sip:state"));
 
   network.pass(2h);
-  tree.reply = found({.uri = "sip:new", .boundary = by_value(in_town.location), .expires = "NO-EXPIRATION"});
+  tree.reply =
+      found({.uri = "sip:new", .boundary = by_value(in_town.location), .expires = "NO-EXPIRATION"});
   EXPECT_THAT(ask(in_town).gist(), ElementsAre("sip:new"));
   EXPECT_EQ(cache.statistics().entries, 1);
 }
@@ -190,7 +194,9 @@ TEST_F(Caching, NewerAnswerEvictsWhatItOverlapsButNotItsNeighbours) {
 TEST_F(Caching, NewerVersionOfAMappingEvictsItsOtherPieces) {
   tree.reply = found({"sip:a"});
   ask();
-  tree.reply = found({.uri = "sip:a", .boundary = by_value(box(50, 20, 51, 21)), .updated = "2029-06-01T00:00:00Z"});
+  tree.reply = found({.uri = "sip:a",
+                      .boundary = by_value(box(50, 20, 51, 21)),
+                      .updated = "2029-06-01T00:00:00Z"});
   ask({point(50.5, 20.5)});
   EXPECT_FALSE(is_cached({}));
 }

@@ -22,7 +22,9 @@ std::string place(const std::string& uri, double degrees_north) {
       .xml();
 }
 
-geo::Metres metres_north(double degrees) { return geo::distance({50.5, 10.5}, {50.5 + degrees, 10.5}); }
+geo::Metres metres_north(double degrees) {
+  return geo::distance({50.5, 10.5}, {50.5 + degrees, 10.5});
+}
 
 Find nearest(std::size_t limit) {
   return {.service = kFood, .extra = fmt::format("<ext:limit>{}</ext:limit>", limit)};
@@ -98,8 +100,10 @@ TEST_F(InTurn, SecondParentAnswersAsSoonAsItCan) {
 }
 
 TEST_F(Merge, OnlyTreesThatCouldBeatTheLastPlaceAreAsked) {
-  server("a.example").reply = message("findServiceResponse", place("sip:1", .01) + place("sip:4", .04));
-  server("b.example").reply = message("findServiceResponse", place("sip:3", .03) + place("sip:5", .05));
+  server("a.example").reply =
+      message("findServiceResponse", place("sip:1", .01) + place("sip:4", .04));
+  server("b.example").reply =
+      message("findServiceResponse", place("sip:3", .03) + place("sip:5", .05));
   server("c.example").reply = message("findServiceResponse", place("sip:9", .09));
   lost::Referral all = referral(Plan::kMerge, kTrees);
   all.targets[1].at_least = metres_north(.02);
@@ -175,7 +179,8 @@ TEST_F(Merge, ServiceListKeepsItsBoundaryOnlyFromASoleSource) {
   EXPECT_THAT(server("a.example").requests.at(0), HasSubstr("serviceListBoundaryRequest"));
 
   server("b.example").reply = refusal("b.example", "notFound");
-  EXPECT_THAT(ask(list, both).body, HasSubstr(R"(<locationUsed id="here"/><slb:serviceListBoundary)"));
+  EXPECT_THAT(ask(list, both).body,
+              HasSubstr(R"(<locationUsed id="here"/><slb:serviceListBoundary)"));
   server("b.example").refuses = true;
   EXPECT_THAT(ask(list, both).reply.boundary, IsEmpty());
 }

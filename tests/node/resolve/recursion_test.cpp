@@ -11,7 +11,9 @@ using Overload = ResolverTest;
 
 const std::string kFromResolver = "<path><via source='r.example'/></path>";
 
-std::string uncached(const std::string& uri) { return found({.uri = uri, .expires = "NO-CACHE"}); }
+std::string uncached(const std::string& uri) {
+  return found({.uri = uri, .expires = "NO-CACHE"});
+}
 
 lost::Referral with_fallback(const Strings& servers, bool to_parents = false) {
   lost::Referral made = referral(Plan::kInTurn, servers);
@@ -31,13 +33,14 @@ TEST_F(Forwarding, RequestIsInTheOrderOfTheSchemaWithOurNameAndTheExtensions) {
                          .extra = "<x:call id='c1'/>" + kFromResolver});
   EXPECT_THAT(
       server("a.example").requests,
-      ElementsAre(R"(<?xml version="1.0" encoding="UTF-8"?>)"
-                  R"(<findService xmlns="urn:ietf:params:xml:ns:lost1" serviceBoundary="value")"
-                  R"( recursive="true" validateLocation="true"><location id="here" profile="civic">)" +
-                  address("<country>DE</country>") +
-                  "</location><service>urn:service:sos</service>"
-                  R"(<path><via source="r.example"/><via source="guide.example"/></path>)"
-                  R"(<x:call xmlns:x="urn:example:x" id="c1"/></findService>)"));
+      ElementsAre(
+          R"(<?xml version="1.0" encoding="UTF-8"?>)"
+          R"(<findService xmlns="urn:ietf:params:xml:ns:lost1" serviceBoundary="value")"
+          R"( recursive="true" validateLocation="true"><location id="here" profile="civic">)" +
+          address("<country>DE</country>") +
+          "</location><service>urn:service:sos</service>"
+          R"(<path><via source="r.example"/><via source="guide.example"/></path>)"
+          R"(<x:call xmlns:x="urn:example:x" id="c1"/></findService>)"));
   EXPECT_THAT(seen.path(), ElementsAre("r.example", "guide.example", "a.example"));
   EXPECT_EQ(counters.in_flight, 0);
 }
@@ -45,7 +48,8 @@ TEST_F(Forwarding, RequestIsInTheOrderOfTheSchemaWithOurNameAndTheExtensions) {
 TEST_F(Forwarding, RedirectIsFollowedAndJoinsThePath) {
   server("a.example").reply = redirect("a.example", "b.example");
   server("b.example").reply = found({"sip:b"},
-      "<path><via source='guide.example'/><via source='a.example'/><via source='b.example'/></path>");
+                                    "<path><via source='guide.example'/><via "
+                                    "source='a.example'/><via source='b.example'/></path>");
   const Seen seen = ask();
   EXPECT_THAT(seen.gist(), ElementsAre("sip:b"));
   EXPECT_THAT(seen.path(), ElementsAre("guide.example", "a.example", "b.example"));

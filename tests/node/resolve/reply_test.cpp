@@ -23,7 +23,10 @@ std::string untidy_reply() {
           "<serviceSubstitution message='two'/><madeUp/></warnings>"
           "<locationValidation><unchecked>x:pole\n y:lost 1st</unchecked><valid>country A1</valid>"
           "</locationValidation>" +
-          Mapped{.uri = "sip:a", .boundary = by_reference("a.example", "k"), .extra = kSignature + "<x:more/>"}.xml());
+          Mapped{.uri = "sip:a",
+                 .boundary = by_reference("a.example", "k"),
+                 .extra = kSignature + "<x:more/>"}
+              .xml());
 }
 
 TEST_F(RelayedReply, IsOneLineInTheOrderOfTheSchemaWithAllThatIsValidKept) {

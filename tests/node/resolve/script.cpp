@@ -11,7 +11,9 @@ std::string_view profile_of(std::string_view location) {
   return location.starts_with("<civicAddress") ? "civic" : "geodetic-2d";
 }
 
-net::Url url_of(const std::string& host) { return net::Url::parse("http://" + host).value(); }
+net::Url url_of(const std::string& host) {
+  return net::Url::parse("http://" + host).value();
+}
 
 Seen examine(Resolution resolution) {
   Seen seen{std::move(resolution)};
@@ -27,7 +29,9 @@ Seen examine(Resolution resolution) {
 
 }  // namespace
 
-ServerName name(std::string_view text) { return ServerName::parse(text).value(); }
+ServerName name(std::string_view text) {
+  return ServerName::parse(text).value();
+}
 
 std::string point(double lat, double lon) {
   return fmt::format("<gml:Point {}><gml:pos>{} {}</gml:pos></gml:Point>", kSrs, lat, lon);
@@ -129,8 +133,9 @@ net::Pending ScriptedNetwork::send(net::ClientRequest request, net::Callback<net
   ScriptedServer& server = servers.at(request.url.endpoint.host);
   server.requests.push_back(request.body);
   net::Clock::duration delay = server.delay;
-  net::Outcome outcome = net::Reply{
-      .status = server.status, .body = server.respond ? server.respond(request.body) : server.reply};
+  net::Outcome outcome =
+      net::Reply{.status = server.status,
+                 .body = server.respond ? server.respond(request.body) : server.reply};
   if (server.refuses) {
     outcome = tl::unexpected(net::ClientError{Kind::kConnect, "connection refused"});
   } else if (delay >= request.timeout) {

@@ -56,7 +56,8 @@ struct Mapped {
 };
 
 /// Whole replies.
-std::string message(std::string_view root, std::string_view content, std::string_view attributes = "");
+std::string message(std::string_view root, std::string_view content,
+                    std::string_view attributes = "");
 std::string found(const Mapped& mapping, std::string_view extra = "");
 std::string refusal(std::string_view source, std::string_view condition);
 std::string redirect(std::string_view source, std::string_view target);
