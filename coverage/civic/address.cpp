@@ -15,10 +15,10 @@ namespace {
 // From the country down. A road's name comes before its qualifiers, and postal elements between
 // the road and the house, as in RFC 5222's Figure 6.
 constexpr auto kStandardNames = std::to_array<std::string_view>(
-    {"country", "A1",      "A2",    "A3",   "A4",   "A5",    "A6",   "RD",      "PRM",
-     "PRD",     "STP",     "STS",   "POD",  "POM",  "RDSEC", "RDBR", "RDSUBBR", "PCN",
-     "PC",      "ADDCODE", "POBOX", "HNO",  "HNP",  "HNS",   "MP",   "PN",      "LMK",
-     "BLD",     "FLR",     "UNIT",  "ROOM", "SEAT", "LOC",   "NAM",  "PLC"});
+    {"country", "A1",      "A2",   "A3",   "A4",   "A5",    "A6",   "RD",      "PRM",
+     "PRD",     "STP",     "STS",  "POD",  "POM",  "RDSEC", "RDBR", "RDSUBBR", "PCN",
+     "PC",      "ADDCODE", "HNP",  "HNO",  "HNS",  "POBOX", "MP",   "PN",      "LMK",
+     "BLD",     "FLR",     "UNIT", "ROOM", "SEAT", "LOC",   "NAM",  "PLC"});
 
 /// A short name as a number, which is quicker to compare; 0 for a long one.
 constexpr std::uint64_t packed(std::string_view name) {

@@ -41,6 +41,7 @@ class AddressBook {
     Builder& operator=(Builder&&) noexcept;
     ~Builder();
 
+    /// Positions must be in range. A road without a line is left out.
     void add_point(const Address& address, geo::Position position, Period period = {});
     void add_road(const RoadSide& road);
 
@@ -58,7 +59,7 @@ class AddressBook {
     std::size_t removed = 0;
   };
 
-  explicit AddressBook(std::unique_ptr<const Tables> tables);
+  explicit AddressBook(std::unique_ptr<Tables> tables);
   ~AddressBook();
 
   /// The stored form. `decode` checks everything that it reads.
@@ -99,7 +100,8 @@ std::vector<geo::Position> neighbours(AddressBooks books, const Address& address
                                       std::size_t at_most);
 
 /// Shows `visit` where each known address that `boundary` could hold is (roads by points along
-/// them), until it returns false or `at_most` are shown. True if it saw all and refused none.
+/// them), until it returns false. True if it saw all and refused none; false if they are more than
+/// `at_most`.
 bool all_within(AddressBooks books, const Address& boundary, std::size_t at_most,
                 const std::function<bool(geo::Position)>& visit);
 
@@ -110,7 +112,7 @@ struct Validation {
   std::vector<std::string> unchecked;
 };
 
-/// Checks from `country` down. Nothing where there are no books.
+/// Checks from `country` down. Nothing where no book has an entry in service.
 std::optional<Validation> validate(AddressBooks books, const Address& address, Timestamp now);
 
 }  // namespace waymark::civic
