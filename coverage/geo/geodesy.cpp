@@ -84,8 +84,11 @@ Position halfway(Position a, Position b) {
     const Course line = course(a, b);
     return destination(a, line.bearing, line.length / 2);
   }
-  const Vector middle = from + to;
-  return position_under({middle.x, middle.y, middle.z / (1 - kEccentricity2)});
+  // The middle of the chord, lifted straight up to the surface.
+  const auto upwards = [](Vector at) { return Vector{at.x, at.y, at.z / (1 - kEccentricity2)}; };
+  const Vector middle = (from + to) * 0.5;
+  const Metres depth = (to - from).dot(to - from) / (8 * kEquatorRadius);
+  return position_under(upwards(middle + upwards(middle) * (depth / kEquatorRadius)));
 }
 
 Position destination(Position from, Degrees bearing, Metres length) {

@@ -12,9 +12,6 @@ constexpr Metres kGreatestSag = 0.65;
 constexpr Metres kGreatestBow = 0.2;
 constexpr Metres kGreatestChartError = 0.1;
 
-/// Beyond this, lines from one centre begin to meet again near its antipode.
-constexpr Metres kGreatestReach = 19'950'000;
-
 /// East and north of a centre, such that the distance and bearing from the centre are true.
 struct Offset {
   Metres east = 0;
@@ -164,9 +161,6 @@ Result<Area> outline_of(const Circle& circle) {
 
 Result<Area> outline_of(const ArcBand& band) {
   const Metres inner = band.inner_radius < kThinnest ? 0 : band.inner_radius;
-  if (inner >= kGreatestReach) {
-    return Area{};
-  }
   if (band.opening > 360 - 1e-3) {
     const Result<Area> disc = outline_of(Circle{band.centre, band.outer_radius});
     const Result<Area> hole = inner == 0 ? Area{} : outline_of(Circle{band.centre, inner});

@@ -104,8 +104,9 @@ bool has_area(const Shape& shape) {
     return std::min(ellipse->semi_major, ellipse->semi_minor) >= kThinnest;
   }
   if (const auto* band = std::get_if<ArcBand>(&shape)) {
-    return band->outer_radius - band->inner_radius >= kThinnest && band->opening > 1e-9 &&
-           band->outer_radius * radians(band->opening) >= kThinnest;
+    const Metres outer = std::min(band->outer_radius, kGreatestReach);
+    return outer - band->inner_radius >= kThinnest && band->opening > 1e-9 &&
+           outer * radians(band->opening) >= kThinnest;
   }
   if (const auto* area = std::get_if<Area>(&shape)) {
     return !area->empty();

@@ -37,6 +37,9 @@ using Shape = std::variant<Position, Circle, Ellipse, ArcBand, Area>;
 /// A shape narrower than this has no area.
 inline constexpr Metres kThinnest = 0.001;
 
+/// Beyond this, lines from one centre begin to meet again near its antipode.
+inline constexpr Metres kGreatestReach = 19'950'000;
+
 bool has_area(const Shape& shape);
 
 /// The shape in normal form, right to 1 m. Empty for a position.

@@ -1,0 +1,1 @@
+waymark_test(geo_test LINK waymark_coverage)
