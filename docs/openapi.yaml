@@ -9,7 +9,8 @@ info:
 
     Every failure is `{"error": "cause"}`: 400 for a bad request, 401 without the token, 404 for
     an unknown route or name, 405 for a wrong method, 409 for a change that the node refuses,
-    503 while it is starting. Times are RFC 3339 in UTC. GeoJSON is longitude first.
+    503 while it is starting, 507 when the store cannot be written.
+    Times are RFC 3339 in UTC. GeoJSON is longitude first.
     Each listed field is always present; one marked nullable is null where it does not apply.
 servers:
   - url: http://127.0.0.1:8090
@@ -150,6 +151,7 @@ paths:
       summary: Who changed what and when, newest first
       parameters:
         - {name: limit, in: query, schema: {type: integer, default: 100, maximum: 10000}}
+        - {name: subject, in: query, schema: {type: string}, description: A dataset or a source}
       responses:
         "200":
           description: History
@@ -179,9 +181,13 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Flush"}}}
   /api/v1/sync:
     post:
-      summary: Push to and pull from every peer now; the topology shows the result
+      summary: Push and pull now; the topology shows the result
+      parameters:
+        - {name: peer, in: query, schema: {type: string}, description: Only with this one}
       responses:
-        "202": {description: Begun; the body is an empty object, content: {application/json: {}}}
+        "202":
+          description: With how many peers it has begun
+          content: {application/json: {schema: {$ref: "#/components/schemas/Sync"}}}
 components:
   securitySchemes:
     token: {type: http, scheme: bearer}
@@ -256,19 +262,17 @@ components:
               last_success: {type: string, format: date-time, nullable: true}
               last_error: {type: string, nullable: true}
               pending: {type: integer, description: Changes that it has not acknowledged}
-              lag_seconds:
-                type: number
-                nullable: true
-                description: Since the last successful exchange
+              lag_seconds: {type: number, description: The age of the oldest of those}
         sources:
           type: array
-          description: Other servers whose records this node holds
+          description: Each server whose records this node holds, itself included
           items:
             type: object
             properties:
               name: {type: string}
               services: {type: array, items: {type: string}}
               records: {type: integer}
+              withheld: {type: integer, description: Stored but outside its authority}
               learned_from: {type: string, nullable: true}
               last_updated: {type: string, format: date-time}
               stale: {type: boolean}
@@ -427,7 +431,16 @@ components:
         changed: {type: integer}
         removed: {type: integer}
         unchanged: {type: integer}
-        addresses_changed: {type: boolean}
+        addresses:
+          type: object
+          description: The same four counts, for address points and road ranges
+          properties:
+            added: {type: integer}
+            changed: {type: integer}
+            removed: {type: integer}
+            unchanged: {type: integer}
+        identical: {type: boolean, description: Nothing was or would be written}
+        summary: {type: string}
     Purge:
       type: object
       properties:
@@ -441,6 +454,7 @@ components:
           items:
             type: object
             properties:
+              number: {type: integer, description: Rises by one with each event}
               time: {type: string, format: date-time}
               who: {type: string, description: A user or a peer}
               credential: {type: string, description: The admin token or a certificate}
@@ -451,7 +465,7 @@ components:
       type: object
       required: [directory]
       properties:
-        directory: {type: string, description: An absolute path that the node may write}
+        directory: {type: string, description: "An absolute path, new or empty, that the node may write"}
     Cache:
       type: object
       properties:
@@ -463,6 +477,10 @@ components:
         insertions: {type: integer}
         evictions: {type: integer}
         contradictions: {type: integer, description: Entries that a newer answer proved wrong}
+    Sync:
+      type: object
+      properties:
+        peers: {type: integer}
     Flush:
       type: object
       properties:

@@ -51,6 +51,10 @@ std::vector<std::string> warnings(const Config& config) {
                           [](const Peer& peer) { return peer.relation != Relation::kNone; })) {
     found.push_back(file + ": listen.https is not set, so peers can neither push nor pull here");
   }
+  if (config.require_client_certificate && config.listen.http &&
+      !config.listen.http->is_loopback()) {
+    found.push_back(file + ": listen.http serves anyone, despite tls.require_client_certificate");
+  }
   if (config.listen.admin && !config.listen.admin->is_loopback()) {
     found.push_back(file + ": listen.admin is not loopback, and its token travels unencrypted");
   }

@@ -50,7 +50,7 @@ struct Authority {
   std::vector<civic::Address> civic;
   std::vector<ServiceUrn> services;
   bool allow_unsigned = false;
-  std::string place;  // `FILE:LINE`, for later errors
+  std::string place;  // `FILE:LINE` of its region, else of itself, for later errors
 };
 
 struct Limits {
@@ -62,7 +62,7 @@ struct Limits {
   std::size_t shape_vertices = 10'000;
   std::size_t recursions = 4'096;
   std::size_t heavy_queries = 64;
-  std::chrono::milliseconds shed_after{50};
+  std::chrono::milliseconds shed_after{100};
 };
 
 struct Log {
@@ -81,6 +81,7 @@ struct Config {
 
   Listen listen;
   net::TlsFiles tls;
+  std::string tls_place;  // `FILE:LINE`, for later errors
   bool require_client_certificate = false;
   net::DnsSettings dns;
 

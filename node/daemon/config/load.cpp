@@ -37,6 +37,7 @@ Result<std::string> parse_source(std::string_view text) {
 }
 
 void read_tls(Section tls, Config& config) {
+  config.tls_place = tls.place("certificate");
   tls.path("certificate", config.tls.certificate);
   tls.path("key", config.tls.key);
   tls.path("ca", config.tls.ca);
@@ -143,6 +144,10 @@ void read_log(Section section, Log& log) {
   section.finish();
 }
 
+std::optional<net::Url> first_url(const Peer& peer) {
+  return peer.sync_url || peer.urls.empty() ? peer.sync_url : peer.urls.front();
+}
+
 /// `config` holds the peers above this one.
 void check_relation(const Section& section, const Peer& peer, const Config& config) {
   const bool is_copy = peer.relation == Relation::kPrimary || peer.relation == Relation::kReplica;
@@ -160,7 +165,9 @@ void check_relation(const Section& section, const Peer& peer, const Config& conf
                   (peer.relation == Relation::kPrimary && config.has_peer(Relation::kReplica)))) {
     section.refuse("relation", "a replica has one primary, and no replicas of its own");
   }
-  if (!is_copy && std::ranges::count(config.peers, peer.name, &Peer::name) > 0) {
+  if (std::ranges::any_of(config.peers, [&](const Peer& other) {
+        return other.name == peer.name && (!is_copy || first_url(other) == first_url(peer));
+      })) {
     section.refuse("name", fmt::format("{} has an entry already", peer.name.str()));
   }
   if (config.role == Role::kResolver && peer.relation != Relation::kNone &&
@@ -204,7 +211,7 @@ void read_peer(Section& section, Config& config) {
 }
 
 void read_authority(Section& section, Config& config) {
-  Authority authority{.place = section.place("source")};
+  Authority authority{.place = section.place("region")};
   section.parsed("source", authority.source, parse_source);
   section.path("region", authority.region);
   section.parsed_list("civic", authority.civic, civic::Address::parse);

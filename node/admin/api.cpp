@@ -1,0 +1,154 @@
+#include "node/admin/api.hpp"
+
+#include <openssl/crypto.h>
+
+#include "coverage/text.hpp"
+
+namespace waymark::admin {
+namespace {
+
+constexpr std::string_view kText = "text/plain; charset=utf-8";
+
+void get_health(Exchange& exchange) {
+  exchange.send({200, "alive\n", kText});
+}
+
+void get_readiness(Exchange& exchange) {
+  switch (exchange.site.node.phase()) {
+    case Phase::kStarting:
+      return exchange.send({503, "starting\n", kText});
+    case Phase::kReady:
+      return exchange.send({200, "ready\n", kText});
+    case Phase::kDraining:
+      return exchange.send({503, "draining\n", kText});
+  }
+}
+
+constexpr Route kRoutes[] = {
+    {"GET", "/", get_asset},
+    {"GET", "/assets/{name}", get_asset},
+    {"GET", "/healthz", get_health},
+    {"GET", "/readyz", get_readiness},
+    {"GET", "/metrics", get_metrics},
+    {"GET", "/api/v1/status", get_status},
+    {"GET", "/api/v1/topology", get_topology},
+    {"GET", "/api/v1/coverage", get_coverage},
+    {"GET", "/api/v1/findings", get_findings},
+    {"GET", "/api/v1/explain", get_explanation},
+    {"GET", "/api/v1/datasets", get_datasets},
+    {"PUT", "/api/v1/datasets/{name}", import_dataset},
+    {"DELETE", "/api/v1/datasets/{name}", remove_dataset},
+    {"POST", "/api/v1/datasets/{name}/rollback", roll_back_dataset},
+    {"DELETE", "/api/v1/sources/{name}", purge_source},
+    {"GET", "/api/v1/history", get_history},
+    {"POST", "/api/v1/backup", back_up},
+    {"GET", "/api/v1/cache", get_cache},
+    {"DELETE", "/api/v1/cache", flush_cache},
+    {"POST", "/api/v1/sync", sync_now},
+};
+
+/// If `path` fits the route, what stands for its `{name}`. Only an asset's may hold a slash.
+std::optional<std::string> match(const Route& route, std::string_view path) {
+  constexpr std::string_view kName = "{name}";
+  const std::size_t at = route.path.find(kName);
+  if (at == std::string_view::npos) {
+    return route.path == path ? std::optional(std::string()) : std::nullopt;
+  }
+  const std::string_view after = route.path.substr(at + kName.size());
+  if (path.size() <= at + after.size() || !path.starts_with(route.path.substr(0, at)) ||
+      !path.ends_with(after)) {
+    return std::nullopt;
+  }
+  const std::string_view name = path.substr(at, path.size() - at - after.size());
+  if (route.handle != get_asset && name.find('/') != std::string_view::npos) {
+    return std::nullopt;
+  }
+  return net::percent_decode(name);
+}
+
+bool shows_data(std::string_view path) {
+  return path.starts_with("/api/") || path == "/metrics";
+}
+
+std::string_view method_of(const net::Request& request) {
+  return request.method == "HEAD" ? "GET" : request.method;
+}
+
+void dispatch(Exchange& exchange) {
+  const std::string_view path = exchange.request.path();
+  std::string allowed;
+  for (const Route& route : kRoutes) {
+    if (auto name = match(route, path)) {
+      if (route.method == method_of(exchange.request)) {
+        exchange.name = std::move(*name);
+        return route.handle(exchange);
+      }
+      allowed.append(allowed.empty() ? "" : ", ").append(route.method);
+    }
+  }
+  if (allowed.empty()) {
+    return exchange.send(failure(404, "there is no such route"));
+  }
+  const Response refusal = failure(405, "this route takes " + allowed);
+  exchange.responder.send(refusal.status, refusal.content_type, refusal.body, {{"Allow", allowed}});
+}
+
+}  // namespace
+
+std::span<const Route> routes() {
+  return kRoutes;
+}
+
+Api::Api(Node& node, net::Loop& loop, Settings settings)
+    : settings_(std::move(settings)),
+      site_{.node = node, .loop = loop, .token_name = digest(settings_.token).substr(0, 8)} {}
+
+net::Handler Api::handler() {
+  return {.loop = &site_.loop,
+          .handle = [this](net::Request& request,
+                           net::Responder responder) { handle(request, std::move(responder)); },
+          .body_limit =
+              [this](const net::Request& request) {
+                return request.method == "PUT" && has_token(request) ? settings_.import_body_bytes
+                                                                     : settings_.body_bytes;
+              }};
+}
+
+bool Api::has_token(const net::Request& request) const {
+  constexpr std::string_view kScheme = "Bearer ";
+  const std::string_view header = request.header("authorization").value_or("");
+  if (!net::same_token(header.substr(0, kScheme.size()), kScheme)) {
+    return false;
+  }
+  const std::string_view token = trim(header.substr(kScheme.size()));
+  return token.size() == settings_.token.size() &&
+         CRYPTO_memcmp(token.data(), settings_.token.data(), token.size()) == 0;
+}
+
+bool Api::needs_token(const net::Request& request) const {
+  if (method_of(request) != "GET") {
+    return true;
+  }
+  // The Host header keeps out a web page whose own name was made to resolve to loopback.
+  const auto host = net::Endpoint::parse(request.header("host").value_or(""), 80);
+  const bool is_local = settings_.listens_on_loopback && host && host->is_loopback();
+  return shows_data(request.path()) && !is_local;
+}
+
+void Api::handle(net::Request& request, net::Responder responder) {
+  Exchange exchange{.site = site_, .request = request, .responder = std::move(responder)};
+  if (needs_token(request) && !has_token(request)) {
+    return exchange.send(
+        failure(401, "send \"Authorization: Bearer\" with the contents of the node's admin.token"));
+  }
+  if (shows_data(request.path()) && site_.node.phase() == Phase::kStarting) {
+    return exchange.send(failure(503, "the node is still loading its store"));
+  }
+  try {
+    dispatch(exchange);
+  } catch (const std::exception& error) {
+    exchange.send(failure(500, error.what()));
+  }
+}
+
+}  // namespace waymark::admin

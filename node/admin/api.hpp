@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "node/admin/handlers.hpp"
+
+namespace waymark::admin {
+
+struct Route {
+  std::string_view method;
+  std::string_view path;  // as in docs/openapi.yaml: `{name}` stands for a name
+  void (*handle)(Exchange&);
+};
+
+std::span<const Route> routes();
+
+/// Decides who may ask what, and hands each request to its route. For the thread of one loop.
+class Api {
+ public:
+  struct Settings {
+    std::string token;
+    bool listens_on_loopback = true;
+    std::size_t body_bytes = 0;
+    std::size_t import_body_bytes = 0;
+  };
+
+  /// `node` and `loop` outlive it, and it outlives the server that has its handler.
+  Api(Node& node, net::Loop& loop, Settings settings);
+
+  net::Handler handler();
+
+ private:
+  void handle(net::Request& request, net::Responder responder);
+  bool has_token(const net::Request& request) const;
+  bool needs_token(const net::Request& request) const;
+
+  Settings settings_;
+  Site site_;
+};
+
+}  // namespace waymark::admin

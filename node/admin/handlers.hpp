@@ -1,0 +1,78 @@
+#pragma once
+
+#include <list>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "node/admin/node.hpp"
+
+namespace waymark::admin {
+
+/// What handlers keep from one request to the next.
+struct Site {
+  Node& node;
+  net::Loop& loop;
+  std::string token_name;  // tells tokens apart in the history, without giving one away
+
+  /// Coverage as it was sent for `rendered_generation`, by query string.
+  std::map<std::string, std::string, std::less<>> rendered;
+  std::uint64_t rendered_generation = 0;
+
+  std::list<net::Timer> waits;
+};
+
+/// One request on its way through a handler, which answers it or takes its responder.
+struct Exchange {
+  Site& site;
+  net::Request& request;
+  net::Responder responder;
+  std::string name;  // what stood for `{name}`
+
+  /// Nothing for an empty one too, as a form's blank field gives.
+  std::optional<std::string> parameter(std::string_view key) const;
+
+  /// Each fails, naming `key`, for a value that it cannot read.
+  Result<bool> flag(std::string_view key, bool otherwise) const;
+  Result<std::optional<double>> number(std::string_view key, double least, double most) const;
+  Result<std::optional<ServiceUrn>> service() const;
+  Result<ServerName> server(std::string_view key) const;  // empty if absent
+
+  void send(Response response);
+
+  /// Answers 400 if any of the results is a failure, and says whether it did.
+  template <typename... Results>
+  bool refuses(const Results&... results) {
+    return ((!results && (refuse(results.error().message), true)) || ...);
+  }
+  void refuse(std::string_view cause);
+};
+
+std::optional<double> parse_number(std::string_view text);
+
+Response failure(int status, std::string_view cause);
+void send(net::Responder& responder, Response response);
+
+/// Answers with what `job` returns.
+void run_on_writer(Exchange& exchange, Node::Job job);
+
+void get_asset(Exchange& exchange);
+void get_metrics(Exchange& exchange);
+void get_status(Exchange& exchange);
+void get_topology(Exchange& exchange);
+void get_datasets(Exchange& exchange);
+void get_history(Exchange& exchange);
+void get_cache(Exchange& exchange);
+void get_coverage(Exchange& exchange);
+void get_findings(Exchange& exchange);
+void get_explanation(Exchange& exchange);
+
+void import_dataset(Exchange& exchange);
+void remove_dataset(Exchange& exchange);
+void roll_back_dataset(Exchange& exchange);
+void purge_source(Exchange& exchange);
+void back_up(Exchange& exchange);
+void flush_cache(Exchange& exchange);
+void sync_now(Exchange& exchange);
+
+}  // namespace waymark::admin

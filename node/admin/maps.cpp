@@ -1,0 +1,207 @@
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <ranges>
+
+#include "node/admin/handlers.hpp"
+#include "node/admin/json.hpp"
+
+namespace waymark::admin {
+namespace {
+
+using derived::Finding;
+using namespace std::chrono_literals;
+
+constexpr std::string_view kGeoJson = "application/geo+json";
+constexpr std::string_view kCollection = R"({"type":"FeatureCollection","features":[)";
+constexpr std::size_t kMostRenderedBytes = 8 << 20;
+constexpr std::size_t kMostRendered = 32;
+constexpr std::size_t kMostWaiting = 64;
+constexpr auto kLongestWait = 30s;
+
+struct CoverageFilter {
+  std::optional<ServiceUrn> service;
+  ServerName source;
+  std::vector<geo::Box> boxes;  // none: everywhere
+  geo::Degrees tolerance = 0;
+
+  bool admits(const Record& record) const {
+    if (!source.empty() && record.source != source) {
+      return false;
+    }
+    return boxes.empty() || std::ranges::any_of(boxes, [&](const geo::Box& box) {
+             if (!record.area) {
+               return record.place && box.contains(*record.place);
+             }
+             return std::ranges::any_of(record.area->boxes(),
+                                        [&](const geo::Box& part) { return box.meets(part); });
+           });
+  }
+};
+
+struct FindingFilter {
+  std::optional<ServiceUrn> service;
+  std::optional<std::string> kind;
+};
+
+Result<std::vector<geo::Box>> parse_boxes(const std::optional<std::string>& text) {
+  if (!text) {
+    return {};
+  }
+  std::vector<double> sides;
+  for (const auto part : std::views::split(*text, ',')) {
+    sides.push_back(parse_number(std::string(part.begin(), part.end())).value_or(NAN));
+  }
+  if (sides.size() != 4 || std::isnan(sides[0] + sides[2]) || !(sides[1] <= sides[3])) {
+    return fail("bbox must be west,south,east,north in degrees");
+  }
+  const geo::Box box{.south = sides[1], .west = sides[0], .north = sides[3], .east = sides[2]};
+  if (box.west <= box.east) {
+    return std::vector{box};
+  }
+  return std::vector<geo::Box>{{box.south, box.west, box.north, 180},
+                               {box.south, -180, box.north, box.east}};
+}
+
+/// Leaves it open, for its geometry and a closing brace.
+void open_feature(std::string& out, const Json& properties) {
+  out.append(out.back() == '[' ? "\n" : ",\n").append(R"({"type":"Feature","properties":)");
+  out.append(dump(properties)).append(R"(,"geometry":)");
+}
+
+std::string render_coverage(const View& view, const CoverageFilter& filter) {
+  std::string out(kCollection);
+  Json civic_only = Json::array();
+  for (const auto& [service, layer] : view.catalog->layers()) {
+    if (filter.service && service != filter.service) {
+      continue;
+    }
+    for (const RecordPtr& record : layer->records()) {
+      if (!record->period.holds(view.now) || !filter.admits(*record)) {
+        continue;
+      }
+      if (!record->area && !record->place) {
+        civic_only.push_back(to_json(*record, view.now));
+        continue;
+      }
+      open_feature(out, to_json(*record, view.now));
+      if (record->area) {
+        append_geometry(out, record->area->polygons(), filter.tolerance);
+      } else {
+        out += dump({{"type", "Point"}, {"coordinates", {record->place->lon, record->place->lat}}});
+      }
+      out += '}';
+    }
+  }
+  out.append(R"(],"civic_only":)").append(dump(civic_only)).append("}\n");
+  return out;
+}
+
+void remember(Site& site, std::string_view query, const std::string& body) {
+  if (body.size() > kMostRenderedBytes) {
+    return;
+  }
+  std::size_t bytes = body.size();
+  for (const auto& [key, kept] : site.rendered) {
+    bytes += kept.size();
+  }
+  if (bytes > kMostRenderedBytes || site.rendered.size() >= kMostRendered) {
+    site.rendered.clear();
+  }
+  site.rendered.emplace(query, body);
+}
+
+std::string_view kind_of(const Finding& finding) {
+  return finding.kind == Finding::Kind::kGap ? "gap" : "overlap";
+}
+
+Json describe_finding(const Finding& finding) {
+  Json parties = Json::array();
+  for (const Finding::Party& party : finding.parties) {
+    parties.push_back({{"source", party.source.str()},
+                       {"dataset", or_null(party.dataset)},
+                       {"feature", or_null(party.feature_id)},
+                       {"name", or_null(party.name)}});
+  }
+  return {{"kind", kind_of(finding)},
+          {"service", finding.service.str()},
+          {"area_m2", std::round(finding.square_metres * 100) / 100},
+          {"civic", finding.civic ? Json(finding.civic->str()) : Json()},
+          {"parties", std::move(parties)}};
+}
+
+std::string render_findings(const Findings& findings, const FindingFilter& filter) {
+  std::string out(kCollection);
+  if (!findings) {
+    return out + "],\"current\":false}\n";
+  }
+  for (const Finding& finding : *findings) {
+    if ((filter.service && finding.service != filter.service) ||
+        (filter.kind && kind_of(finding) != *filter.kind)) {
+      continue;
+    }
+    open_feature(out, describe_finding(finding));
+    if (finding.area) {
+      append_geometry(out, *finding.area);
+    } else {
+      out += "null";
+    }
+    out += '}';
+  }
+  return out + "],\"current\":true}\n";
+}
+
+void send_findings(Site& site, net::Responder responder, FindingFilter filter,
+                   net::Clock::time_point deadline) {
+  const View view = site.node.view();
+  if (view.findings || view.derived_current || net::Clock::now() >= deadline ||
+      site.waits.size() >= kMostWaiting || site.node.phase() != Phase::kReady) {
+    return send(responder, {200, render_findings(view.findings, filter), kGeoJson});
+  }
+  const auto timer = site.waits.emplace(site.waits.end(), site.loop);
+  timer->start(100ms, [&site, timer, deadline, waiting = std::move(responder),
+                       wanted = std::move(filter)]() mutable {
+    send_findings(site, std::move(waiting), std::move(wanted), deadline);
+    site.waits.erase(timer);
+  });
+}
+
+}  // namespace
+
+void get_coverage(Exchange& exchange) {
+  const auto service = exchange.service();
+  const auto source = exchange.server("source");
+  const auto boxes = parse_boxes(exchange.parameter("bbox"));
+  const auto tolerance = exchange.number("tolerance", 0, 360);
+  if (exchange.refuses(service, source, boxes, tolerance)) {
+    return;
+  }
+  Site& site = exchange.site;
+  const View view = site.node.view();
+  if (std::exchange(site.rendered_generation, view.generation) != view.generation) {
+    site.rendered.clear();
+  }
+  const std::string_view query = exchange.request.query();
+  if (const auto kept = site.rendered.find(query); kept != site.rendered.end()) {
+    return exchange.send({200, kept->second, kGeoJson});
+  }
+  std::string body = render_coverage(view, {*service, *source, *boxes, tolerance->value_or(0)});
+  remember(site, query, body);
+  exchange.send({200, std::move(body), kGeoJson});
+}
+
+void get_findings(Exchange& exchange) {
+  const auto service = exchange.service();
+  const auto wait = exchange.flag("wait", true);
+  const auto kind = exchange.parameter("kind");
+  if (exchange.refuses(service, wait)) {
+    return;
+  }
+  if (kind && kind != "gap" && kind != "overlap") {
+    return exchange.refuse("kind must be gap or overlap");
+  }
+  send_findings(exchange.site, std::move(exchange.responder), {*service, kind},
+                net::Clock::now() + (*wait ? kLongestWait : 0s));
+}
+
+}  // namespace waymark::admin

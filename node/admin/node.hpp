@@ -1,0 +1,96 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "coverage/derived/finding.hpp"
+#include "node/admin/counters.hpp"
+#include "node/daemon/config/config.hpp"
+#include "node/resolve/resolver.hpp"
+#include "sync/engine.hpp"
+
+namespace waymark::admin {
+
+using Findings = std::shared_ptr<const std::vector<derived::Finding>>;
+
+enum class Phase { kStarting, kReady, kDraining };
+
+/// What the node holds at one moment, and how its peers are.
+struct View {
+  std::shared_ptr<const config::Config> config;
+  std::optional<Timestamp> certificate_expires;
+  Timestamp now;
+
+  CatalogPtr catalog;
+  std::uint64_t generation = 0;  // rises with each catalog
+  sync::Holdings::Datasets datasets;
+  std::vector<sync::PeerStatus> peers;
+  std::vector<sync::SourceStatus> sources;
+
+  Findings findings;  // null until they are worked out for this catalog
+  bool derived_current = false;
+  std::string derive_error;
+
+  std::uint64_t store_errors = 0;
+  std::string store_error;  // empty if the last write succeeded
+};
+
+/// How the process is doing.
+struct Activity {
+  struct Listener {
+    std::string_view name;  // its key in [listen]
+    net::Endpoint endpoint;
+    net::ServerCounters counters;
+  };
+
+  std::string_view version;
+  Timestamp started;
+  std::size_t resident_bytes = 0;
+  std::vector<Listener> listeners;
+  std::vector<const QueryCounters*> threads;
+  std::chrono::microseconds lag{0};  // of the busiest query thread
+  const resolve::Counters* recursion = nullptr;
+
+  std::optional<Timestamp> last_reload;
+  std::string reload_error;                // empty if the last one succeeded
+  std::vector<std::string> needs_restart;  // settings that a reload could not apply
+};
+
+/// A reply to a query, and how it came about.
+struct Traced {
+  lost::Explanation explanation;
+  resolve::Resolution resolution;  // this node is the first of its hops
+};
+
+struct Response {
+  int status = 200;
+  std::string body;
+  std::string_view content_type = "application/json";
+};
+
+/// The running node, as the API sees it. Called on the admin thread; and apart from `phase`, only
+/// once the node has started.
+class Node {
+ public:
+  using Job = std::function<Response(sync::Holdings&, sync::Engine&)>;
+
+  virtual ~Node() = default;
+
+  virtual Phase phase() const = 0;
+
+  /// Waits a moment for the writer, and gives an earlier view if that is busy.
+  virtual View view() = 0;
+
+  virtual Activity activity() const = 0;
+  virtual resolve::Cache& cache() = 0;
+
+  /// Answers a LoST request as a client's would be, uncounted. `done` runs on the admin thread.
+  virtual void ask(std::string_view request, net::Callback<Result<Traced>> done) = 0;
+
+  /// Runs `job` on the writer thread, and then `done`, once `view` shows what it changed.
+  virtual void on_writer(Job job, net::Callback<Response> done) = 0;
+};
+
+}  // namespace waymark::admin

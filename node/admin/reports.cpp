@@ -1,0 +1,157 @@
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "node/admin/census.hpp"
+#include "node/admin/handlers.hpp"
+#include "node/admin/json.hpp"
+
+namespace waymark::admin {
+namespace {
+
+Json describe_peer(const sync::PeerStatus& status) {
+  return {{"name", status.peer.name.str()},
+          {"relation", name_of(status.peer.relation)},
+          {"urls", status.peer.urls},
+          {"state", name_of(status.state)},
+          {"last_success", or_null(status.last_success)},
+          {"last_error", or_null(status.last_error)},
+          {"pending", status.pending},
+          {"lag_seconds", std::chrono::duration<double>(status.lag).count()}};
+}
+
+Json describe_source(const sync::SourceStatus& source) {
+  Json services = Json::array();
+  for (const ServiceUrn& service : source.services) {
+    services.push_back(service.str());
+  }
+  return {{"name", source.name.str()},
+          {"services", std::move(services)},
+          {"records", source.records},
+          {"withheld", source.withheld},
+          {"learned_from", or_null(source.learned_from)},
+          {"last_updated", format_time(source.last_updated)},
+          {"stale", source.stale}};
+}
+
+Json describe_dataset(const sync::StoredDataset& stored) {
+  const Dataset& dataset = *stored.dataset;
+  std::set<std::string> services;
+  for (const RecordPtr& feature : dataset.features) {
+    services.insert(feature->service.str());
+  }
+  return {{"name", dataset.name},
+          {"origin", dataset.origin},
+          {"updated", format_time(stored.changed_at)},
+          {"features", dataset.features.size()},
+          {"addresses", address_count(dataset)},
+          {"services", services},
+          {"can_roll_back", static_cast<bool>(stored.previous)}};
+}
+
+Json describe_event(const sync::Event& event) {
+  return {{"number", event.number}, {"time", format_time(event.when)},
+          {"who", event.actor.who}, {"credential", event.actor.credential},
+          {"action", event.action}, {"subject", event.subject},
+          {"summary", event.detail}};
+}
+
+template <typename Items, typename Describe>
+Json list_of(const Items& items, Describe describe) {
+  Json list = Json::array();
+  for (const auto& item : items) {
+    list.push_back(describe(item));
+  }
+  return list;
+}
+
+}  // namespace
+
+void get_status(Exchange& exchange) {
+  Node& node = exchange.site.node;
+  const View view = node.view();
+  const Activity activity = node.activity();
+  const Census census(view);
+
+  Json listen = {{"http", nullptr}, {"https", nullptr}, {"admin", nullptr}};
+  for (const Activity::Listener& listener : activity.listeners) {
+    listen[std::string(listener.name)] = listener.endpoint.to_string();
+  }
+  std::map<std::string, std::size_t> peers = {{"up", 0}, {"down", 0}, {"unknown", 0}};
+  for (const sync::PeerStatus& status : view.peers) {
+    ++peers[std::string(name_of(status.state))];
+  }
+  const auto uptime = std::chrono::floor<std::chrono::seconds>(view.now - activity.started);
+  exchange.send(respond({
+      {"name", view.config->name.str()},
+      {"role", name_of(view.config->role)},
+      {"replica", view.config->is_replica()},
+      {"version", activity.version},
+      {"state", node.phase() == Phase::kReady ? "ready" : "draining"},
+      {"started", format_time(activity.started)},
+      {"uptime_seconds", uptime.count()},
+      {"threads", activity.threads.size()},
+      {"listen", std::move(listen)},
+      {"datasets", census.datasets},
+      {"mappings", census.mappings},
+      {"regions", census.regions},
+      {"addresses", census.addresses},
+      {"stale_records", census.stale_records},
+      {"services",
+       list_of(view.catalog->layers(), [](const auto& layer) { return layer.first.str(); })},
+      {"peers", peers},
+      {"queries", query_count(activity)},
+      {"generation", view.generation},
+      {"derived_current", view.derived_current},
+      {"certificate_expires", or_null(view.certificate_expires)},
+      {"last_reload", or_null(activity.last_reload)},
+      {"reload_error", or_null(activity.reload_error)},
+      {"problems", problems(view, activity)},
+  }));
+}
+
+void get_topology(Exchange& exchange) {
+  const View view = exchange.site.node.view();
+  exchange.send(respond({{"name", view.config->name.str()},
+                         {"role", name_of(view.config->role)},
+                         {"peers", list_of(view.peers, describe_peer)},
+                         {"sources", list_of(view.sources, describe_source)}}));
+}
+
+void get_datasets(Exchange& exchange) {
+  const View view = exchange.site.node.view();
+  Json datasets = Json::array();
+  for (const auto& [name, stored] : view.datasets) {
+    if (stored.dataset) {
+      datasets.push_back(describe_dataset(stored));
+    }
+  }
+  exchange.send(respond({{"datasets", std::move(datasets)}}));
+}
+
+void get_history(Exchange& exchange) {
+  const auto limit = exchange.number("limit", 1, 10'000);
+  if (exchange.refuses(limit)) {
+    return;
+  }
+  run_on_writer(exchange, [count = static_cast<std::size_t>(limit->value_or(100)),
+                           subject = exchange.parameter("subject").value_or("")](
+                              sync::Holdings& holdings, sync::Engine&) {
+    const auto events = holdings.history(count, subject);
+    return events ? respond({{"history", list_of(*events, describe_event)}})
+                  : failure(500, events.error().message);
+  });
+}
+
+void get_cache(Exchange& exchange) {
+  const resolve::Cache::Statistics cache = exchange.site.node.cache().statistics();
+  exchange.send(respond({{"entries", cache.entries},
+                         {"bytes", cache.bytes},
+                         {"capacity_bytes", cache.capacity_bytes},
+                         {"hits", cache.hits},
+                         {"misses", cache.misses},
+                         {"insertions", cache.insertions},
+                         {"evictions", cache.evictions},
+                         {"contradictions", cache.contradictions}}));
+}
+
+}  // namespace waymark::admin

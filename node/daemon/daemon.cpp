@@ -1,0 +1,266 @@
+#include "node/daemon/daemon.hpp"
+
+#include "node/daemon/log.hpp"
+#include "node/daemon/system.hpp"
+#include "node/daemon/trace.hpp"
+
+namespace waymark::daemon {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Beyond a whole recursion, for a request that was still arriving.
+constexpr auto kDrainMargin = 3s;
+constexpr auto kAdminDrain = 30s;
+
+Result<> make_data_dir(const std::filesystem::path& folder) {
+  using std::filesystem::perms;
+  std::error_code error;
+  if (std::filesystem::create_directories(folder, error)) {
+    std::filesystem::permissions(folder, perms::owner_all | perms::group_read | perms::group_exec,
+                                 error);
+  }
+  if (error) {
+    return fail("data_dir: cannot make {}: {}", folder.string(), error.message());
+  }
+  return {};
+}
+
+/// Each reload opens it anew, which is how it is rotated.
+Result<> open_query_log(Settings& settings) {
+  if (settings.config.log.queries.empty()) {
+    return {};
+  }
+  auto opened = QueryLog::open(settings.config.log.queries);
+  if (!opened) {
+    return failure_of(opened);
+  }
+  settings.query_log = std::move(*opened);
+  return {};
+}
+
+net::ServerTls tls_of(const Settings& settings) {
+  return {settings.credentials, settings.config.require_client_certificate};
+}
+
+}  // namespace
+
+std::string_view version() {
+  return WAYMARK_VERSION;
+}
+
+Daemon::Daemon(net::Loop& loop)
+    : loop_(loop),
+      drain_timer_(loop),
+      standing_{.version = version(), .started = wall_time(), .recursion = &recursion_.counters},
+      writer_([this](const Snapshot& snapshot) {
+        for (const auto& thread : query_threads_) {
+          thread->serve(snapshot);
+        }
+      }) {
+  aside_.loop().post([] { lower_thread_priority(kBehindQueries); });
+}
+
+Daemon::~Daemon() {
+  admin_thread_.stop();  // it reads `servers_`
+  servers_.clear();
+  writer_.stop();
+  heavy_.stop();
+  aside_.stop();
+  for (const auto& thread : query_threads_) {
+    thread->stop();
+  }
+}
+
+Result<std::unique_ptr<Daemon>> Daemon::start(net::Loop& loop, Settings settings) {
+  std::unique_ptr<Daemon> daemon(new Daemon(loop));
+  if (const auto opened = daemon->open(std::move(settings)); !opened) {
+    return failure_of(opened);
+  }
+  return daemon;
+}
+
+Result<> Daemon::open(Settings settings) {
+  Result<> step =
+      make_data_dir(settings.config.data_dir).and_then([&] { return open_query_log(settings); });
+  settings_ = std::make_shared<const Settings>(std::move(settings));
+  const config::Config& config = settings_->config;
+  apply_to_process();
+
+  std::vector<net::Handler> handlers;
+  const std::size_t threads = config.threads > 0 ? config.threads : core_count();
+  for (std::size_t number = 0; number < threads; ++number) {
+    query_threads_.push_back(std::make_unique<QueryThread>(
+        fmt::format("query-{}", number),
+        QueryThread::Surroundings{writer_, heavy_, aside_.loop(), recursion_}));
+    handlers.push_back(query_threads_.back()->handler());
+  }
+
+  // The admin port comes first, so that /readyz can say that a large store is still loading.
+  step = step.and_then([&] { return open_admin(); });
+  step = step.and_then([&] { return writer_.open(settings_); });
+  if (step && config.listen.http) {
+    step = listen("http", *config.listen.http, {}, handlers);
+  }
+  if (step && config.listen.https) {
+    step = listen("https", *config.listen.https, tls_of(*settings_), handlers);
+  }
+  if (!step) {
+    return step;
+  }
+  phase_ = admin::Phase::kReady;
+  log::info("ready", {{"name", config.name.str()},
+                      {"role", name_of(config.role)},
+                      {"version", version()},
+                      {"threads", threads}});
+  return {};
+}
+
+Result<> Daemon::open_admin() {
+  const config::Config& config = settings_->config;
+  auto token = ensure_token(config.token_file());
+  if (!token) {
+    return failure_of(token);
+  }
+  net::Loop& loop = admin_thread_.loop();
+  loop.call([&] { admin_upstream_.emplace(loop, aside_.loop(), recursion_, *settings_); });
+  if (!config.listen.admin) {
+    return {};
+  }
+  api_.emplace(static_cast<admin::Node&>(*this), loop,
+               admin::Api::Settings{.token = std::move(*token),
+                                    .listens_on_loopback = config.listen.admin->is_loopback(),
+                                    .body_bytes = config.limits.http.body_bytes,
+                                    .import_body_bytes = config.limits.import_body_bytes});
+  return listen("admin", *config.listen.admin, {}, {api_->handler()});
+}
+
+Result<> Daemon::listen(std::string_view name, const net::Endpoint& endpoint, net::ServerTls tls,
+                        std::vector<net::Handler> handlers) {
+  auto server = net::Server::listen({endpoint, std::move(tls), settings_->config.limits.http},
+                                    std::move(handlers));
+  if (!server) {
+    return fail("listen.{}: {}", name, server.error().message);
+  }
+  log::info("listening", {{"listener", name}, {"address", (*server)->endpoint().to_string()}});
+  servers_[name] = std::move(*server);
+  return {};
+}
+
+void Daemon::apply_to_process() {
+  const config::Config& config = settings_->config;
+  log::configure(config.log.level, config.log.format);
+  recursion_.cache.set_capacity(config.cache_megabytes << 20);
+  for (const std::string& warning : settings_->warnings) {
+    log::warning("configuration", {{"warning", warning}});
+  }
+}
+
+Result<std::vector<std::string>> Daemon::apply_new_settings() {
+  auto loaded = load_settings(settings_->config.file);
+  if (!loaded) {
+    return failure_of(loaded);
+  }
+  auto needs_restart = keep_fixed_settings(settings_->config, loaded->config);
+  if (!needs_restart) {
+    return needs_restart;
+  }
+  if (const auto opened = open_query_log(*loaded); !opened) {
+    return failure_of(opened);
+  }
+  auto next = std::make_shared<const Settings>(std::move(*loaded));
+  if (const auto configured = writer_.configure(next); !configured) {
+    return failure_of(configured);
+  }
+  settings_ = std::move(next);
+  if (const auto https = servers_.find("https"); https != servers_.end()) {
+    https->second->set_tls(tls_of(*settings_));
+  }
+  admin_thread_.loop().call([&] { admin_upstream_->configure(*settings_); });
+  apply_to_process();
+  return needs_restart;
+}
+
+void Daemon::reload() {
+  const auto applied = apply_new_settings();
+  if (applied) {
+    for (const std::string& setting : *applied) {
+      log::warning("setting takes a restart", {{"setting", setting}});
+    }
+    log::info("reloaded");
+  } else {
+    log::error("reload refused", {{"error", applied.error().message}});
+  }
+  const std::lock_guard lock(mutex_);
+  standing_.last_reload = wall_time();
+  standing_.reload_error = applied ? "" : applied.error().message;
+  if (applied) {
+    standing_.needs_restart = *applied;
+  }
+}
+
+void Daemon::drain(net::Task done) {
+  phase_ = admin::Phase::kDraining;
+  log::info("draining");
+  std::vector<net::Server*> queries;
+  std::vector<net::Server*> admin;
+  for (const auto& [name, server] : servers_) {
+    (name == "admin" ? admin : queries).push_back(server.get());
+  }
+  drain_servers(std::move(queries), settings_->config.resolve_timeout + kDrainMargin,
+                [this, admin, then = std::move(done)]() mutable {
+                  drain_servers(std::move(admin), kAdminDrain, std::move(then));
+                });
+}
+
+void Daemon::drain_servers(std::vector<net::Server*> servers, net::Clock::duration patience,
+                           net::Task done) {
+  struct Wait {
+    std::size_t left;
+    net::Task done;
+
+    void end() {
+      if (const net::Task task = std::exchange(done, {})) {
+        task();
+      }
+    }
+  };
+  const auto wait = std::make_shared<Wait>(Wait{servers.size(), std::move(done)});
+  drain_timer_.start(servers.empty() ? 0s : patience, [wait] { wait->end(); });
+  for (net::Server* server : servers) {
+    server->drain([&loop = loop_, wait] {
+      loop.post([wait] {
+        if (--wait->left == 0) {
+          wait->end();
+        }
+      });
+    });
+  }
+}
+
+admin::Activity Daemon::activity() const {
+  admin::Activity activity;
+  {
+    const std::lock_guard lock(mutex_);
+    activity = standing_;
+  }
+  activity.resident_bytes = resident_bytes();
+  for (const auto& [name, server] : servers_) {
+    activity.listeners.push_back({name, server->endpoint(), server->counters()});
+  }
+  for (const auto& thread : query_threads_) {
+    activity.threads.push_back(&thread->counters());
+    activity.lag = std::max(activity.lag, thread->lag());
+  }
+  return activity;
+}
+
+void Daemon::ask(std::string_view request, net::Callback<Result<admin::Traced>> done) {
+  trace(request, writer_.snapshot(), *admin_upstream_, std::move(done));
+}
+
+void Daemon::on_writer(Job job, net::Callback<admin::Response> done) {
+  writer_.run(std::move(job), std::move(done));
+}
+
+}  // namespace waymark::daemon

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <atomic>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "node/admin/api.hpp"
+#include "node/daemon/query_thread.hpp"
+
+namespace waymark::daemon {
+
+std::string_view version();
+
+/// A whole node: its threads and listeners, from start to drain. For the thread of one loop.
+class Daemon final : private admin::Node {
+ public:
+  /// Returns once the stored data is being served. `loop` outlives the daemon.
+  static Result<std::unique_ptr<Daemon>> start(net::Loop& loop, Settings settings);
+  ~Daemon() override;
+
+  /// Reads the configuration again. On a failure the old one stays in force.
+  void reload();
+
+  /// Stops listening, and calls `done` on the loop once the requests under way are answered.
+  void drain(net::Task done);
+
+ private:
+  explicit Daemon(net::Loop& loop);
+
+  Result<> open(Settings settings);
+  Result<> open_admin();
+  Result<> listen(std::string_view name, const net::Endpoint& endpoint, net::ServerTls tls,
+                  std::vector<net::Handler> handlers);
+  Result<std::vector<std::string>> apply_new_settings();
+  void apply_to_process();
+  void drain_servers(std::vector<net::Server*> servers, net::Clock::duration patience,
+                     net::Task done);
+
+  admin::Phase phase() const override { return phase_; }
+  admin::View view() override { return writer_.view(); }
+  admin::Activity activity() const override;
+  resolve::Cache& cache() override { return recursion_.cache; }
+  void ask(std::string_view request, net::Callback<Result<admin::Traced>> done) override;
+  void on_writer(Job job, net::Callback<admin::Response> done) override;
+
+  net::Loop& loop_;
+  net::Timer drain_timer_;
+  SettingsPtr settings_;
+  std::atomic<admin::Phase> phase_ = admin::Phase::kStarting;
+
+  mutable std::mutex mutex_;
+  admin::Activity standing_;  // the part of the activity that only a start or reload changes
+
+  Recursion recursion_;
+  std::vector<std::unique_ptr<QueryThread>> query_threads_;
+  net::LoopThread admin_thread_{"admin"};
+  std::optional<admin::Api> api_;
+  std::optional<Upstream> admin_upstream_;
+  net::LoopThread aside_{"aside"};
+  HeavyQueue heavy_;
+  Writer writer_;
+  std::map<std::string_view, std::unique_ptr<net::Server>> servers_;  // fixed once ready
+};
+
+}  // namespace waymark::daemon

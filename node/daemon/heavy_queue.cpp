@@ -1,0 +1,35 @@
+#include "node/daemon/heavy_queue.hpp"
+
+#include "node/daemon/system.hpp"
+
+namespace waymark::daemon {
+
+HeavyQueue::HeavyQueue() {
+  thread_.loop().post([] { lower_thread_priority(kBehindQueries); });
+}
+
+bool HeavyQueue::submit(Priority priority, std::size_t capacity, net::Task task) {
+  {
+    const std::lock_guard lock(mutex_);
+    const bool is_call = priority == Priority::kCall;
+    if (calls_.size() + others_.size() >= (is_call ? capacity : capacity / 2)) {
+      return false;
+    }
+    (is_call ? calls_ : others_).push_back(std::move(task));
+  }
+  thread_.loop().post([this] { run_next(); });
+  return true;
+}
+
+void HeavyQueue::run_next() {
+  net::Task task;
+  {
+    const std::lock_guard lock(mutex_);
+    std::deque<net::Task>& queue = calls_.empty() ? others_ : calls_;
+    task = std::move(queue.front());
+    queue.pop_front();
+  }
+  task();
+}
+
+}  // namespace waymark::daemon

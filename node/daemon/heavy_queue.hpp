@@ -1,0 +1,33 @@
+#pragma once
+
+#include <deque>
+#include <mutex>
+
+#include "node/net/loop.hpp"
+
+namespace waymark::daemon {
+
+/// A thread for the queries that take milliseconds, so that they hold up only each other. Calls go
+/// first, and the rest may fill only half of the queue. Any thread.
+class HeavyQueue {
+ public:
+  enum class Priority { kCall, kOther };
+
+  HeavyQueue();
+  ~HeavyQueue() { stop(); }
+
+  /// False, with `task` dropped, if the queue has no room for it.
+  [[nodiscard]] bool submit(Priority priority, std::size_t capacity, net::Task task);
+
+  void stop() { thread_.stop(); }
+
+ private:
+  void run_next();
+
+  net::LoopThread thread_{"heavy"};
+  std::mutex mutex_;
+  std::deque<net::Task> calls_;
+  std::deque<net::Task> others_;
+};
+
+}  // namespace waymark::daemon

@@ -1,0 +1,67 @@
+#include "node/daemon/log.hpp"
+
+#include <spdlog/logger.h>
+#include <spdlog/sinks/stdout_sinks.h>
+
+#include <algorithm>
+#include <atomic>
+#include <nlohmann/json.hpp>
+
+#include "node/daemon/system.hpp"
+
+namespace waymark::daemon::log {
+namespace {
+
+std::atomic<config::LogLevel> least_level = config::LogLevel::kInfo;
+std::atomic<config::LogFormat> line_format = config::LogFormat::kText;
+
+spdlog::logger& standard_error() {
+  static spdlog::logger logger = [] {
+    spdlog::logger made("waymarkd", std::make_shared<spdlog::sinks::stderr_sink_mt>());
+    made.set_pattern("%v");
+    return made;
+  }();
+  return logger;
+}
+
+/// In ASCII alone, so that no line separator or terminal control of Unicode gets through.
+std::string json_string(const std::string& text) {
+  return nlohmann::json(text).dump(-1, ' ', true, nlohmann::json::error_handler_t::replace);
+}
+
+bool is_one_word(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, [](char c) {
+    return c > ' ' && c < '\x7F' && c != '"' && c != '=' && c != '\\';
+  });
+}
+
+}  // namespace
+
+void configure(config::LogLevel level, config::LogFormat format) {
+  least_level = level;
+  line_format = format;
+}
+
+std::string format_line(config::LogFormat format, Timestamp time, Fields first, Fields fields) {
+  const bool is_json = format == config::LogFormat::kJson;
+  std::string line = is_json ? R"({"time":")" + format_time(time) + '"' : format_time(time);
+  for (const Fields& group : {first, fields}) {
+    for (const Field& field : group) {
+      line.append(is_json ? ",\"" : " ").append(field.name).append(is_json ? "\":" : "=");
+      const bool is_bare = field.is_number || (!is_json && is_one_word(field.value));
+      line += is_bare ? field.value : json_string(field.value);
+    }
+  }
+  return is_json ? line + '}' : line;
+}
+
+void write(config::LogLevel level, std::string_view event, Fields fields) {
+  constexpr std::string_view kLevels[] = {"debug", "info", "warning", "error"};
+  if (level >= least_level) {
+    standard_error().info(
+        format_line(line_format, wall_time(),
+                    {{"level", kLevels[static_cast<int>(level)]}, {"event", event}}, fields));
+  }
+}
+
+}  // namespace waymark::daemon::log

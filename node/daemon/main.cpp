@@ -1,0 +1,130 @@
+#include <csignal>
+#include <cstdio>
+#include <span>
+
+#include "node/daemon/daemon.hpp"
+#include "node/daemon/log.hpp"
+#include "node/daemon/system.hpp"
+
+namespace waymark::daemon {
+namespace {
+
+constexpr std::string_view kUsage = R"(Usage: waymarkd --config FILE [--check]
+
+Runs a Waymark LoST node in the foreground, logging to standard error.
+SIGHUP reloads FILE. SIGTERM answers the requests under way, then exits.
+
+  -c, --config FILE  The node's TOML file
+      --check        Check FILE and the files that it names, then exit
+      --version      Print the version
+  -h, --help         Print this
+)";
+
+struct Options {
+  std::string config;
+  bool check = false;
+  bool help = false;
+  bool version = false;
+};
+
+Result<Options> read_options(std::span<char*> arguments) {
+  constexpr std::string_view kJoined = "--config=";
+  Options options;
+  for (std::size_t at = 1; at < arguments.size(); ++at) {
+    const std::string_view argument = arguments[at];
+    if (argument == "--config" || argument == "-c") {
+      options.config = ++at < arguments.size() ? arguments[at] : "";
+    } else if (argument.starts_with(kJoined)) {
+      options.config = argument.substr(kJoined.size());
+    } else if (argument == "--check") {
+      options.check = true;
+    } else if (argument == "--help" || argument == "-h") {
+      options.help = true;
+    } else if (argument == "--version") {
+      options.version = true;
+    } else {
+      return fail("unknown argument {}", argument);
+    }
+  }
+  if (options.config.empty() && !options.help && !options.version) {
+    return fail("--config FILE is required");
+  }
+  return options;
+}
+
+int check(const Settings& settings) {
+  for (const std::string& warning : settings.warnings) {
+    fmt::print(stderr, "warning: {}\n", warning);
+  }
+  fmt::print("{} is valid\n", settings.config.file.string());
+  return 0;
+}
+
+int serve(net::Loop& loop, Settings settings, std::unique_ptr<Daemon>& daemon) {
+  auto started = Daemon::start(loop, std::move(settings));
+  if (!started) {
+    log::error("cannot start", {{"error", started.error().message}});
+    return 1;
+  }
+  daemon = std::move(*started);
+  notify_supervisor("READY=1");
+  loop.run();
+  daemon.reset();
+  log::info("stopped");
+  return 0;
+}
+
+int run(const Options& options) {
+  const std::size_t descriptors = prepare_process();
+  net::Loop loop;
+  std::unique_ptr<Daemon> daemon;
+  bool is_draining = false;
+  // Signals that come while the node starts wait for the loop to run.
+  loop.on_signals([&](int signal) {
+    if (signal == SIGHUP) {
+      if (!is_draining) {
+        notify_supervisor(reloading_state());
+        daemon->reload();
+        notify_supervisor("READY=1");
+      }
+    } else if (std::exchange(is_draining, true)) {
+      loop.stop();
+    } else {
+      notify_supervisor("STOPPING=1");
+      daemon->drain([&] { loop.stop(); });
+    }
+  });
+
+  auto settings = load_settings(options.config);
+  if (!settings) {
+    fmt::print(stderr, "{}\n", settings.error().message);
+    return 1;
+  }
+  if (descriptors < settings->config.limits.http.connections) {
+    settings->warnings.push_back(fmt::format(
+        "only {} files may be open, which is fewer than limits.connections", descriptors));
+  }
+  return options.check ? check(*settings) : serve(loop, std::move(*settings), daemon);
+}
+
+}  // namespace
+}  // namespace waymark::daemon
+
+int main(int count, char** arguments) {
+  using namespace waymark::daemon;
+  const auto options = read_options({arguments, static_cast<std::size_t>(count)});
+  if (!options) {
+    fmt::print(stderr, "waymarkd: {}\n\n{}", options.error().message, kUsage);
+    return 2;
+  }
+  if (options->help || options->version) {
+    fmt::print("{}", options->help ? std::string(kUsage) : fmt::format("waymarkd {}\n", version()));
+    return 0;
+  }
+  try {
+    return run(*options);
+  } catch (const std::exception& error) {
+    log::error("cannot go on", {{"error", error.what()}});
+    return 1;
+  }
+}

@@ -1,0 +1,271 @@
+#include "node/daemon/query_thread.hpp"
+
+#include "coverage/xml/namespaces.hpp"
+#include "node/daemon/log.hpp"
+#include "node/daemon/sync_root.hpp"
+#include "node/daemon/system.hpp"
+
+namespace waymark::daemon {
+namespace {
+
+using admin::Origin;
+using lost::Condition;
+using Priority = HeavyQueue::Priority;
+using namespace std::chrono_literals;
+
+constexpr std::string_view kText = "text/plain; charset=utf-8";
+
+/// Several times any real caller's request. Even reading more could hold up other calls.
+constexpr std::size_t kLightBodyBytes = 8 << 10;
+constexpr std::size_t kKeptBufferBytes = 1 << 20;
+constexpr std::size_t kMostParked = 1024;
+constexpr auto kLongestParking = 5s;
+constexpr auto kParkingCheck = 100ms;
+
+lost::Problem internal_error(const std::exception& error) {
+  log::error("query failed", {{"error", error.what()}});
+  return {Condition::kInternalError, "the server failed while answering"};
+}
+
+}  // namespace
+
+/// A query on its way to the heavy thread and back.
+struct QueryThread::HeavyQuery {
+  Call call;
+  std::string body;
+  std::vector<std::string> client_names;
+
+  xml::Document document;
+  xml::Element root;
+  tl::expected<lost::Query, lost::Problem> query;
+  lost::Answer answer;
+  std::string out;
+
+  bool is_sync() const { return root.ns() == xml::ns::kSync; }
+
+  void evaluate(const Snapshot& snapshot) {
+    const config::Limits& limits = snapshot.settings->config.limits;
+    const auto parsed = document.read(body, limits.xml_depth);
+    if (!parsed) {
+      query = tl::unexpected(lost::Problem{Condition::kBadRequest, parsed.error().message});
+      return;
+    }
+    root = *parsed;
+    if (is_sync()) {
+      return;
+    }
+    query = lost::read_query(root, limits.shape_vertices);
+    if (query) {
+      answer = lost::answer(*query, snapshot.context(wall_time()), out);
+    }
+  }
+};
+
+QueryThread::QueryThread(const std::string& name, Surroundings surroundings)
+    : surroundings_(surroundings), thread_(name) {}
+
+QueryThread::~QueryThread() {
+  stop();
+}
+
+void QueryThread::serve(Snapshot snapshot) {
+  net::Loop& loop = thread_.loop();
+  loop.call([&] {
+    if (!upstream_) {
+      upstream_.emplace(loop, surroundings_.aside, surroundings_.recursion, *snapshot.settings);
+      parked_timer_.emplace(loop);
+    } else if (snapshot.settings != snapshot_.settings) {
+      upstream_->configure(*snapshot.settings);
+    }
+    std::swap(snapshot, snapshot_);
+  });
+}
+
+net::Handler QueryThread::handler() {
+  return {.loop = &thread_.loop(),
+          .handle = [this](net::Request& request,
+                           net::Responder responder) { handle(request, std::move(responder)); },
+          .body_limit =
+              [this](const net::Request& request) {
+                const config::Limits& limits = config().limits;
+                return snapshot_.settings->syncs_with(request.client_names)
+                           ? std::max(limits.sync_body_bytes, limits.http.body_bytes)
+                           : limits.http.body_bytes;
+              }};
+}
+
+template <typename Step>
+void QueryThread::guarded(Call& call, Step step) {
+  try {
+    step();
+  } catch (const std::exception& error) {
+    const lost::Problem problem = internal_error(error);
+    if (call.responder) {
+      fail(call, problem);
+    }
+  }
+  if (out_.capacity() > kKeptBufferBytes) {
+    std::string().swap(out_);
+  }
+}
+
+void QueryThread::handle(net::Request& request, net::Responder responder) {
+  // RFC 5222 §14: a failure of HTTP itself carries no LoST XML.
+  if (request.method != "POST") {
+    return responder.send(405, kText, "This is a LoST server: POST a request.\n",
+                          {{"Allow", "POST"}});
+  }
+  Call call{.responder = std::move(responder), .began = net::Clock::now(), .from = request.remote};
+  guarded(call, [&] { read(request, call); });
+}
+
+void QueryThread::read(net::Request& request, Call& call) {
+  const config::Limits& limits = config().limits;
+  const std::string_view body = request.body;
+  const bool is_large = body.size() > kLightBodyBytes;
+  if ((is_large || !request.client_names.empty()) && has_sync_root(body)) {
+    return pass_to_writer(request.take_body(), request.client_names, call);
+  }
+  if (body.size() > limits.http.body_bytes) {
+    return call.responder.send(
+        413, kText, fmt::format("A query may have {} bytes at most.\n", limits.http.body_bytes));
+  }
+  if (is_large) {
+    const bool names_a_call = body.find("service:sos") != std::string_view::npos;
+    return defer(request, call, names_a_call ? Priority::kCall : Priority::kOther);
+  }
+  const auto root = document_.read(body, limits.xml_depth);
+  if (!root) {
+    return fail(call, {Condition::kBadRequest, root.error().message});
+  }
+  if (root->ns() == xml::ns::kSync) {
+    return pass_to_writer(request.take_body(), request.client_names, call);
+  }
+  auto query = lost::read_query(*root, limits.shape_vertices);
+  if (!query) {
+    return fail(call, query.error());
+  }
+  call.kind = query->kind;
+  if (sheds(call, *query)) {
+    return;
+  }
+  if (lost::is_heavy(*query)) {
+    return defer(request, call,
+                 query->service.is_call_routing() ? Priority::kCall : Priority::kOther);
+  }
+  note(call, *query);
+  answer(call, std::move(*query), *root);
+}
+
+void QueryThread::note(Call& call, const lost::Query& query) const {
+  if (snapshot_.settings->query_log) {
+    call.entry = std::make_unique<QueryLog::Entry>(query, call.from);
+  }
+}
+
+// RFC 6451 §8: emergency calls go before other services.
+bool QueryThread::sheds(Call& call, const lost::Query& query) {
+  if (query.service.is_call_routing() || thread_.loop().lag() <= config().limits.shed_after) {
+    return false;
+  }
+  counters_.shed_for_lag.add();
+  fail(call, {Condition::kInternalError,
+              "the server is overloaded (limits.shed_after_ms), and routes only calls for now"});
+  return true;
+}
+
+void QueryThread::answer(Call& call, lost::Query query, xml::Element root) {
+  out_.clear();
+  lost::Answer answer = lost::answer(query, snapshot_.context(wall_time()), out_);
+  conclude(call, std::move(query), root, std::move(answer));
+}
+
+/// `out_` holds the reply, unless there is a referral.
+void QueryThread::conclude(Call& call, lost::Query query, xml::Element root, lost::Answer answer) {
+  if (answer.awaits_boundaries && parked_.size() < kMostParked &&
+      net::Clock::now() < call.began + kLongestParking) {
+    parked_.push_back({std::move(call), std::move(query)});
+    if (!parked_timer_->is_running()) {
+      parked_timer_->start(kParkingCheck, [this] { retry_parked(); });
+    }
+    return;
+  }
+  if (!answer.referral) {
+    return finish(call, answer.outcome, out_, Origin::kLocal);
+  }
+  resolve::Resolver& resolver = upstream_->resolver();
+  if (const auto outcome = resolver.answer_from_cache(query, *answer.referral, out_)) {
+    return finish(call, *outcome, out_, Origin::kCache);
+  }
+  resolver.resolve(std::move(query), root, std::move(*answer.referral),
+                   [this, waiting = std::move(call)](resolve::Resolution resolution) mutable {
+                     finish(waiting, resolution.outcome, resolution.body, Origin::kUpstream);
+                   });
+}
+
+void QueryThread::retry_parked() {
+  for (Parked& parked : std::exchange(parked_, {})) {
+    guarded(parked.call, [&] { answer(parked.call, std::move(parked.query), {}); });
+  }
+}
+
+void QueryThread::pass_to_writer(std::string body, std::span<const std::string> names, Call& call) {
+  if (snapshot_.settings->syncs_with(names)) {
+    return surroundings_.writer.handle_sync(std::move(body), {names.begin(), names.end()},
+                                            std::move(call.responder));
+  }
+  surroundings_.writer.note_stranger(names, call.from);
+  const sync::Reply refusal = sync::refuse_stranger(config().name, names);
+  call.responder.send(200, refusal.media_type, refusal.body, reply_headers_);
+}
+
+void QueryThread::defer(net::Request& request, Call& call, Priority priority) {
+  const auto heavy = std::make_shared<HeavyQuery>();
+  heavy->call = std::move(call);
+  heavy->body = request.take_body();
+  heavy->client_names.assign(request.client_names.begin(), request.client_names.end());
+  auto work = [this, heavy, snapshot = snapshot_] {
+    try {
+      heavy->evaluate(snapshot);
+    } catch (const std::exception& error) {
+      heavy->query = tl::unexpected(internal_error(error));
+    }
+    thread_.loop().post([this, heavy] { guarded(heavy->call, [&] { resume(*heavy); }); });
+  };
+  if (!surroundings_.heavy.submit(priority, config().limits.heavy_queries, std::move(work))) {
+    counters_.shed_heavy.add();
+    fail(heavy->call, {Condition::kInternalError,
+                       "too many large queries are waiting (limits.heavy_queries); try again"});
+  }
+}
+
+void QueryThread::resume(HeavyQuery& heavy) {
+  if (heavy.is_sync()) {
+    return pass_to_writer(std::move(heavy.body), heavy.client_names, heavy.call);
+  }
+  if (!heavy.query) {
+    return fail(heavy.call, heavy.query.error());
+  }
+  heavy.call.kind = heavy.query->kind;
+  note(heavy.call, *heavy.query);
+  out_.swap(heavy.out);
+  conclude(heavy.call, std::move(*heavy.query), heavy.root, std::move(heavy.answer));
+}
+
+void QueryThread::fail(Call& call, const lost::Problem& problem) {
+  out_.clear();
+  const lost::Outcome outcome = lost::write_error(out_, config().name, problem);
+  finish(call, outcome, out_, Origin::kLocal);
+}
+
+void QueryThread::finish(Call& call, const lost::Outcome& outcome, std::string_view reply,
+                         Origin origin) {
+  const auto took = net::Clock::now() - call.began;
+  counters_.count(call.kind, outcome, origin, took);
+  call.responder.send(200, lost::kContentType, reply, reply_headers_);
+  if (const auto& query_log = snapshot_.settings->query_log; query_log && call.entry) {
+    query_log->write(*call.entry, outcome, reply, std::chrono::duration_cast<Duration>(took));
+  }
+}
+
+}  // namespace waymark::daemon

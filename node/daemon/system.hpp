@@ -1,0 +1,61 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "coverage/result.hpp"
+#include "coverage/time.hpp"
+
+/// What the daemon asks of Linux.
+namespace waymark::daemon {
+
+/// Owns a file descriptor; a negative one is none.
+class Descriptor {
+ public:
+  explicit Descriptor(int number) : number_(number) {}
+  ~Descriptor();
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+
+  explicit operator bool() const { return number_ >= 0; }
+  int get() const { return number_; }
+
+ private:
+  int number_;
+};
+
+inline Timestamp wall_time() {
+  return std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now());
+}
+
+/// `errno`, in words.
+std::string last_system_error();
+
+/// Before any thread starts: raises the limit on descriptors, which it returns, and makes a closed
+/// pipe or a full file an error and not a signal.
+std::size_t prepare_process();
+
+/// The cores that this process may use.
+std::size_t core_count();
+
+/// How far a thread gives way: to those that answer queries, or to the writer too.
+inline constexpr int kBehindQueries = 4;
+inline constexpr int kBehindChanges = 8;
+void lower_thread_priority(int niceness);
+
+/// Hands freed memory back to the system. It takes milliseconds.
+void release_free_memory();
+
+std::size_t resident_bytes();
+
+/// Tells systemd, if it started us, such as `READY=1`.
+void notify_supervisor(std::string_view state);
+
+/// The state to tell as a reload begins.
+std::string reloading_state();
+
+/// Reads the admin token, or makes one. Either way only its owner can read the file afterwards.
+Result<std::string> ensure_token(const std::filesystem::path& file);
+
+}  // namespace waymark::daemon

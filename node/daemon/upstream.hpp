@@ -1,0 +1,37 @@
+#pragma once
+
+#include "node/daemon/settings.hpp"
+
+namespace waymark::daemon {
+
+/// What all threads that recurse have in common.
+struct Recursion {
+  resolve::Cache cache{0};
+  resolve::Counters counters;
+};
+
+/// One loop's way to other LoST servers. For that loop's thread.
+class Upstream {
+ public:
+  Upstream(net::Loop& loop, net::Loop& aside, Recursion& recursion, const Settings& settings)
+      : dns_(loop, settings.config.dns),
+        client_(loop, dns_, settings.credentials),
+        network_(loop, dns_, client_, aside),
+        resolver_(network_, recursion.cache, recursion.counters, settings.resolve) {}
+
+  void configure(const Settings& settings) {
+    dns_.configure(settings.config.dns);
+    client_.set_credentials(settings.credentials);
+    resolver_.configure(settings.resolve);
+  }
+
+  resolve::Resolver& resolver() { return resolver_; }
+
+ private:
+  net::Dns dns_;
+  net::Client client_;
+  resolve::LoopNetwork network_;
+  resolve::Resolver resolver_;
+};
+
+}  // namespace waymark::daemon

@@ -1,0 +1,272 @@
+#include "node/daemon/writer.hpp"
+
+#include <fmt/format.h>
+
+#include "node/admin/handlers.hpp"
+#include "node/daemon/system.hpp"
+#include "store/database.hpp"
+
+namespace waymark::daemon {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kViewPatience = 250ms;
+constexpr auto kTidyDelay = 500ms;
+constexpr auto kBetweenStrangerNotes = 10s;
+
+/// What a waiting request costs beside its body.
+constexpr std::size_t kRequestOverhead = 16 << 10;
+
+void log_sync(sync::Severity severity, std::string_view message) {
+  log::write(
+      severity == sync::Severity::kInfo ? config::LogLevel::kInfo : config::LogLevel::kWarning,
+      "sync", {{"detail", message}});
+}
+
+/// Turns an exception, such as for want of memory, into the failure of one piece of work.
+template <typename Work>
+Result<> attempt(Work work) {
+  try {
+    work();
+    return {};
+  } catch (const std::exception& error) {
+    log::error("change failed", {{"error", error.what()}});
+    return fail("{}", error.what());
+  }
+}
+
+}  // namespace
+
+Writer::Writer(Publish publish)
+    : publish_(std::move(publish)), background_([this](Background::Product product) {
+        thread_.loop().post([this, made = std::move(product)]() mutable {
+          attempt([&] { take_product(std::move(made)); });
+        });
+      }) {
+  thread_.loop().post([] { lower_thread_priority(kBehindQueries); });
+}
+
+void Writer::stop() {
+  background_.stop();
+  thread_.stop();
+}
+
+Timestamp Writer::now() const {
+  return wall_time();
+}
+
+Duration Writer::elapsed() const {
+  return std::chrono::duration_cast<Duration>(net::Clock::now().time_since_epoch());
+}
+
+void Writer::wake_after(Duration delay) {
+  tick_timer_->start(std::min<Duration>(delay, 24h), [this] {
+    if (!attempt([&] { engine_->tick(); })) {
+      wake_after(1s);
+    }
+  });
+}
+
+Result<> Writer::open(SettingsPtr settings) {
+  Result<> loaded;
+  thread_.loop().call([&] {
+    current_.settings = std::move(settings);
+    if (const auto ran = attempt([&] { loaded = load(); }); !ran) {
+      loaded = ran;
+    }
+  });
+  return loaded;
+}
+
+Result<> Writer::load() {
+  const Settings& settings = *current_.settings;
+  tick_timer_.emplace(thread_.loop());
+  tidy_timer_.emplace(thread_.loop());
+  transport_.emplace(thread_.loop(), settings);
+  auto opened = store::open(settings.config.data_dir);
+  if (!opened) {
+    return failure_of(opened);
+  }
+  store_.emplace(std::move(*opened));
+  auto holdings = sync::Holdings::open(*store_, settings.sync, *this, [this](CatalogPtr catalog) {
+    take_catalog(std::move(catalog));
+  });
+  if (!holdings) {
+    return failure_of(holdings);
+  }
+  holdings_ = std::move(*holdings);
+  engine_.emplace(*holdings_, *transport_, static_cast<sync::Clock&>(*this), log_sync);
+  if (auto configured = engine_->configure(settings.sync, settings.notary); !configured) {
+    return configured;
+  }
+  derive();
+  refresh_view();
+  return {};
+}
+
+Result<> Writer::configure(SettingsPtr settings) {
+  Result<> configured;
+  thread_.loop().call([&] {
+    transport_->configure(*settings);
+    configured = engine_->configure(settings->sync, settings->notary);
+    if (!configured) {
+      return transport_->configure(*current_.settings);
+    }
+    current_.settings = std::move(settings);
+    publish();
+    derive();
+    refresh_view();
+  });
+  return configured;
+}
+
+void Writer::take_catalog(CatalogPtr catalog) {
+  if (current_.list_boundaries) {
+    current_.list_boundaries = current_.list_boundaries->still_true_in(*catalog);
+  }
+  current_.catalog = std::move(catalog);
+  ++generation_;
+  publish();
+  if (engine_) {
+    derive();
+  }
+}
+
+void Writer::publish() {
+  publish_(current_);
+  Snapshot outdated = current_;
+  {
+    const std::lock_guard lock(mutex_);
+    std::swap(outdated, shown_snapshot_);
+  }
+  tidy_soon();
+}
+
+void Writer::derive() {
+  findings_ = nullptr;
+  derive_result_.reset();
+  background_.submit({.number = ++job_,
+                      .catalog = current_.catalog,
+                      .now = std::min(now(), current_.catalog->holds_until() - 1us),
+                      .settings = current_.settings,
+                      .wants_regions = engine_->wants_regions()});
+}
+
+void Writer::take_product(Background::Product product) {
+  if (product.list_boundaries) {
+    current_.list_boundaries = product.job == job_
+                                   ? std::move(product.list_boundaries)
+                                   : product.list_boundaries->still_true_in(*current_.catalog);
+    publish();
+  }
+  if (product.job != job_) {
+    return;
+  }
+  if (product.regions) {
+    const CatalogPtr from = current_.catalog;
+    engine_->announce(*from, std::move(*product.regions));
+  } else if (product.findings) {
+    findings_ = std::move(product.findings);
+  } else if (product.finished) {
+    derive_result_ = std::move(product.error);
+    tidy_soon();
+  }
+}
+
+/// The shown view is the last to hold an old catalog.
+void Writer::tidy_soon() {
+  if (!tidy_timer_->is_running()) {
+    tidy_timer_->start(kTidyDelay, [this] {
+      refresh_view();
+      release_free_memory();
+    });
+  }
+}
+
+void Writer::handle_sync(std::string body, std::vector<std::string> client_names,
+                         net::Responder responder) {
+  const std::size_t cost = body.size() + kRequestOverhead;
+  if (queued_sync_bytes_.fetch_add(cost) > snapshot().settings->config.limits.sync_body_bytes) {
+    queued_sync_bytes_ -= cost;
+    return responder.send(503, "text/plain", "Too much is waiting (limits.sync_body_bytes).\n");
+  }
+  thread_.loop().post([this, cost, request = std::move(body), names = std::move(client_names),
+                       waiting = std::move(responder)]() mutable {
+    sync::Reply reply;
+    if (!attempt([&] { reply = engine_->handle(request, names); })) {
+      reply.media_type = lost::kContentType;
+      lost::write_error(reply.body, current_.settings->config.name,
+                        {lost::Condition::kInternalError, "the server failed while syncing"});
+    }
+    queued_sync_bytes_ -= cost;
+    waiting.send_owned(200, reply.media_type, std::move(reply.body),
+                       {{"Cache-Control", "no-cache"}});
+  });
+}
+
+void Writer::note_stranger(std::span<const std::string> client_names, const net::Address& from) {
+  const Duration time = elapsed();
+  Duration due = next_stranger_note_;
+  if (time >= due &&
+      next_stranger_note_.compare_exchange_strong(due, time + kBetweenStrangerNotes)) {
+    thread_.loop().post([from, names = fmt::format("{}", fmt::join(client_names, " "))] {
+      log::warning("sync refused to a client that is no peer",
+                   {{"from", from.to_string()}, {"certificate", names}});
+    });
+  }
+}
+
+void Writer::run(admin::Node::Job job, net::Callback<admin::Response> done) {
+  thread_.loop().post([this, work = std::move(job), then = std::move(done)] {
+    admin::Response response;
+    if (const auto ran = attempt([&] { response = work(*holdings_, *engine_); }); !ran) {
+      response = admin::failure(500, ran.error().message);
+    }
+    refresh_view();
+    then(std::move(response));
+  });
+}
+
+void Writer::refresh_view() {
+  if (!engine_) {
+    return;
+  }
+  const SettingsPtr& settings = current_.settings;
+  admin::View view{
+      .config = {settings, &settings->config},
+      .certificate_expires = settings->credentials ? settings->credentials->expiry() : std::nullopt,
+      .catalog = current_.catalog,
+      .generation = generation_,
+      .datasets = holdings_->datasets(),
+      .peers = engine_->peers(),
+      .sources = engine_->sources(),
+      .findings = findings_,
+      .derived_current = derive_result_.has_value(),
+      .derive_error = derive_result_.value_or(""),
+      .store_errors = store_->errors(),
+      .store_error = store_->last_error()};
+  const std::lock_guard lock(mutex_);
+  std::swap(view, shown_view_);
+  is_view_wanted_ = false;
+  view_refreshed_.notify_all();
+}
+
+admin::View Writer::view() {
+  std::unique_lock lock(mutex_);
+  // Only the first to find the writer busy waits for it.
+  if (!std::exchange(is_view_wanted_, true)) {
+    thread_.loop().post([this] { refresh_view(); });
+    view_refreshed_.wait_for(lock, kViewPatience, [&] { return !is_view_wanted_; });
+  }
+  admin::View view = shown_view_;
+  view.now = now();
+  return view;
+}
+
+Snapshot Writer::snapshot() const {
+  const std::lock_guard lock(mutex_);
+  return shown_snapshot_;
+}
+
+}  // namespace waymark::daemon

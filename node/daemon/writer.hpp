@@ -1,0 +1,85 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <optional>
+
+#include "node/daemon/background.hpp"
+#include "node/daemon/transport.hpp"
+#include "node/daemon/watched_store.hpp"
+
+namespace waymark::daemon {
+
+/// The one thread that changes anything: it has the store, the holdings and the sync engine, and
+/// publishes every snapshot. Any other thread may call the public methods, `open` first.
+class Writer final : private sync::Clock {
+ public:
+  /// Called on the writer thread; returns once the snapshot is being served.
+  using Publish = std::function<void(const Snapshot&)>;
+
+  explicit Writer(Publish publish);
+  ~Writer() override { stop(); }
+
+  /// Each returns once its result is being served. A failed `configure` changes nothing.
+  Result<> open(SettingsPtr settings);
+  Result<> configure(SettingsPtr settings);
+
+  /// Answers a LoST-Sync request from a peer.
+  void handle_sync(std::string body, std::vector<std::string> client_names,
+                   net::Responder responder);
+
+  /// Logs that someone else tried, though not so often that they could fill the log.
+  void note_stranger(std::span<const std::string> client_names, const net::Address& from);
+
+  /// See admin::Node.
+  void run(admin::Node::Job job, net::Callback<admin::Response> done);
+  admin::View view();
+
+  Snapshot snapshot() const;
+
+  /// Finishes the change in hand, and drops those that wait.
+  void stop();
+
+ private:
+  Timestamp now() const override;
+  Duration elapsed() const override;
+  void wake_after(Duration delay) override;
+
+  Result<> load();
+  void take_catalog(CatalogPtr catalog);
+  void take_product(Background::Product product);
+  void publish();
+  void derive();
+  void refresh_view();
+  void tidy_soon();
+
+  Publish publish_;
+  net::LoopThread thread_{"writer"};
+
+  // The writer thread's own.
+  Snapshot current_;
+  std::uint64_t generation_ = 0;
+  std::uint64_t job_ = 0;
+  admin::Findings findings_;
+  std::optional<std::string> derive_result_;  // set once a job has finished; its error, if any
+  std::optional<net::Timer> tick_timer_;
+  std::optional<net::Timer> tidy_timer_;
+  std::optional<HttpsTransport> transport_;
+  std::optional<WatchedStore> store_;
+  std::unique_ptr<sync::Holdings> holdings_;
+  std::optional<sync::Engine> engine_;
+
+  // What other threads see.
+  mutable std::mutex mutex_;
+  std::condition_variable view_refreshed_;
+  Snapshot shown_snapshot_;
+  admin::View shown_view_;
+  bool is_view_wanted_ = false;
+  std::atomic<std::size_t> queued_sync_bytes_ = 0;
+  std::atomic<Duration> next_stranger_note_{};
+
+  Background background_;
+};
+
+}  // namespace waymark::daemon
