@@ -17,7 +17,8 @@ add_custom_command(OUTPUT assets.cpp
           -P "${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake"
   DEPENDS embed.cmake ${files}
   VERBATIM)
+add_library(waymark_assets STATIC assets.cpp)
+target_include_directories(waymark_assets PRIVATE "${PROJECT_SOURCE_DIR}")
 
-waymark_library(waymark_admin LINK waymark_config waymark_sync waymark_resolve)
-target_sources(waymark_admin PRIVATE assets.cpp)
+waymark_library(waymark_admin LINK waymark_assets waymark_config waymark_sync waymark_resolve)
 target_link_libraries(waymark_admin PRIVATE nlohmann_json::nlohmann_json)
