@@ -1,0 +1,1 @@
+waymark_test(store_test LINK waymark_store PkgConfig::ROCKSDB)
