@@ -1,7 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -12,6 +11,7 @@
 #include "sync/history.hpp"
 #include "sync/import.hpp"
 #include "sync/ledger.hpp"
+#include "sync/stored_dataset.hpp"
 #include "sync/surroundings.hpp"
 
 namespace waymark::sync {
@@ -31,21 +31,6 @@ struct ChangeError {
 template <typename T = void>
 using Changed = tl::expected<T, ChangeError>;
 
-/// One encoded dataset in the store.
-struct Version {
-  std::string digest;  // empty: there is none
-  std::uint64_t parts = 0;
-
-  explicit operator bool() const { return !digest.empty(); }
-};
-
-struct StoredDataset {
-  DatasetPtr dataset;  // null once removed
-  Timestamp changed_at;
-  Version current;
-  Version previous;  // what `rollback` brings back
-};
-
 enum class DryRun { kNo, kYes };
 
 /// Everything that a node holds, and the one writer of it. For one thread.
@@ -55,7 +40,7 @@ enum class DryRun { kNo, kYes };
 class Holdings {
  public:
   using Publish = std::function<void(CatalogPtr)>;
-  using Datasets = std::map<std::string, StoredDataset, std::less<>>;
+  using Datasets = StoredDatasets;
 
   /// Loads the store and publishes the first catalog. `store` and `clock` outlive the result.
   static Result<std::unique_ptr<Holdings>> open(store::Store& store, const Settings& settings,
@@ -131,12 +116,11 @@ class Holdings {
 
   Holdings(store::Store& store, ServerName self, const Clock& clock, Publish publish);
   Result<> load();
-  Result<> load_dataset(std::string_view name, std::string_view head);
-  Result<Dataset> read_dataset(const Version& version) const;
   Changed<> check_writable() const;
   Changed<ImportReport> replace(Dataset dataset, Event event, DryRun dry_run);
   Change change_dataset(std::string_view name, DatasetPtr dataset, std::string bytes) const;
-  CatalogPtr build_catalog(const Change& change);
+  CatalogPtr build_catalog(const Change& change) const;
+  void publish(CatalogPtr catalog);
   Result<> commit(Change change, Event event);
 
   store::Store& store_;

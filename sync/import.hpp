@@ -27,4 +27,7 @@ struct ImportReport {
 Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
                                     const ServerName& source, Timestamp stamp);
 
+/// Makes what is exactly the same in both, times included, the very objects that `current` has.
+void share_unchanged(Dataset& dataset, const Dataset& current);
+
 }  // namespace waymark::sync

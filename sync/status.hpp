@@ -41,4 +41,9 @@ struct SourceStatus {
   std::size_t withheld = 0;  // stored, but outside the present authority entries
 };
 
+class Holdings;
+
+/// By name.
+std::vector<SourceStatus> sources_of(const Holdings& holdings, Timestamp now);
+
 }  // namespace waymark::sync

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "coverage/result.hpp"
+
+namespace waymark::sync {
+
+/// On one line.
+std::string to_base64(std::string_view bytes);
+
+/// White space is passed over.
+Result<std::string> from_base64(std::string_view text);
+
+}  // namespace waymark::sync

@@ -1,0 +1,67 @@
+#include "sync/status.hpp"
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <set>
+
+#include "sync/holdings.hpp"
+
+namespace waymark::sync {
+
+std::string_view name_of(PeerState state) {
+  constexpr std::array kNames = {"unknown", "up", "down"};
+  return kNames.at(static_cast<std::size_t>(state));
+}
+
+std::vector<SourceStatus> sources_of(const Holdings& holdings, Timestamp now) {
+  struct Tally {
+    SourceStatus status{.last_updated = kAlways};
+    std::set<ServiceUrn> services;
+  };
+  std::map<std::string_view, Tally> tallies;
+  const auto date = [](SourceStatus& status, Timestamp time, const std::string& learned_from) {
+    if (time > status.last_updated) {
+      status.last_updated = time;
+      status.learned_from = learned_from;
+    }
+  };
+  const auto count = [&](Tally& tally, const Record& record) {
+    tally.services.insert(record.service);
+    ++tally.status.records;
+    tally.status.stale_records += record.expires.at <= now ? 1 : 0;
+  };
+
+  const std::string& self = holdings.self().str();
+  for (const DatasetPtr& dataset : holdings.catalog()->datasets()) {
+    for (const RecordPtr& feature : dataset->features) {
+      count(tallies[self], *feature);
+      date(tallies[self].status, feature->last_updated, self);
+    }
+  }
+  for (const auto& [key, held] : holdings.ledger().entries()) {
+    if (held.standing == Standing::kPurged || (source_of(key) == self && !held.record)) {
+      continue;
+    }
+    Tally& tally = tallies[source_of(key)];
+    date(tally.status, held.last_updated, held.learned_from);
+    if (held.record && held.standing == Standing::kAccepted) {
+      count(tally, *held.record);
+    } else if (held.record) {
+      ++tally.status.withheld;
+    }
+  }
+
+  std::vector<SourceStatus> sources;
+  for (auto& [name, tally] : tallies) {
+    if (tally.status.records + tally.status.withheld > 0) {
+      tally.status.name = ServerName::parse(name).value_or(ServerName());
+      tally.status.services.assign(tally.services.begin(), tally.services.end());
+      tally.status.stale = tally.status.stale_records > 0;
+      sources.push_back(std::move(tally.status));
+    }
+  }
+  return sources;
+}
+
+}  // namespace waymark::sync
