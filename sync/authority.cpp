@@ -87,7 +87,8 @@ Result<> Authority::check_civic(const Entry& entry, const civic::Address& addres
   if (std::none_of(entry.civic.begin(), entry.civic.end(),
                    [&](const civic::Address& prefix) { return prefix.covers(address); })) {
     return fail("'{}' is outside the civic prefixes of the [[authority]] entry for {}{}",
-                excerpt(address.str()), entry.source, entry.civic.empty() ? ", which lists none" : "");
+                excerpt(address.str()), entry.source,
+                entry.civic.empty() ? ", which lists none" : "");
   }
   return {};
 }

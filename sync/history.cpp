@@ -21,7 +21,8 @@ std::string slot_key(std::size_t kind, std::uint64_t count) {
 
 bool concerns(const Event& event, std::string_view subject) {
   return subject.empty() ||
-         fmt::format(", {},", event.subject).find(fmt::format(", {},", subject)) != std::string::npos;
+         fmt::format(", {},", event.subject).find(fmt::format(", {},", subject)) !=
+             std::string::npos;
 }
 
 }  // namespace
@@ -45,17 +46,19 @@ Result<History> History::load(store::Store& store) {
 Result<std::vector<Event>> History::read(store::Store& store, std::size_t limit,
                                          std::string_view subject) {
   std::vector<Event> events;
-  const auto scanned = store.scan(kPrefix, [&](std::string_view, std::string_view value) -> Result<> {
-    store::FieldReader in(value);
-    Event event{in.number(), in.time(), {in.text(), in.text()}, in.text(), in.text(), in.text()};
-    if (!in.ok()) {
-      return store::damaged("the history cannot be read");
-    }
-    if (concerns(event, subject)) {
-      events.push_back(std::move(event));
-    }
-    return {};
-  });
+  const auto scanned =
+      store.scan(kPrefix, [&](std::string_view, std::string_view value) -> Result<> {
+        store::FieldReader in(value);
+        Event event{in.number(), in.time(), {in.text(), in.text()},
+                    in.text(),   in.text(), in.text()};
+        if (!in.ok()) {
+          return store::damaged("the history cannot be read");
+        }
+        if (concerns(event, subject)) {
+          events.push_back(std::move(event));
+        }
+        return {};
+      });
   if (!scanned) {
     return failure_of(scanned);
   }

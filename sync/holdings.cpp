@@ -76,12 +76,16 @@ Result<std::string> Holdings::read_part(const Version& version, std::uint64_t nu
   return sync::read_part(store_, version, number);
 }
 
-KnownAreas Holdings::known_areas(const Catalog& catalog) { return areas_in(catalog.datasets()); }
+KnownAreas Holdings::known_areas(const Catalog& catalog) {
+  return areas_in(catalog.datasets());
+}
 
 void Holdings::set_role(const Settings& settings) {
-  refusal_ = settings.role == Role::kResolver ? "a resolver holds no data; make this change on a tree"
-             : settings.is_replica() ? "a replica takes its data from its primary alone; make this change there"
-                                     : "";
+  refusal_ = settings.role == Role::kResolver
+                 ? "a resolver holds no data; make this change on a tree"
+             : settings.is_replica()
+                 ? "a replica takes its data from its primary alone; make this change there"
+                 : "";
 }
 
 Changed<> Holdings::check_writable() const {
@@ -92,9 +96,8 @@ Changed<> Holdings::check_writable() const {
 }
 
 Changed<ImportReport> Holdings::import(Dataset dataset, const Actor& actor, DryRun dry_run) {
-  return check_writable().and_then([&] {
-    return replace(std::move(dataset), {.actor = actor, .action = "import"}, dry_run);
-  });
+  return check_writable().and_then(
+      [&] { return replace(std::move(dataset), {.actor = actor, .action = "import"}, dry_run); });
 }
 
 Changed<ImportReport> Holdings::replace(Dataset dataset, Event event, DryRun dry_run) {
@@ -178,10 +181,11 @@ Changed<std::size_t> Holdings::purge(const ServerName& source, const Actor& acto
   if (revisions.empty()) {
     return refuse(Kind::kNotFound, fmt::format("this node holds nothing of {}", source.str()));
   }
-  const auto committed = revise(std::move(revisions), {.actor = actor,
-                                                       .action = "purge",
-                                                       .subject = source.str(),
-                                                       .detail = fmt::format("records: {} forgotten", records)});
+  const auto committed =
+      revise(std::move(revisions), {.actor = actor,
+                                    .action = "purge",
+                                    .subject = source.str(),
+                                    .detail = fmt::format("records: {} forgotten", records)});
   if (!committed) {
     return refuse(Kind::kStore, committed.error().message);
   }
@@ -190,7 +194,8 @@ Changed<std::size_t> Holdings::purge(const ServerName& source, const Actor& acto
 
 Result<> Holdings::mirror(std::string_view name, std::optional<std::string> bytes,
                           const Actor& actor) {
-  Event event{.actor = actor, .action = "mirror", .subject = std::string(name), .detail = "removed"};
+  Event event{
+      .actor = actor, .action = "mirror", .subject = std::string(name), .detail = "removed"};
   if (!bytes) {
     return commit(change_dataset(name, nullptr, {}), std::move(event));
   }
@@ -210,8 +215,8 @@ Result<> Holdings::mirror(std::string_view name, std::optional<std::string> byte
     stamp = std::max(stamp, feature->last_updated);
   }
   event.detail = fmt::format("features: {}; from {}", dataset->features.size(), dataset->origin);
-  Change change = change_dataset(name, std::make_shared<const Dataset>(std::move(*dataset)),
-                                 std::move(*bytes));
+  Change change =
+      change_dataset(name, std::make_shared<const Dataset>(std::move(*dataset)), std::move(*bytes));
   change.stamp = std::max(stamp, state_.last_stamp);
   return commit(std::move(change), std::move(event));
 }
@@ -247,13 +252,14 @@ CatalogPtr Holdings::build_catalog(const Change& change) const {
 Result<> Holdings::commit(Change change, Event event) {
   event.when = clock_.now();
   State state = state_;
-  ++state.sequence;
+  state.sequence += change.dataset ? 1 : 0;
   state.authority = change.authority.value_or(state.authority);
   state.established = state.established || change.dataset.has_value();
   state.last_stamp = change.stamp != Timestamp() ? change.stamp : state.last_stamp;
   for (auto& [key, revision] : change.revisions) {
+    ++state.sequence;
     if (revision.held) {
-      revision.held->sequence = ++state.sequence;
+      revision.held->sequence = state.sequence;
       revision.held->stored_at = event.when;
     }
   }

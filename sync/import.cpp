@@ -80,7 +80,8 @@ std::string describe(std::string_view what, const Counts& counts) {
 }  // namespace
 
 std::string ImportReport::summary() const {
-  const bool any = addresses.added + addresses.changed + addresses.removed + addresses.unchanged > 0;
+  const bool any =
+      addresses.added + addresses.changed + addresses.removed + addresses.unchanged > 0;
   return describe("features", features) + (any ? describe("; addresses", addresses) : "");
 }
 
@@ -113,6 +114,9 @@ Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
     }
     ++(match == older.end() ? report.features.added : report.features.changed);
     Record stamped = *feature;
+    if (match != older.end() && same_key(stamped.area, match->second->area)) {
+      stamped.area = match->second->area;
+    }
     stamped.source = source;
     stamped.source_id = digest(dataset.name + '\n' + identity);
     stamped.last_updated = stamp;

@@ -55,13 +55,30 @@ std::string key_of(const ServerName& source, std::string_view source_id) {
   return (source.str() + ' ').append(source_id);
 }
 
-std::string key_of(const Record& record) { return key_of(record.source, record.source_id); }
-std::string_view source_of(std::string_view key) { return key.substr(0, key.find(' ')); }
-std::string_view source_id_of(std::string_view key) { return key.substr(key.find(' ') + 1); }
+std::string key_of(const Record& record) {
+  return key_of(record.source, record.source_id);
+}
+std::string_view source_of(std::string_view key) {
+  return key.substr(0, key.find(' '));
+}
+std::string_view source_id_of(std::string_view key) {
+  return key.substr(key.find(' ') + 1);
+}
 
-RecordPtr to_serve(Record record, const ServerName& self) {
+RecordPtr Ledger::to_serve(Record record, const ServerName& self) const {
   if (record.is_deletion() || (record.is_region() && record.source == self)) {
     return nullptr;
+  }
+  if (areas_.size() > 2 * areas_after_sweep_) {
+    std::erase_if(areas_, [](const auto& known) { return known.second.expired(); });
+    areas_after_sweep_ = areas_.size();
+  }
+  if (record.area) {
+    auto& known = areas_[record.area->key()];
+    if (geo::AreaPtr same = known.lock()) {
+      record.area = std::move(same);
+    }
+    known = record.area;
   }
   return std::make_shared<const Record>(std::move(record));
 }

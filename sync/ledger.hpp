@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <unordered_map>
 
 #include "coverage/record.hpp"
 #include "store/store.hpp"
@@ -66,6 +67,10 @@ class Ledger {
   Range of_source(const ServerName& source) const;
   const std::map<std::uint64_t, const Entry*>& by_sequence() const { return by_sequence_; }
 
+  /// What the catalog is to get of a record: nothing of a deletion or of our own region. Equal
+  /// areas become one object, which spares memory and lets the catalog reuse its work.
+  RecordPtr to_serve(Record record, const ServerName& self) const;
+
   /// What a catalog should hold once `revisions` apply.
   std::vector<RecordPtr> served_after(const Revisions& revisions) const;
   bool changes_served(const Revisions& revisions) const;
@@ -77,9 +82,8 @@ class Ledger {
  private:
   Entries entries_;
   std::map<std::uint64_t, const Entry*> by_sequence_;
+  mutable std::unordered_map<std::string, std::weak_ptr<const geo::IndexedArea>> areas_;  // by key
+  mutable std::size_t areas_after_sweep_ = 0;
 };
-
-/// What the catalog is to get of a record from sync: nothing of a deletion or of our own region.
-RecordPtr to_serve(Record record, const ServerName& self);
 
 }  // namespace waymark::sync

@@ -29,7 +29,9 @@ struct Freeing {
 template <typename T, auto kFree>
 using Owned = std::unique_ptr<T, Freeing<kFree>>;
 
-void free_stack(STACK_OF(X509) * stack) { sk_X509_pop_free(stack, X509_free); }
+void free_stack(STACK_OF(X509) * stack) {
+  sk_X509_pop_free(stack, X509_free);
+}
 
 using File = Owned<BIO, BIO_free>;
 using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
@@ -63,7 +65,8 @@ bool start_libraries() {
 
 /// Only for text that our own reader has passed, so without a DOCTYPE and of bounded depth.
 Tree parse(std::string_view text) {
-  constexpr int kOptions = XML_PARSE_NONET | XML_PARSE_HUGE | XML_PARSE_NOERROR | XML_PARSE_NOWARNING;
+  constexpr int kOptions =
+      XML_PARSE_NONET | XML_PARSE_HUGE | XML_PARSE_NOERROR | XML_PARSE_NOWARNING;
   return Tree(text.size() > INT_MAX ? nullptr
                                     : xmlReadMemory(text.data(), static_cast<int>(text.size()),
                                                     nullptr, "UTF-8", kOptions));
@@ -146,7 +149,8 @@ class XmlNotary : public Notary {
     if (!rsa && EVP_PKEY_is_a(key_.get(), "EC") != 1) {
       return fail("records are signed with RSA or ECDSA, and tls.key is neither");
     }
-    const Tree tree = parse(with_signature_template(mapping, rsa ? KeyKind::kRsa : KeyKind::kEcdsa));
+    const Tree tree =
+        parse(with_signature_template(mapping, rsa ? KeyKind::kRsa : KeyKind::kEcdsa));
     const Signing context = context_for(key_.get());
     const Text text(xmlBufferCreate());
     if (!tree || !context || !text || xmlSecDSigCtxSign(context.get(), signature_in(tree)) < 0 ||
@@ -175,7 +179,8 @@ class XmlNotary : public Notary {
     const Signing context = context_for(X509_get0_pubkey(*signer));
     if (!tree || !context || xmlSecDSigCtxVerify(context.get(), signature_in(tree)) < 0 ||
         context->status != xmlSecDSigStatusSucceeded) {
-      return fail("its signature does not match: it was altered, or not signed by {}", source.str());
+      return fail("its signature does not match: it was altered, or not signed by {}",
+                  source.str());
     }
     return {};
   }
@@ -183,7 +188,8 @@ class XmlNotary : public Notary {
  private:
   /// The certificate that names `source` outright, if it chains to our CA by the others.
   Result<X509*> find_signer(STACK_OF(X509) * all, const ServerName& source, Timestamp now) const {
-    constexpr unsigned kExactly = X509_CHECK_FLAG_NEVER_CHECK_SUBJECT | X509_CHECK_FLAG_NO_WILDCARDS;
+    constexpr unsigned kExactly =
+        X509_CHECK_FLAG_NEVER_CHECK_SUBJECT | X509_CHECK_FLAG_NO_WILDCARDS;
     const std::string& name = source.str();
     for (int at = 0; at < sk_X509_num(all); ++at) {
       X509* certificate = sk_X509_value(all, at);
@@ -217,7 +223,9 @@ class XmlNotary : public Notary {
   std::string identity_;
 };
 
-int no_password(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*data*/) { return -1; }
+int no_password(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*data*/) {
+  return -1;
+}
 
 }  // namespace
 

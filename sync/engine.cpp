@@ -1,0 +1,234 @@
+#include "sync/engine.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "coverage/text.hpp"
+#include "coverage/xml/namespaces.hpp"
+#include "sync/announcer.hpp"
+#include "sync/link.hpp"
+
+namespace waymark::sync {
+namespace {
+
+constexpr std::string_view kErrorsMediaType = "application/lost+xml";
+
+/// A guide may have thousands of children, and pulls them all at start.
+constexpr std::size_t kMaxChildrenPulledAtOnce = 64;
+
+/// What goes by the time of day is looked at this often, in case the clock was set.
+constexpr Duration kLongestSleep = std::chrono::seconds(10);
+
+/// What a replica's records count as checked against, so that promoting it checks them.
+constexpr std::string_view kPrimarysWord = "primary";
+
+Refusal stranger(const ServerName& self, std::span<const std::string> client_names) {
+  return {.message = client_names.empty()
+                         ? "LoST-Sync needs HTTPS and a client certificate under this node's CA"
+                         : fmt::format("{} is not a [[peer]] of {} with a relation",
+                                       excerpt(client_names.front()), self.str()),
+          .of_whole_exchange = true};
+}
+
+/// Tells apart the peers that one certificate can stand for: several trees on one host, or our
+/// primary and our replica, which share a name.
+bool fits(const Peer& peer, xml::Element request) {
+  const bool from_above = request.name() == "pushMappings" || request.child(kExtensions, "notify");
+  if (peer.relation == Relation::kPrimary || peer.relation == Relation::kReplica) {
+    return from_above == (peer.relation == Relation::kPrimary);
+  }
+  const xml::Element first = request.first_child();
+  const auto source = (from_above ? first : first.first_child()).attribute("source");
+  return peer.relation != Relation::kChild ||
+         (source && ascii_lower(trim(*source)) == peer.name.str());
+}
+
+}  // namespace
+
+class Engine::State {
+ public:
+  explicit State(Context shared) : context(std::move(shared)), announcer(context) {}
+
+  /// Keeps the links of peers that stay, with their progress and their exchanges under way.
+  void relink(bool keep) {
+    std::multimap<std::string, std::unique_ptr<Link>> old;
+    for (auto& link : links) {
+      std::string name = link->peer().name.str();
+      old.emplace(std::move(name), std::move(link));
+    }
+    links.clear();
+    by_name.clear();
+    for (const Peer& peer : context.settings.peers) {
+      const auto [first, last] = old.equal_range(peer.name.str());
+      const auto same = std::find_if(first, last, [&](const auto& item) {
+        return keep && item.second && item.second->peer() == peer;
+      });
+      links.push_back(same != last ? std::move(same->second)
+                                   : std::make_unique<Link>(context, peer));
+      links.back()->hurry();
+      by_name.emplace(peer.name.str(), links.back().get());
+    }
+  }
+
+  std::vector<Link*> links_named(std::span<const std::string> names) const {
+    std::vector<Link*> named;
+    for (const std::string& name : names) {
+      for (auto [at, end] = by_name.equal_range(name); at != end; ++at) {
+        named.push_back(at->second);
+      }
+    }
+    return named;
+  }
+
+  /// Refusals of records are logged by their link. These are logged unless they repeat.
+  Reply refuse(const Refusal& refusal, std::string_view sender) {
+    const std::string line =
+        fmt::format("refused a sync request from {}: {}", sender, refusal.message);
+    if (refusal.of_whole_exchange &&
+        std::exchange(last_refusals[std::string(sender)], line) != line) {
+      context.log(Severity::kWarning, line);
+    }
+    return {write_errors(context.self(), refusal), kErrorsMediaType};
+  }
+
+  Context context;
+  Announcer announcer;
+  std::vector<std::unique_ptr<Link>> links;
+  std::multimap<std::string, Link*> by_name;
+  std::map<std::string, std::string> last_refusals;  // by peer, and one for all strangers
+  bool announces = false;
+};
+
+Engine::Engine(Holdings& holdings, Transport& transport, Clock& clock, Log log)
+    : state_(std::make_unique<State>(Context{.holdings = holdings,
+                                             .transport = transport,
+                                             .clock = clock,
+                                             .log = std::move(log),
+                                             .started = clock.now()})) {
+  holdings.on_change([&clock] { clock.wake_after(Duration(0)); });
+}
+
+Engine::~Engine() {
+  state_->context.holdings.on_change(nullptr);
+}
+
+Result<> Engine::configure(Settings settings, NotaryPtr notary) {
+  Context& context = state_->context;
+  if (settings.name != context.self()) {
+    return fail("the name of a running node cannot change");
+  }
+  const bool is_replica = settings.is_replica();
+  Authority authority(settings.authority);
+  if (const std::string_view key = is_replica ? kPrimarysWord : authority.key();
+      key != context.holdings.checked_against()) {
+    auto checked = is_replica ? context.holdings.revise({}, {}, std::string(key))
+                              : check_again(context, authority);
+    if (!checked) {
+      return checked;
+    }
+  }
+  const bool same_footing = is_replica == context.is_replica && !notary == !context.notary &&
+                            settings.role == context.settings.role;
+  state_->announces = notary && !is_replica && settings.role != Role::kResolver &&
+                      (settings.has(Relation::kParent) || settings.has(Relation::kGuide));
+  context.holdings.set_role(settings);
+  context.settings = std::move(settings);
+  context.notary = std::move(notary);
+  context.authority = std::move(authority);
+  context.is_replica = is_replica;
+  state_->relink(same_footing);
+  context.wake();
+  return {};
+}
+
+Reply Engine::handle(std::string_view body, std::span<const std::string> client_names) {
+  const Context& context = state_->context;
+  const std::vector<Link*> named = state_->links_named(client_names);
+  if (context.settings.role == Role::kResolver) {
+    return state_->refuse({.message = "a resolver does not sync", .of_whole_exchange = true},
+                          "a client");
+  }
+  if (named.empty() || !context.notary) {
+    return state_->refuse(stranger(context.self(), client_names), "a client");
+  }
+  xml::Document document;
+  const auto request = document.read(body);
+  if (!request) {
+    return state_->refuse({Refusal::Kind::kBadRequest, request.error().message}, "a client");
+  }
+  const auto fitting = std::find_if(named.begin(), named.end(),
+                                    [&](const Link* link) { return fits(link->peer(), *request); });
+  Link& link = fitting != named.end() ? **fitting : *named.front();
+  auto answer = link.answer(*request);
+  if (!answer) {
+    return state_->refuse(answer.error(), link.peer().name.str());
+  }
+  return {std::move(answer->body), answer->is_errors ? kErrorsMediaType : kMediaType};
+}
+
+bool Engine::wants_regions() const {
+  return state_->announces;
+}
+
+void Engine::announce(const Catalog& from, std::vector<RecordPtr> regions) {
+  if (state_->announces) {
+    state_->announcer.want(from, std::move(regions));
+    state_->context.wake();
+  }
+}
+
+void Engine::tick() {
+  const Context& context = state_->context;
+  context.holdings.refresh();
+  const auto is_child = [](const Link& link) { return link.peer().relation == Relation::kChild; };
+  std::size_t pulling = 0;
+  bool children_were_asked = true;
+  for (const auto& link : state_->links) {
+    if (is_child(*link)) {
+      pulling += link->is_pulling() ? 1 : 0;
+      children_were_asked = children_were_asked && link->was_pulled();
+    }
+  }
+  Duration next = state_->announces ? state_->announcer.step(children_were_asked) : kNotDue;
+  const Duration now = context.clock.elapsed();
+  for (const auto& link : state_->links) {
+    const bool was_pulling = link->is_pulling();
+    next = std::min(next, link->step(now, !is_child(*link) || pulling < kMaxChildrenPulledAtOnce));
+    pulling += is_child(*link) && link->is_pulling() && !was_pulling ? 1 : 0;
+  }
+  const Timestamp today = context.clock.now();
+  const Timestamp rebuild =
+      std::clamp(context.holdings.catalog()->holds_until(), today, today + kLongestSleep);
+  context.clock.wake_after(std::min(std::max(next, now), now + (rebuild - today)) - now);
+}
+
+std::size_t Engine::sync_now(const ServerName& peer) {
+  std::size_t count = 0;
+  for (const auto& link : state_->links) {
+    if (peer.empty() || link->peer().name == peer) {
+      link->hurry();
+      ++count;
+    }
+  }
+  state_->context.wake();
+  return count;
+}
+
+std::vector<PeerStatus> Engine::peers() const {
+  std::vector<PeerStatus> all;
+  all.reserve(state_->links.size());
+  for (const auto& link : state_->links) {
+    all.push_back(link->status());
+  }
+  return all;
+}
+
+std::vector<SourceStatus> Engine::sources() const {
+  return sources_of(state_->context.holdings, state_->context.clock.now());
+}
+
+Reply refuse_stranger(const ServerName& self, std::span<const std::string> client_names) {
+  return {write_errors(self, stranger(self, client_names)), kErrorsMediaType};
+}
+
+}  // namespace waymark::sync

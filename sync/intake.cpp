@@ -1,0 +1,265 @@
+#include "sync/intake.hpp"
+
+#include <array>
+
+#include "coverage/text.hpp"
+#include "coverage/xml/mapping_form.hpp"
+#include "coverage/xml/namespaces.hpp"
+#include "coverage/xml/writer.hpp"
+#include "sync/signature_form.hpp"
+
+namespace waymark::sync {
+namespace {
+
+using xml::Element;
+
+/// How many sources one history event names.
+constexpr std::size_t kMaxSubjects = 20;
+
+std::string verbatim(Element mapping) {
+  std::string text;
+  xml::append_element(text, mapping, xml::Layout::kVerbatim);
+  return text;
+}
+
+bool is_deletion(Element mapping) {
+  for (const Element child : mapping.children()) {
+    if (child.ns() == xml::ns::kLost) {
+      return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+Refusable<> Intake::take(Element mapping) {
+  const auto identity = read_identity(mapping);
+  if (!identity) {
+    return bad_request(identity.error().message);
+  }
+  const bool ours = identity->source == context_.self() && from_.relation != Relation::kPrimary;
+  Refusable<> taken;
+  if (from_.relation == Relation::kChild && identity->source != from_.name) {
+    taken = forbidden(fmt::format("the child {} may send only its own records", from_.name.str()));
+  } else if (ours) {
+    taken = read_back(mapping, *identity);
+  } else if (from_.relation != Relation::kParent) {  // nothing else flows down
+    taken = merge(mapping, *identity);
+  }
+  if (!taken) {
+    taken.error().message =
+        fmt::format("record '{}' of {}: {}", excerpt(source_id_of(identity->key)),
+                    identity->source.str(), taken.error().message);
+  }
+  return taken;
+}
+
+const Held* Intake::latest(const std::string& key) const {
+  const auto staged = revisions_.find(key);
+  if (staged == revisions_.end()) {
+    return context_.ledger().find(key);
+  }
+  return staged->second.held ? &*staged->second.held : nullptr;
+}
+
+bool Intake::is_stored_as(const std::string& key, std::string_view text) const {
+  return context_.holdings.xml_of(key).value_or("") == text;
+}
+
+bool Intake::supersedes(const Held& held, const Identity& identity, bool deletes) const {
+  if (identity.last_updated != held.last_updated) {
+    return identity.last_updated > held.last_updated;
+  }
+  // A purged source that speaks for itself was not gone for good after all.
+  const bool returns = held.standing == Standing::kPurged && identity.source == from_.name;
+  return deletes ? !held.is_deletion || returns : !held.is_deletion && returns;
+}
+
+Refusable<> Intake::merge(Element mapping, const Identity& identity) {
+  const Held* held = latest(identity.key);
+  const bool deletes = is_deletion(mapping);
+  const bool wins = way_ == Way::kMirror || held == nullptr || supersedes(*held, identity, deletes);
+  if (!wins && way_ == Way::kPull) {
+    return {};
+  }
+  std::string text = verbatim(mapping);
+  // In a mesh most pushes bring what is here already. Any other is told its faults, outdated or
+  // not.
+  if (!wins && held->last_updated == identity.last_updated &&
+      held->standing == Standing::kAccepted && is_stored_as(identity.key, text)) {
+    return {};
+  }
+
+  const bool from_primary = from_.relation == Relation::kPrimary;
+  const bool is_signed = has_signature(mapping);
+  if (!from_primary) {
+    if (auto trusted = check_trust(identity, text, is_signed); !trusted) {
+      return trusted;
+    }
+  }
+  auto record = xml::read_mapping(mapping);
+  if (!record) {
+    return bad_request(record.error().message);
+  }
+  if (!wins) {
+    return {};
+  }
+  if (!from_primary) {
+    if (held != nullptr && held->is_signed && !is_signed && held->standing != Standing::kPurged) {
+      return forbidden("it is not signed, and the record that it would replace is");
+    }
+    if (auto allowed = context_.authority.allows(*record); !allowed) {
+      return forbidden(allowed.error().message);
+    }
+  }
+  if (deletes && held == nullptr) {
+    xml::append_mapping(not_deleted_, *record);
+  }
+  revisions_[identity.key] = {
+      Held{.last_updated = identity.last_updated,
+           .is_deletion = deletes,
+           .is_signed = is_signed,
+           .learned_from = from_.name.str(),
+           .record = context_.ledger().to_serve(std::move(*record), context_.self())},
+      std::move(text)};
+  return {};
+}
+
+Refusable<> Intake::check_trust(const Identity& identity, std::string_view text,
+                                bool is_signed) const {
+  const Timestamp now = context_.clock.now();
+  if (identity.last_updated > now + kMaxAhead) {
+    return forbidden(fmt::format("its lastUpdated, {}, is more than a day ahead of the clock of {}",
+                                 format_time(identity.last_updated), context_.self().str()));
+  }
+  Result<> trusted = context_.authority.admits(identity.source.str(), is_signed);
+  if (trusted && is_signed) {
+    trusted = context_.notary->verify(text, identity.source, now);
+  }
+  if (!trusted) {
+    return forbidden(trusted.error().message);
+  }
+  return {};
+}
+
+// A record of our own name is never served or passed on. We only note that a peer has it, so that
+// the announcer puts it right. That is safe even where its certificate has long expired.
+Refusable<> Intake::read_back(Element mapping, const Identity& identity) {
+  const Held* held = latest(identity.key);
+  const bool later = held == nullptr || identity.last_updated > held->last_updated;
+  if (!later &&
+      (identity.last_updated < held->last_updated || held->standing != Standing::kAccepted ||
+       !differs_from_issued(mapping, identity.key))) {
+    return {};
+  }
+  const Timestamp now = context_.clock.now();
+  if (identity.last_updated > now + kMaxAhead) {
+    return forbidden(fmt::format("it is ours, but dated {}, more than a day ahead of our clock",
+                                 format_time(identity.last_updated)));
+  }
+  // Only our own signature may move our times ahead of our clock.
+  if (way_ == Way::kPush || identity.last_updated > now) {
+    if (auto verified = context_.notary->verify(verbatim(mapping), identity.source, now);
+        !verified) {
+      return forbidden(verified.error().message);
+    }
+  }
+  revisions_[identity.key] = {Held{.last_updated = identity.last_updated,
+                                   .standing = Standing::kReadBack,
+                                   .is_deletion = is_deletion(mapping),
+                                   .learned_from = from_.name.str()},
+                              ""};
+  return {};
+}
+
+bool Intake::differs_from_issued(Element mapping, const std::string& key) const {
+  const std::string stored = context_.holdings.xml_of(key).value_or("");
+  xml::Document document;
+  const Element issued = document.read(stored).value_or(Element());
+  if (issued && verbatim(issued) == verbatim(mapping)) {
+    return false;
+  }
+  const auto ours = xml::read_mapping(issued);
+  const auto theirs = xml::read_mapping(mapping);
+  return !ours || !theirs || !ours->says_the_same(*theirs);
+}
+
+void Intake::drop(const std::string& key) {
+  if (latest(key) != nullptr) {
+    revisions_[key] = {};
+  }
+}
+
+Result<> Intake::commit() {
+  if (revisions_.empty()) {
+    return {};
+  }
+  constexpr std::array kActions = {"push", "pull", "mirror"};
+  Event event =
+      describe(revisions_, kActions.at(static_cast<std::size_t>(way_)), actor_of(from_, way_));
+  return context_.holdings.revise(std::exchange(revisions_, {}), std::move(event));
+}
+
+Event describe(const Revisions& revisions, std::string action, Actor actor) {
+  Event event{.actor = std::move(actor), .action = std::move(action)};
+  std::map<std::string_view, std::size_t> counts;
+  std::string_view last_source;
+  std::size_t sources = 0;
+  for (const auto& [key, revision] : revisions) {
+    const std::optional<Held>& held = revision.held;
+    ++counts[!held                                   ? "dropped"
+             : held->standing == Standing::kReadBack ? "read back"
+             : held->standing == Standing::kWithheld ? "withheld"
+             : held->is_deletion                     ? "deleted"
+                                                     : "stored"];
+    if (source_of(key) != std::exchange(last_source, source_of(key)) && ++sources <= kMaxSubjects) {
+      event.subject.append(sources > 1 ? ", " : "").append(last_source);
+    }
+  }
+  if (sources > kMaxSubjects) {
+    event.subject += fmt::format(", and {} more", sources - kMaxSubjects);
+  }
+  for (const auto& [what, count] : counts) {
+    event.detail += fmt::format("{} {} {}", event.detail.empty() ? "records:" : ",", count, what);
+  }
+  return event;
+}
+
+Actor actor_of(const Peer& peer, Intake::Way way) {
+  return {peer.name.str(), way == Intake::Way::kPush ? "client certificate for " + peer.name.str()
+                                                     : fmt::format("server certificate of the {}",
+                                                                   name_of(peer.relation))};
+}
+
+Result<> check_again(Context& context, const Authority& authority) {
+  Revisions revisions;
+  std::vector<std::string> warnings;
+  for (const auto& [key, held] : context.ledger().entries()) {
+    if (source_of(key) == context.self().str() || held.standing == Standing::kPurged) {
+      continue;
+    }
+    Result<> allowed = authority.admits(source_of(key), held.is_signed);
+    if (allowed && held.record) {
+      allowed = authority.allows(*held.record);
+    }
+    const Standing standing = allowed ? Standing::kAccepted : Standing::kWithheld;
+    if (standing == held.standing) {
+      continue;
+    }
+    revisions[key].held.emplace(held).standing = standing;
+    if (!allowed) {
+      warnings.push_back(fmt::format("withholding record '{}' of {}: {}",
+                                     excerpt(source_id_of(key)), source_of(key),
+                                     allowed.error().message));
+    }
+  }
+  Event event = describe(revisions, "authority", {context.self().str(), "configuration file"});
+  return context.holdings.revise(std::move(revisions), std::move(event), authority.key()).map([&] {
+    for (const std::string& warning : warnings) {
+      context.log(Severity::kWarning, warning);
+    }
+  });
+}
+
+}  // namespace waymark::sync

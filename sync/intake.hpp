@@ -1,0 +1,57 @@
+#pragma once
+
+#include <string>
+
+#include "sync/context.hpp"
+#include "sync/messages.hpp"
+
+namespace waymark::sync {
+
+/// The records of one message from one peer: checks each, merges it, and commits them together.
+class Intake {
+ public:
+  enum class Way {
+    kPush,
+    kPull,
+    kMirror,  // from our primary, whose word counts whatever the times say
+  };
+
+  Intake(Context& context, const Peer& from, Way way) : context_(context), from_(from), way_(way) {}
+
+  /// A refusal leaves the rest as it was, and an outdated record is no fault.
+  Refusable<> take(xml::Element mapping);
+
+  /// Forgets a record that our primary does not serve.
+  void drop(const std::string& key);
+
+  /// The deletions of records that we never had, as `<mapping>` elements.
+  const std::string& not_deleted() const { return not_deleted_; }
+
+  Result<> commit();
+
+ private:
+  const Held* latest(const std::string& key) const;
+  bool is_stored_as(const std::string& key, std::string_view text) const;
+  Refusable<> merge(xml::Element mapping, const Identity& identity);
+  Refusable<> check_trust(const Identity& identity, std::string_view text, bool is_signed) const;
+  Refusable<> read_back(xml::Element mapping, const Identity& identity);
+  bool differs_from_issued(xml::Element mapping, const std::string& key) const;
+  bool supersedes(const Held& held, const Identity& identity, bool deletes) const;
+
+  Context& context_;
+  const Peer& from_;
+  Way way_;
+  Revisions revisions_;
+  std::string not_deleted_;
+};
+
+/// The history's account of `revisions`.
+Event describe(const Revisions& revisions, std::string action, Actor actor);
+
+/// How a peer proves who it is.
+Actor actor_of(const Peer& peer, Intake::Way way);
+
+/// Withholds the stored records that `authority` does not allow, and brings back those it does.
+Result<> check_again(Context& context, const Authority& authority);
+
+}  // namespace waymark::sync

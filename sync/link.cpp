@@ -1,0 +1,162 @@
+#include "sync/link.hpp"
+
+#include "coverage/text.hpp"
+#include "coverage/xml/namespaces.hpp"
+#include "sync/offer.hpp"
+
+namespace waymark::sync {
+namespace {
+
+/// Makes a lane, and keeps a view of it by its own type.
+template <typename Kind, typename... Args>
+std::unique_ptr<Kind> make_lane(Kind*& view, Args&... args) {
+  auto lane = std::make_unique<Kind>(args...);
+  view = lane.get();
+  return lane;
+}
+
+tl::unexpected<Refusal> not_from_you(std::string why) {
+  return tl::unexpected(Refusal{.message = std::move(why), .of_whole_exchange = true});
+}
+
+}  // namespace
+
+Link::Link(Context& context, const Peer& peer)
+    : context_(context), tally_{.peer = peer}, refused_(context, tally_) {
+  if (!context.notary || context.settings.role == Role::kResolver) {
+    return;
+  }
+  if (peer.relation == Relation::kReplica) {
+    sends_ = std::make_unique<NotifyLane>(context, tally_);
+  } else if (peer.relation == Relation::kPrimary) {
+    pulls_ = make_lane(mirror_, context, tally_, refused_);
+  } else if (!context.is_replica) {
+    pulls_ = std::make_unique<PullLane>(context, tally_, refused_);
+    if (peer.relation != Relation::kChild) {
+      sends_ = make_lane(pushes_, context, tally_);
+    }
+  }
+}
+
+PeerStatus Link::status() const {
+  PeerStatus status = tally_;
+  status.state = status.last_success ? PeerState::kUp : PeerState::kUnknown;
+  for (const Lane* lane : {sends_.get(), static_cast<Lane*>(pulls_.get())}) {
+    if (lane == nullptr) {
+      continue;
+    }
+    if (!lane->failure().empty()) {
+      status.state = PeerState::kDown;
+      add_error(status, lane->failure());
+    }
+    lane->report(status);
+  }
+  refused_.report(status);
+  if (!context_.notary && context_.settings.role != Role::kResolver) {
+    add_error(status, "sync needs a certificate, a key and a CA under [tls]");
+  }
+  return status;
+}
+
+Duration Link::step(Duration now, bool may_pull) {
+  if (std::exchange(last_success_seen_, tally_.last_success) != tally_.last_success && sends_ &&
+      pulls_) {
+    sends_->heard_from_peer();
+    pulls_->heard_from_peer();
+  }
+  return std::min(sends_ ? sends_->step(now) : kNotDue,
+                  pulls_ && may_pull ? pulls_->step(now) : kNotDue);
+}
+
+void Link::hurry() {
+  refused_.clear();
+  if (sends_) {
+    sends_->hurry();
+  }
+  if (pulls_) {
+    pulls_->hurry();
+  }
+}
+
+Refusable<Link::Answer> Link::answer(xml::Element request) {
+  if (sends_) {
+    sends_->heard_from_peer();
+  }
+  if (pulls_) {
+    pulls_->heard_from_peer();
+  }
+  if (request.is(xml::ns::kSync, "pushMappings")) {
+    return answer_push(request);
+  }
+  if (request.is(xml::ns::kSync, "getMappingsRequest")) {
+    return answer_pull(request).map(
+        [](const std::string& content) { return Answer{message("getMappingsResponse", content)}; });
+  }
+  return bad_request(fmt::format("<{}> is not a LoST-Sync request", excerpt(request.name())));
+}
+
+Refusable<Link::Answer> Link::answer_push(xml::Element request) {
+  const Relation relation = peer().relation;
+  if (context_.is_replica && relation != Relation::kPrimary) {
+    return not_from_you("this is a replica, which takes data from its primary alone");
+  }
+  if (relation == Relation::kParent || relation == Relation::kReplica) {
+    return not_from_you(
+        fmt::format("{} takes no push from its {}", context_.self().str(), name_of(relation)));
+  }
+  const std::vector<xml::Element> mappings = mappings_in(request);
+  if (mappings.empty()) {
+    return bad_request("a <pushMappings> needs at least one <mapping>");
+  }
+  Intake intake(context_, peer(), Intake::Way::kPush);
+  for (const xml::Element mapping : mappings) {
+    if (const auto taken = intake.take(mapping); !taken) {
+      refused_.note(mapping, taken.error().message);
+      return failure_of(taken);
+    }
+  }
+  if (const auto committed = intake.commit(); !committed) {
+    return internal_error(committed.error().message);
+  }
+  if (!intake.not_deleted().empty()) {
+    return Answer{write_not_deleted(context_.self(), intake.not_deleted()), true};
+  }
+  return Answer{message("pushMappingsResponse", "")};
+}
+
+Refusable<std::string> Link::answer_pull(xml::Element request) {
+  if (const auto version = read_extension(request, "notify", "version")) {
+    if (mirror_ == nullptr) {
+      return not_from_you("this node is not a replica; give it a [[peer]] that is its primary");
+    }
+    if (*version != mirror_->version()) {
+      mirror_->hurry();
+      context_.wake();
+    }
+    std::string content;
+    append_extension(content, "holds", "version", mirror_->version());
+    return content;
+  }
+
+  const xml::Element part = request.child(kExtensions, "part");
+  const bool mirrors = part || request.child(kExtensions, "mirror");
+  if (mirrors && peer().relation != Relation::kReplica) {
+    return not_from_you(fmt::format("{} is no replica of this node", peer().name.str()));
+  }
+  const auto listed = read_fingerprints(request);
+  if (!listed) {
+    return bad_request(listed.error().message);
+  }
+  if (pushes_ != nullptr && request.child(kExtensions, "page")) {
+    pushes_->peer_lists(*listed);
+  }
+  auto content = part      ? offer_part(context_, part)
+                 : mirrors ? offer_mirror(context_, request, *listed)
+                           : offer_records(context_, peer(), request, *listed);
+  if (!content) {
+    return internal_error(content.error().message);
+  }
+  return std::move(*content);
+}
+
+}  // namespace waymark::sync

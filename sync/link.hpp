@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+
+#include "sync/pull_lane.hpp"
+#include "sync/push_lane.hpp"
+
+namespace waymark::sync {
+
+/// All that goes on with one peer: the lanes that its relation calls for, and its requests.
+class Link {
+ public:
+  Link(Context& context, const Peer& peer);
+
+  const Peer& peer() const { return tally_.peer; }
+  PeerStatus status() const;
+
+  /// Starts what is due, and returns when more is.
+  Duration step(Duration now, bool may_pull);
+  void hurry();
+
+  bool is_pulling() const { return pulls_ && pulls_->is_busy(); }
+  bool was_pulled() const { return !pulls_ || pulls_->was_tried(); }
+
+  /// The reply to the peer's request: a response, or `<notDeleted>`.
+  struct Answer {
+    std::string body;
+    bool is_errors = false;
+  };
+  Refusable<Answer> answer(xml::Element request);
+
+ private:
+  Refusable<Answer> answer_push(xml::Element request);
+  Refusable<std::string> answer_pull(xml::Element request);
+
+  Context& context_;
+  PeerStatus tally_;
+  Refused refused_;
+  std::unique_ptr<Lane> sends_;
+  std::unique_ptr<PullLane> pulls_;
+  PushLane* pushes_ = nullptr;    // `sends_`, where it is one
+  MirrorLane* mirror_ = nullptr;  // `pulls_`, where it is one
+  std::optional<Timestamp> last_success_seen_;
+};
+
+}  // namespace waymark::sync

@@ -1,0 +1,136 @@
+#include "sync/offer.hpp"
+
+#include "coverage/xml/writer.hpp"
+#include "store/fields.hpp"
+#include "sync/base64.hpp"
+
+namespace waymark::sync {
+namespace {
+
+using Mark = Fingerprint::Mark;
+
+struct Page {
+  std::string content;
+  bool is_last = true;
+};
+
+/// The records that `lacks(held, fingerprint or null)`; with `after`, one page of them.
+template <typename Lacks>
+Result<Page> collect(const Context& context, Ledger::Range range,
+                     const std::optional<std::string>& after, const Fingerprints& listed,
+                     Lacks lacks) {
+  Page page;
+  for (const auto& [key, held] : range) {
+    if (held.standing != Standing::kAccepted || (after && key <= *after)) {
+      continue;
+    }
+    const auto theirs = listed.find(key);
+    if (!lacks(held, theirs == listed.end() ? nullptr : &theirs->second)) {
+      continue;
+    }
+    const auto text = context.holdings.xml_of(key);
+    if (!text) {
+      return failure_of(text);
+    }
+    page.content += *text;
+    if (after && page.content.size() >= kMessageBytes) {
+      append_extension(page.content, "page", "after", key);
+      page.is_last = false;
+      break;
+    }
+  }
+  return page;
+}
+
+void append_drops(std::string& out, const Context& context, const Fingerprints& listed) {
+  for (const auto& [key, theirs] : listed) {
+    const Held* held = context.ledger().find(key);
+    const bool drop = held == nullptr ? context.holdings.is_established()
+                                      : held->standing == Standing::kWithheld ||
+                                            held->standing == Standing::kPurged;
+    if (drop) {
+      out += "<wm:drop";
+      append_identity(out, key);
+      xml::append_attribute(out, "lastUpdated", format_time(theirs.last_updated));
+      out += "/>";
+    }
+  }
+}
+
+void append_datasets(std::string& out, const Holdings& holdings) {
+  out += "<wm:datasets>";
+  for (const auto& [name, stored] : holdings.datasets()) {
+    if (stored.current) {
+      out += "<wm:dataset";
+      xml::append_attribute(out, "name", name);
+      out +=
+          fmt::format(R"( digest="{}" parts="{}"/>)", stored.current.digest, stored.current.parts);
+    }
+  }
+  out += "</wm:datasets>";
+}
+
+Ledger::Range offered_to(const Context& context, const Peer& peer) {
+  const Ledger& ledger = context.ledger();
+  if (peer.relation == Relation::kGuide || peer.relation == Relation::kReplica) {
+    return {ledger.entries().begin(), ledger.entries().end()};
+  }
+  // A parent gets ours. A child, or our primary, reads its own back.
+  return ledger.of_source(peer.relation == Relation::kParent ? context.self() : peer.name);
+}
+
+}  // namespace
+
+Result<std::string> offer_records(const Context& context, const Peer& asker, xml::Element request,
+                                  const Fingerprints& listed) {
+  const auto after = read_extension(request, "page", "after");
+  const auto lacks = [&](const Held& held, const Fingerprint* theirs) {
+    if (theirs == nullptr) {
+      return !held.is_deletion || after.has_value();
+    }
+    if (theirs->mark == Mark::kRefused) {
+      return held.last_updated != theirs->last_updated;
+    }
+    return held.last_updated > theirs->last_updated ||
+           (held.last_updated == theirs->last_updated && held.is_deletion &&
+            theirs->mark != Mark::kDeleted);
+  };
+  return collect(context, offered_to(context, asker), after, listed, lacks).map([](Page page) {
+    return std::move(page.content);
+  });
+}
+
+Result<std::string> offer_mirror(const Context& context, xml::Element request,
+                                 const Fingerprints& listed) {
+  const auto differs = [](const Held& held, const Fingerprint* theirs) {
+    return theirs == nullptr || theirs->last_updated != held.last_updated ||
+           (theirs->mark == Mark::kDeleted) != held.is_deletion;
+  };
+  const Ledger::Entries& all = context.ledger().entries();
+  auto page = collect(context, {all.begin(), all.end()},
+                      read_extension(request, "page", "after").value_or(""), listed, differs);
+  if (!page) {
+    return failure_of(page);
+  }
+  append_extension(page->content, "mirror", "version", context.version());
+  if (page->is_last) {
+    append_drops(page->content, context, listed);
+    // A new store has no datasets, and its empty list would take the replica's away.
+    if (context.holdings.is_established()) {
+      append_datasets(page->content, context.holdings);
+    }
+  }
+  return std::move(page->content);
+}
+
+Result<std::string> offer_part(const Context& context, xml::Element part) {
+  const auto number = store::parse_number(part.attribute("number").value_or("")).value_or(-1);
+  return context.holdings
+      .read_part({std::string(part.attribute("digest").value_or(""))},
+                 static_cast<std::uint64_t>(number))
+      .map([](const std::string& bytes) {
+        return fmt::format("<wm:part>{}</wm:part>", to_base64(bytes));
+      });
+}
+
+}  // namespace waymark::sync
