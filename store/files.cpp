@@ -1,5 +1,6 @@
 #include "store/files.hpp"
 
+#include <rocksdb/db.h>
 #include <rocksdb/env.h>
 #include <rocksdb/utilities/backup_engine.h>
 

@@ -91,7 +91,13 @@ class Engine::State {
     return {write_errors(context.self(), refusal), kErrorsMediaType};
   }
 
+  bool clock_was_set() {
+    const Timestamp origin = context.clock.now() - context.clock.elapsed();
+    return std::chrono::abs(origin - std::exchange(clock_origin, origin)) > std::chrono::minutes(1);
+  }
+
   Context context;
+  Timestamp clock_origin = context.clock.now() - context.clock.elapsed();
   Announcer announcer;
   std::vector<std::unique_ptr<Link>> links;
   std::multimap<std::string, Link*> by_name;
@@ -180,6 +186,9 @@ void Engine::announce(const Catalog& from, std::vector<RecordPtr> regions) {
 void Engine::tick() {
   const Context& context = state_->context;
   context.holdings.refresh();
+  if (state_->clock_was_set()) {
+    sync_now();  // what was refused for its date, or its certificate's, may be good now
+  }
   const auto is_child = [](const Link& link) { return link.peer().relation == Relation::kChild; };
   std::size_t pulling = 0;
   bool children_were_asked = true;
