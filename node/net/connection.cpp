@@ -37,7 +37,7 @@ void Connection::take_turn(bool readable) {
   try {
     const std::string_view bytes = readable && wants_input() ? read() : std::string_view();
     if (phase_ == Phase::kOpen && session_) {
-      session_->consume(bytes);
+      consume(bytes);
     } else if (phase_ == Phase::kOpen && transport_.is_established()) {
       choose_session(bytes);
     }
@@ -88,15 +88,33 @@ void Connection::choose_session(std::string_view bytes) {
   caller_.secure = transport_.is_secure();
   caller_.names = transport_.peer_names();
   session_ = chosen || bytes.starts_with(kHttp2Start) ? serve_http2(caller_) : serve_http1(caller_);
-  session_->consume(bytes);
+  consume(bytes);
   std::string().swap(preface_);
+}
+
+void Connection::consume(std::string_view bytes) {
+  if (renewed_tls_.credentials) {
+    const ServerTls tls = std::exchange(renewed_tls_, {});
+    const bool needs_trust = tls.require_client_certificate || !caller_.names.empty();
+    if (needs_trust && !transport_.client_is_trusted_by(*tls.credentials)) {
+      caller_.names.clear();
+      drain();
+    }
+  }
+  if (shard_.is_draining()) {
+    drain();
+  }
+  session_->consume(bytes);
+}
+
+void Connection::drain() {
+  if (!std::exchange(told_to_drain_, true)) {
+    session_->drain();
+  }
 }
 
 /// Writes, and decides what the connection waits for next.
 void Connection::advance() {
-  if (session_ && shard_.is_draining() && !std::exchange(told_to_drain_, true)) {
-    session_->drain();
-  }
   write();
   if (phase_ == Phase::kOpen) {
     // A client may close its side and still read the answers.

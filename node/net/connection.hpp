@@ -22,6 +22,8 @@ class Connection {
   bool tick();
   /// Refuses its unfinished requests.
   void shed();
+  /// Has the client judged by these settings before its next request.
+  void renew(const ServerTls& tls) { renewed_tls_ = tls; }
   /// Closes at once.
   void dismiss();
 
@@ -47,6 +49,8 @@ class Connection {
   bool wants_input() const;
   std::string_view read();
   void choose_session(std::string_view bytes);
+  void consume(std::string_view bytes);
+  void drain();
   void write();
   void advance();
   void begin_closing();
@@ -56,6 +60,7 @@ class Connection {
   Shard::Seat seat_;
   Transport transport_;
   Caller caller_;
+  ServerTls renewed_tls_;
   std::unique_ptr<Session> session_;
   Session::Status status_{.wants_input = true, .is_idle = true};
   std::string preface_;  ///< The first bytes, while they could be either version.

@@ -50,6 +50,9 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
     const std::lock_guard lock(tls_mutex_);
     if (settings_.tls.credentials && tls.credentials) {
       settings_.tls = std::move(tls);
+      for (const auto& shard : shards_) {
+        shard->loop().post([shard, renewed = settings_.tls] { shard->renew(renewed); });
+      }
     }
   }
 

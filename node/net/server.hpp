@@ -82,7 +82,8 @@ class Server {
   /// With the port that was bound.
   const Endpoint& endpoint() const;
 
-  /// For handshakes from now on; open connections stay. Only for a server that began with TLS.
+  /// For a server that began with TLS. Open connections stay, but a client that would no longer be
+  /// trusted loses its `client_names` at once, and its connection once it has been answered.
   void set_tls(ServerTls tls);
 
   /// Stops listening, closes idle connections, and closes the others once they are answered.

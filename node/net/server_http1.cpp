@@ -62,7 +62,7 @@ class Http1Session final : public Session {
     if (!std::exchange(awaiting_, false)) {
       return;
     }
-    closing_ = !keep_alive_ || (shard_.is_draining() && input_.empty());
+    closing_ = !keep_alive_ || (draining_ && input_.empty());
     write_head(answer);
     if (head_only_ || answer.is_bodiless()) {
       return;
@@ -94,7 +94,7 @@ class Http1Session final : public Session {
         .has_output = replying,
         .owes_answers = awaiting_ || has_backlog,
         .is_idle = idle,
-        .is_over = !replying && (closing_ || (idle && shard_.is_draining())),
+        .is_over = !replying && (closing_ || (idle && draining_)),
         .peer_is_done = asked_to_close_,
         .held = input_.size() + (trusted_ ? 0 : body_.size() + reply_.size()),
     };
@@ -108,7 +108,7 @@ class Http1Session final : public Session {
     return true;
   }
 
-  void drain() override {}
+  void drain() override { draining_ = true; }
   void quit() override { closing_ = true; }
 
   void shed() override {
@@ -254,6 +254,7 @@ class Http1Session final : public Session {
   bool asked_to_close_ = false;
 
   bool awaiting_ = false;  ///< The handler has yet to answer.
+  bool draining_ = false;
   bool closing_ = false;
   std::string reply_;  ///< A body too large to put in the output at once.
   std::string_view unsent_reply_;

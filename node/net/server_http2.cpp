@@ -20,6 +20,8 @@ constexpr std::size_t kMostUnsent = 1 << 20;
 /// A connection may hold this many ordinary bodies of the largest size.
 constexpr std::size_t kBodiesPerConnection = 16;
 constexpr std::size_t kSpareStreams = 256;
+constexpr Ticks kTimeToReadRefusal = std::chrono::seconds(1);
+constexpr Ticks kTimeToHeedGoAway = std::chrono::milliseconds(250);
 
 struct Stream {
   enum class Phase { kHead, kBody, kWhole, kAnswered };
@@ -101,12 +103,7 @@ class Http2Session final : public Session, private Http2 {
     }
     for (auto& [id, stream] : streams_) {
       if (stream.deadline.has_passed(shard_.now())) {
-        // An unfinished header block holds up the whole connection.
-        const bool is_stuck = stream.phase == Stream::Phase::kHead;
-        refuse(id, stream, shard_.timed_out());
-        if (is_stuck) {
-          quit();
-        }
+        expire(id, stream);
         changed = true;
       }
     }
@@ -116,7 +113,7 @@ class Http2Session final : public Session, private Http2 {
   /// RFC 9113 §6.8: a warning first, so that requests already on their way are not lost.
   void drain() override {
     nghttp2_submit_shutdown_notice(session());
-    last_call_.set(shard_.now() + std::chrono::milliseconds(250));
+    last_call_.set(shard_.now() + kTimeToHeedGoAway);
   }
 
   void quit() override { nghttp2_session_terminate_session(session(), NGHTTP2_NO_ERROR); }
@@ -191,10 +188,13 @@ class Http2Session final : public Session, private Http2 {
     }
   }
 
-  /// RFC 9113 §8.1: after an early answer, ask the client to stop sending.
+  /// RFC 9113 §8.1: after an early answer, ask the client to stop sending. Not at once, as curl
+  /// drops an answer that arrives together with the reset.
   void on_sent_last_frame(std::int32_t id) override {
-    if (nghttp2_session_get_stream_remote_close(session(), id) == 0) {
-      reset_stream(id, NGHTTP2_NO_ERROR);
+    Stream* stream =
+        nghttp2_session_get_stream_remote_close(session(), id) == 0 ? find(id) : nullptr;
+    if (stream != nullptr) {
+      stream->deadline.set(shard_.now() + kTimeToReadRefusal);
     }
   }
 
@@ -286,6 +286,20 @@ class Http2Session final : public Session, private Http2 {
     ++unanswered_;
     shard_.handle(request, caller_.connection, id);
     recycle(body_);
+  }
+
+  void expire(std::int32_t id, Stream& stream) {
+    if (stream.phase == Stream::Phase::kAnswered) {
+      stream.deadline.clear();
+      reset_stream(id, NGHTTP2_NO_ERROR);
+      return;
+    }
+    // An unfinished header block holds up the whole connection.
+    const bool is_stuck = stream.phase == Stream::Phase::kHead;
+    refuse(id, stream, shard_.timed_out());
+    if (is_stuck) {
+      quit();
+    }
   }
 
   void refuse(std::int32_t id, Stream& stream, const Refusal& refusal) {

@@ -120,6 +120,12 @@ bool Shard::evict_idle() {
   return false;
 }
 
+void Shard::renew(const ServerTls& tls) {
+  for (const auto& [id, connection] : connections_) {
+    connection->renew(tls);
+  }
+}
+
 void Shard::drain(Task done) {
   if (closed_) {
     return;

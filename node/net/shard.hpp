@@ -43,6 +43,7 @@ class Shard : public std::enable_shared_from_this<Shard> {
   void adopt(Arrival arrival);
   /// Closes the connection that has been idle longest. False if none has been idle for long.
   bool evict_idle();
+  void renew(const ServerTls& tls);
   void drain(Task done);
   void close();
 

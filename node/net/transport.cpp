@@ -143,6 +143,20 @@ std::vector<std::string> Transport::peer_names() const {
   return dns_names(certificate);
 }
 
+bool Transport::client_is_trusted_by(const Credentials& credentials) const {
+  X509* certificate = ssl_ ? SSL_get0_peer_certificate(ssl_.get()) : nullptr;
+  const std::unique_ptr<X509_STORE_CTX, decltype(&X509_STORE_CTX_free)> check(X509_STORE_CTX_new(),
+                                                                              X509_STORE_CTX_free);
+  if (certificate == nullptr || !check ||
+      X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(credentials.server_.get()),
+                          certificate, SSL_get_peer_cert_chain(ssl_.get())) != 1) {
+    return false;
+  }
+  X509_STORE_CTX_set_flags(check.get(), X509_V_FLAG_PARTIAL_CHAIN);
+  return X509_STORE_CTX_set_default(check.get(), "ssl_client") == 1 &&
+         X509_verify_cert(check.get()) == 1;
+}
+
 Transport::Received Transport::receive() {
   auto& buffer = read_buffers().wire;
   Received received;

@@ -1,0 +1,1 @@
+waymark_test(net_test LINK waymark_net)

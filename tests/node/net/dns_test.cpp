@@ -1,0 +1,186 @@
+#include "node/net/dns.hpp"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <filesystem>
+#include <fstream>
+
+#include "node/net/client.hpp"
+#include "node/net/socket.hpp"
+#include "tests/node/net/harness.hpp"
+
+namespace waymark::net {
+namespace {
+
+using testing::HasSubstr;
+
+/// dnsmasq on loopback, with no upstream: it alone answers for `.test`.
+class Dnsmasq {
+ public:
+  Dnsmasq(std::uint16_t port, int ttl, std::vector<std::string> arguments)
+      : log_(std::filesystem::temp_directory_path() / fmt::format("waymark-dns-{}.log", port)) {
+    arguments.insert(
+        arguments.begin(),
+        {"/usr/sbin/dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts",
+         "--bind-interfaces", "--listen-address=127.0.0.1", "--local=/test/", "--log-queries",
+         "--log-facility=-", fmt::format("--port={}", port), fmt::format("--local-ttl={}", ttl)});
+    std::vector<char*> argv;
+    for (std::string& argument : arguments) {
+      argv.push_back(argument.data());
+    }
+    argv.push_back(nullptr);
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, log_.c_str(),
+                                     O_WRONLY | O_CREAT | O_TRUNC, 0600);
+    EXPECT_EQ(posix_spawn(&process_, argv[0], &actions, nullptr, argv.data(), environ), 0);
+    posix_spawn_file_actions_destroy(&actions);
+    EXPECT_TRUE(eventually([this] { return logged("started") > 0; }));
+  }
+
+  ~Dnsmasq() {
+    signal(SIGKILL);
+    waitpid(process_, nullptr, 0);
+    std::filesystem::remove(log_);
+  }
+
+  void signal(int number) const {
+    if (process_ > 0) {
+      kill(process_, number);
+    }
+  }
+
+  /// How many lines of its log hold `text`.
+  int logged(const std::string& text) const {
+    std::ifstream log(log_);
+    int count = 0;
+    for (std::string line; std::getline(log, line);) {
+      count += line.find(text) != std::string::npos ? 1 : 0;
+    }
+    return count;
+  }
+
+ private:
+  std::filesystem::path log_;
+  pid_t process_ = 0;
+};
+
+std::string to_url(const std::string& name, int order, int preference, const std::string& url) {
+  return fmt::format("--naptr-record={},{},{},u,LoST:{},!.*!{}!", name, order, preference,
+                     url.substr(0, url.find(':')), url);
+}
+
+std::string to_name(const std::string& name, int order, const std::string& service,
+                    const std::string& next) {
+  return fmt::format("--naptr-record={},{},1,,{},,{}", name, order, service, next);
+}
+
+class DnsTest : public testing::Test {
+ protected:
+  /// The URLs with a space after each, or the error.
+  std::string find(const std::string& name) {
+    std::string text;
+    const Pending pending = dns_.find_urls(name, "LoST", [&](Result<std::vector<Url>> urls) {
+      for (const Url& url : urls.value_or(std::vector<Url>())) {
+        EXPECT_TRUE(url.from_dns);
+        text += url.to_string() + " ";
+      }
+      text += urls ? "" : urls.error().message;
+      loop_.stop();
+    });
+    loop_.run();
+    return text;
+  }
+
+  const std::uint16_t port_ =
+      Socket::listen(Address::parse("127.0.0.1").value(), 0).value().local_port();
+  const DnsSettings settings_{std::vector<Endpoint>{{"127.0.0.1", port_}}};
+  Loop loop_;
+  Dns dns_{loop_, settings_};
+};
+
+TEST_F(DnsTest, HttpsComesFirstAndThenOrderAndPreference) {
+  const Dnsmasq server(
+      port_, 60,
+      {to_url("a.test", 20, 1, "https://third/"), to_url("a.test", 10, 2, "https://second/"),
+       to_url("a.test", 1, 1, "http://last/"), to_url("a.test", 10, 1, "https://first/"),
+       "--naptr-record=a.test,1,1,u,LIS:https,!.*!https://other/!"});
+  EXPECT_EQ(find("A.test"), "https://first/ https://second/ https://third/ http://last/ ");
+}
+
+TEST_F(DnsTest, RulesLeadOnToOtherNamesWithinTheirProtocolAndABound) {
+  std::vector<std::string> records = {
+      to_name("a.test", 1, "LoST", "missing.test"), to_name("a.test", 2, "LoST:https", "b.test"),
+      to_url("a.test", 3, 1, "https://own/"),       to_url("b.test", 1, 1, "https://hosted/"),
+      to_url("b.test", 1, 2, "http://plain/"),      to_name("b.test", 2, "LoST", "a.test"),
+      to_url("20.test", 1, 1, "https://too-far/")};
+  for (int i = 0; i < 20; ++i) {
+    records.push_back(to_name(fmt::format("{}.test", i), 1, "LoST", fmt::format("{}.test", i + 1)));
+  }
+  const Dnsmasq server(port_, 60, records);
+  EXPECT_EQ(find("a.test"), "https://hosted/ https://own/ ");
+  EXPECT_THAT(find("0.test"), HasSubstr("0.test has no NAPTR rule that leads to a LoST URL"));
+  EXPECT_EQ(find("15.test"), "https://too-far/ ");
+}
+
+TEST_F(DnsTest, LookupsShareAQueryAndAnswersAndDenialsAreCached) {
+  const Dnsmasq server(port_, 60, {to_url("a.test", 1, 1, "https://a/")});
+  dns_.find_urls("a.test", "LoST", [](const auto&) { FAIL(); }).cancel();
+  for (int i = 0; i < 3; ++i) {
+    EXPECT_EQ(find("a.test"), "https://a/ ");
+    EXPECT_EQ(find("missing.test"), "missing.test has no NAPTR record in DNS");
+  }
+  EXPECT_EQ(server.logged("query[NAPTR] a.test"), 1);
+  EXPECT_EQ(server.logged("query[NAPTR] missing.test"), 1);
+}
+
+TEST_F(DnsTest, AChangeOrWithdrawalIsSeenOnceTheTtlIsOver) {
+  std::optional<Dnsmasq> server;
+  server.emplace(port_, 1, std::vector{to_url("a.test", 1, 1, "https://old/")});
+  EXPECT_EQ(find("a.test"), "https://old/ ");
+  server.emplace(port_, 0, std::vector{to_url("a.test", 1, 1, "https://new/")});
+  EXPECT_TRUE(eventually([&] { return find("a.test") == "https://new/ "; }));
+  server.emplace(port_, 0, std::vector<std::string>());
+  EXPECT_TRUE(eventually([&] { return find("a.test").ends_with("no NAPTR record in DNS"); }));
+}
+
+TEST_F(DnsTest, TheLastGoodAnswerServesWhileDnsIsFrozenOrDown) {
+  std::optional<Dnsmasq> server;
+  server.emplace(port_, 0, std::vector{to_url("a.test", 1, 1, "https://a/")});
+  EXPECT_EQ(find("a.test"), "https://a/ ");
+  server->signal(SIGSTOP);
+  EXPECT_EQ(find("a.test"), "https://a/ ");
+  server.reset();
+  EXPECT_THAT(find("b.test"), HasSubstr("cannot look up the NAPTR record of b.test"));
+  EXPECT_EQ(find("a.test"), "https://a/ ");
+}
+
+TEST_F(DnsTest, WithNoServersNothingIsAsked) {
+  const Dnsmasq server(port_, 60, {to_url("a.test", 1, 1, "https://a/")});
+  EXPECT_EQ(find("a.test"), "https://a/ ");
+  EXPECT_TRUE(dns_.servers_are_loopback());
+  dns_.configure({std::vector<Endpoint>()});
+  EXPECT_THAT(find("a.test"), HasSubstr("no DNS servers are set"));
+  EXPECT_FALSE(dns_.servers_are_loopback());
+}
+
+TEST_F(DnsTest, AClientFollowsANameToItsUrlAndAddress) {
+  const TestServer web;
+  const Dnsmasq server(port_, 60,
+                       {to_url("a.test", 1, 1, fmt::format("http://web.test:{}/x", web.port())),
+                        "--host-record=web.test,127.0.0.1"});
+  const Url url = discover("a.test", "LoST", settings_).value().front();
+  const Reply reply = fetch({.url = url}, nullptr, settings_).value();
+  EXPECT_EQ(reply.body, "POST /x ");
+  EXPECT_EQ(reply.header("X-Host"), url.authority());
+  const Url unknown = Url::parse("http://unknown.test/").value();
+  EXPECT_THAT(fetch({.url = unknown}, nullptr, settings_).error().message,
+              HasSubstr("unknown.test has no address"));
+}
+
+}  // namespace
+}  // namespace waymark::net
