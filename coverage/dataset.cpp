@@ -339,6 +339,7 @@ class Decoder {
   civic::Address address() {
     civic::Address read;
     const std::uint64_t count = number();
+    require(count <= civic::kMaxFields, "an address has too many elements");
     for (std::uint64_t i = 0; i < count && fault_.empty(); ++i) {
       const std::string name = text();
       const std::string value = text();

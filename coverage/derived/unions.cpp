@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "coverage/geo/overlay.hpp"
+#include "coverage/geo/geos.hpp"
 #include "coverage/text.hpp"
 
 namespace waymark::derived {
@@ -14,6 +14,24 @@ constexpr int kMaxDepth = 24;  // about a metre
 
 geo::Position centre_of(const geo::Box& box) {
   return {(box.south + box.north) / 2, (box.west + box.east) / 2};
+}
+
+/// Whole areas, two at a time. `geo::unite` takes them apart, and so goes over a long coast again
+/// for each doubling of the islands off it.
+geo::geos::Geometry in_halves(std::span<const OutlinePtr> outlines) {
+  if (outlines.size() == 1) {
+    return geo::geos::from(outlines.front()->polygons());
+  }
+  const std::size_t half = outlines.size() / 2;
+  return geo::geos::unite(in_halves(outlines.first(half)), in_halves(outlines.subspan(half)));
+}
+
+Result<OutlinePtr> union_of(std::vector<OutlinePtr> outlines) {
+  std::ranges::stable_sort(outlines, {}, [](const OutlinePtr& one) { return one->centre().lon; });
+  return geo::geos::attempt([&] {
+    geo::Area united = geo::geos::to_area(in_halves(outlines));
+    return united.empty() ? nullptr : std::make_shared<Outline>(std::move(united));
+  });
 }
 
 }  // namespace
@@ -79,10 +97,8 @@ Result<OutlinePtr> Unions::unite_at_once(std::span<const OutlinePtr> outlines) {
     return outlines.empty() ? nullptr : outlines.front();
   }
   std::string keys;
-  std::vector<const geo::Area*> areas;
   for (const OutlinePtr& outline : outlines) {
     keys += outline->key();
-    areas.push_back(&outline->polygons());
   }
   const std::string key = digest(keys);
   return own_.recall(key, [&]() -> Result<OutlinePtr> {
@@ -91,12 +107,7 @@ Result<OutlinePtr> Unions::unite_at_once(std::span<const OutlinePtr> outlines) {
         return *known;
       }
     }
-    if (cancelled_) {
-      return cancellation();
-    }
-    return geo::unite(areas).map([](geo::Area united) {
-      return united.empty() ? nullptr : std::make_shared<Outline>(std::move(united));
-    });
+    return cancelled_ ? cancellation() : union_of({outlines.begin(), outlines.end()});
   });
 }
 

@@ -191,6 +191,10 @@ Geometry unite(std::vector<Geometry> parts) {
   return own(GEOSUnaryUnion_r(handle(), all.get()));
 }
 
+Geometry unite(const Geometry& a, const Geometry& b) {
+  return own(GEOSUnion_r(handle(), a.get(), b.get()));
+}
+
 Geometry intersect(const Geometry& a, const Geometry& b) {
   return own(GEOSIntersection_r(handle(), a.get(), b.get()));
 }

@@ -47,6 +47,7 @@ Box box_of(const Geometry& geometry);
 std::string fault_in(const Geometry& geometry);
 
 Geometry unite(std::vector<Geometry> parts);
+Geometry unite(const Geometry& a, const Geometry& b);
 Geometry intersect(const Geometry& a, const Geometry& b);
 Geometry subtract(const Geometry& from, const Geometry& taken);
 Geometry convex_hull(const std::vector<Position>& positions);
