@@ -103,7 +103,7 @@ class Decoder {
       const auto byte = static_cast<unsigned char>(rest_.front());
       rest_.remove_prefix(1);
       value |= std::uint64_t{byte & 0x7FU} << shift;
-      if (byte < 0x80) {
+      if (byte < (shift == 63 ? 2 : 0x80)) {  // the last byte has room for one bit
         return value;
       }
     }

@@ -108,6 +108,9 @@ std::vector<Streets> surroundings(AddressBooks books, const Reading& reading, Ti
       break;
     }
   }
+  if (needed == kRoad) {
+    search.single_out();
+  }
   search.drop_unanchored();
   std::vector<Streets> streets(search.streets().begin(), search.streets().end());
   std::erase_if(streets, [&](const Streets& s) { return (s.confirmed & needed) == 0; });
