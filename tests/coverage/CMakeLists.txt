@@ -1,1 +1,2 @@
+waymark_test(coverage_test LINK waymark_coverage)
 waymark_subdirectories()
