@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <optional>
 
 #include "coverage/geo/geos.hpp"
 
@@ -54,6 +55,18 @@ std::vector<Line> distinct_lines(std::span<const geo::Area* const> areas) {
   return lines;
 }
 
+/// Borders that agree but for rounding leave hairline faces, and hairline tails on real ones. A
+/// position in one of those says nothing of which side the face is on.
+std::optional<geo::Position> well_inside(const geo::geos::Geometry& face) {
+  constexpr geo::Degrees kClearance = 1e-8;  // about a millimetre
+  const geo::Position first = geo::geos::point_inside(face);
+  if (geo::geos::distance_to_border(face, first) >= kClearance) {
+    return first;
+  }
+  const geo::geos::Geometry core = geo::geos::buffer(face, -kClearance, 1);
+  return geo::geos::is_empty(core) ? std::nullopt : std::optional(geo::geos::point_inside(core));
+}
+
 }  // namespace
 
 Result<std::vector<Face>> faces_of(std::span<const geo::Area* const> areas) {
@@ -65,8 +78,8 @@ Result<std::vector<Face>> faces_of(std::span<const geo::Area* const> areas) {
     }
     std::vector<Face> faces;
     for (const geo::geos::Geometry& face : geo::geos::faces_of(drawn)) {
-      for (geo::Polygon& polygon : geo::geos::to_area(face)) {
-        faces.push_back({std::move(polygon), geo::geos::point_inside(face)});
+      if (const auto inside = well_inside(face)) {
+        faces.push_back({std::move(geo::geos::to_area(face).at(0)), *inside});
       }
     }
     return faces;

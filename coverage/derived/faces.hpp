@@ -16,7 +16,7 @@ struct Face {
 
 /// What the borders of `areas`, drawn on one map, enclose: inside each face, every position is in
 /// the same ones of them, or in none. Unlike repeated overlays, this costs about as much for many
-/// areas with a common coast as for one.
+/// areas with a common coast as for one. Faces nowhere 2 mm wide are left out.
 Result<std::vector<Face>> faces_of(std::span<const geo::Area* const> areas);
 
 }  // namespace waymark::derived

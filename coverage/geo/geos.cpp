@@ -241,6 +241,14 @@ Position point_inside(const Geometry& polygon) {
   return {at.south, at.west};
 }
 
+Degrees distance_to_border(const Geometry& polygon, Position from) {
+  const Geometry border = own(GEOSBoundary_r(handle(), polygon.get()));
+  const Geometry point = line_of({from}, GEOSGeom_createPoint_r);
+  Degrees distance = 0;
+  require(GEOSDistance_r(handle(), border.get(), point.get(), &distance) != 0);
+  return distance;
+}
+
 int orientation(Position a, Position b, Position p) {
   return GEOSOrientationIndex_r(handle(), a.lon, a.lat, b.lon, b.lat, p.lon, p.lat);
 }

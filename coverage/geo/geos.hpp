@@ -61,6 +61,7 @@ Geometry shifted_east(const Geometry& geometry, Degrees shift);
 std::vector<Geometry> faces_of(const std::vector<const Ring*>& rings);
 
 Position point_inside(const Geometry& polygon);
+Degrees distance_to_border(const Geometry& polygon, Position from);
 
 /// 1 if `p` is left of the line from `a` to `b`, -1 if right, 0 if on it. Never throws.
 int orientation(Position a, Position b, Position p);
