@@ -54,9 +54,10 @@ geo::AreaPtr random_cells(std::mt19937& random) {
   return cells(row, column, rows, 1 + below(std::min(5, kSide - column), random));
 }
 
+/// Far from the origin, where coordinates round as real ones do.
 geo::Position random_position(std::mt19937& random) {
-  return {below(100'000, random) * kCell * kSide / 1e5,
-          below(100'000, random) * kCell * kSide / 1e5};
+  const auto offset = [&] { return below(100'000, random) * kCell * kSide / 1e5; };
+  return {38 + offset(), -77 + offset()};
 }
 
 geo::AreaPtr random_triangle(std::mt19937& random) {
@@ -145,7 +146,7 @@ TEST(ListBoundaries, EachIsExactlyTheConnectedAreaWithTheSameList) {
 
 TEST(ListBoundaries, PiecesKeepTheBudgetCoverEverythingAndHoldOneListEach) {
   constexpr std::size_t kBudget = 12;
-  for (unsigned seed = 0; seed < 6; ++seed) {
+  for (unsigned seed = 0; seed < 10; ++seed) {
     std::mt19937 random(seed);
     const World world = random_world(random, 30, random_triangle);
     const ListBoundariesPtr all = build(world, kBudget);
