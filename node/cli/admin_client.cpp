@@ -1,0 +1,122 @@
+#include "node/cli/admin_client.hpp"
+
+#include <pwd.h>
+#include <unistd.h>
+
+#include <array>
+#include <nlohmann/json.hpp>
+
+#include "coverage/text.hpp"
+#include "node/net/client.hpp"
+
+namespace waymark::cli {
+namespace {
+
+/// The person at the keyboard, also under sudo.
+std::string user_name() {
+  if (const char* name = secure_getenv("SUDO_USER")) {
+    return name;
+  }
+  passwd entry{};
+  passwd* found = nullptr;
+  std::array<char, 4096> storage{};
+  getpwuid_r(getuid(), &entry, storage.data(), storage.size(), &found);
+  return found != nullptr ? found->pw_name : std::to_string(getuid());
+}
+
+}  // namespace
+
+Result<AdminClient> AdminClient::of(const Context& context) {
+  AdminClient client;
+  std::filesystem::path token_file = context.token_file;
+  if (context.admin.empty() || !context.config_file.empty()) {
+    const auto config = context.config();
+    if (!config) {
+      return failure_of(config);
+    }
+    if (!config->admin_url() && context.admin.empty()) {
+      return fail("{}: [listen] has no admin address", config->file.string());
+    }
+    client.url_ = config->admin_url().value_or(net::Url{});
+    token_file = token_file.empty() ? config->token_file() : token_file;
+  }
+  if (!context.admin.empty()) {
+    const bool bare = context.admin.find("://") == std::string::npos;
+    const auto url = net::Url::parse((bare ? "http://" : "") + context.admin);
+    if (!url) {
+      return fail("--admin: {}", url.error().message);
+    }
+    client.url_ = *url;
+  }
+  client.token_ =
+      token_file.empty() ? fail("pass --token-file") : config::read_text_file(token_file);
+  if (!client.token_ && !context.token_file.empty()) {
+    return failure_of(client.token_);
+  }
+  return client;
+}
+
+Result<Json> AdminClient::call(std::string_view method, std::string_view route,
+                               std::string body) const {
+  using namespace std::chrono_literals;
+  const auto token_missing = [this] {
+    return fail("this needs the node's admin token: {}", token_.error().message);
+  };
+  const bool reads = method == "GET";
+  if (!reads && !token_) {
+    return token_missing();
+  }
+  net::ClientRequest request{.method = std::string(method),
+                             .url = url_,
+                             .headers = {{"Waymark-User", net::percent_encode(user_name())}},
+                             .body = std::move(body),
+                             .timeout = reads ? 60s : 1h,
+                             .max_reply_bytes = std::size_t{1} << 30,
+                             .repeatable = false};
+  request.url.target += fmt::format("{}api/v1/{}", url_.target.ends_with('/') ? "" : "/", route);
+  if (!request.body.empty()) {
+    request.headers.push_back(
+        {"Content-Type", method == "PUT" ? "application/octet-stream" : "application/json"});
+  }
+  if (token_) {
+    request.headers.push_back({"Authorization", fmt::format("Bearer {}", trim(*token_))});
+  }
+  const auto reply = net::fetch(std::move(request));
+  if (!reply) {
+    using enum net::ClientError::Kind;
+    const auto kind = reply.error().kind;
+    if (!reads && (kind == kClosed || kind == kTimeout)) {
+      return fail(
+          "{}; check the admin token, and see in `waymark history` whether the change was made",
+          reply.error().message);
+    }
+    return fail("{}{}", reply.error().message, kind == kConnect ? "; is waymarkd running?" : "");
+  }
+  Json json = Json::parse(reply->body, nullptr, false);
+  if (reply->status == 401 && !token_) {
+    return token_missing();
+  }
+  if (reply->status / 100 == 2 && json.is_object()) {
+    return json;
+  }
+  if (reply->status == 413) {
+    return fail(
+        "the node refuses so large a body: either the admin token is wrong, or "
+        "limits.import_body_bytes must be raised");
+  }
+  if (const std::string cause = cell(json, "error"); !cause.empty()) {
+    return fail("{}", cause);
+  }
+  return fail("{} gave HTTP {} and no report: {}", url_.to_string(), reply->status,
+              excerpt(collapse_space(reply->body)));
+}
+
+Result<> report(const Context& context, std::string_view method, std::string_view route,
+                const std::function<void(const Json&)>& show, std::string body) {
+  return AdminClient::of(context)
+      .and_then([&](const AdminClient& node) { return node.call(method, route, std::move(body)); })
+      .map(
+          [&](const Json& json) { context.json ? print_json(context.console, json) : show(json); });
+}
+
+}  // namespace waymark::cli

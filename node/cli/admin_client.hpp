@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "node/cli/context.hpp"
+#include "node/cli/json.hpp"
+
+namespace waymark::cli {
+
+/// Calls a node's admin API (docs/openapi.yaml).
+class AdminClient {
+ public:
+  static Result<AdminClient> of(const Context& context);
+
+  /// `route` follows `/api/v1/`. A refusal is an error with the node's own words.
+  Result<Json> call(std::string_view method, std::string_view route, std::string body = {}) const;
+
+ private:
+  net::Url url_;
+  Result<std::string> token_;  // reads on loopback need none
+};
+
+/// Makes one call, and prints its result as JSON or through `show`.
+Result<> report(const Context& context, std::string_view method, std::string_view route,
+                const std::function<void(const Json&)>& show, std::string body = {});
+
+}  // namespace waymark::cli

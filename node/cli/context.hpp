@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "node/cli/terminal.hpp"
+#include "node/daemon/config/config.hpp"
+
+namespace waymark::cli {
+
+/// The flags that every command shares, and where it writes.
+struct Context {
+  Console console;
+  std::filesystem::path config_file;
+  std::string admin;
+  std::filesystem::path token_file;
+  bool json = false;
+
+  /// The file of `--config`, else the installed node's.
+  Result<config::Config> config() const;
+};
+
+}  // namespace waymark::cli

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "node/cli/context.hpp"
+#include "node/cli/lost_message.hpp"
+
+namespace waymark::cli {
+
+/// Whom to ask and how. What is not given comes from the node's configuration.
+struct ServerOptions {
+  std::string server;              // a URL or a LoST name; empty: the configured node
+  std::vector<std::string> peers;  // NAME=URL
+  std::vector<std::string> dns;
+  net::TlsFiles tls;
+  double timeout_seconds = 10;
+  bool follow = true;
+};
+
+/// An answer, and the way to it.
+struct Exchange {
+  struct Hop {
+    std::string url;
+    double milliseconds = 0;
+    std::string result;  // `answer`, `error`, `redirect to NAME`, or why there was none
+  };
+  std::vector<Hop> hops;
+  Answer answer;
+};
+
+/// Asks any LoST server, and blocks.
+class LostClient {
+ public:
+  static Result<LostClient> of(const Context& context, const ServerOptions& options);
+
+  /// Follows redirects unless told not to. Where a boundary was asked for by value and came by
+  /// reference, fetches it. A LoST error is an answer.
+  Result<Exchange> ask(const Question& question) const;
+
+ private:
+  Result<std::vector<net::Url>> urls_of(const std::string& server) const;
+  Result<Answer> ask_one(const std::string& server, const Question& question,
+                         std::vector<Exchange::Hop>& hops) const;
+  void fetch(Boundary& boundary, Question::Kind kind, const std::string& answered_by,
+             std::vector<Exchange::Hop>& hops) const;
+
+  std::string first_;
+  std::map<std::string, std::vector<net::Url>> known_;
+  net::DnsSettings dns_;
+  std::shared_ptr<const net::Credentials> credentials_;
+  std::chrono::milliseconds timeout_{};
+  bool follow_ = true;
+};
+
+}  // namespace waymark::cli

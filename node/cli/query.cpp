@@ -1,0 +1,236 @@
+#include "node/cli/query.hpp"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "coverage/geo/geodesy.hpp"
+#include "coverage/text.hpp"
+
+#include "node/cli/json.hpp"
+
+namespace waymark::cli {
+namespace {
+
+using Rows = Console::Rows;
+
+std::string expiry_of(const Record& record) {
+  std::string text;
+  record.expires.append_to(text);
+  return text;
+}
+
+std::string name_of(const Record& record) {
+  return record.display_names.empty() ? "" : record.display_names.front().text;
+}
+
+std::string describe(const Answer::Notice& notice) {
+  return fmt::format("{} from {}{}{}", notice.name, notice.source,
+                     notice.message.empty() ? "" : ": ", notice.message);
+}
+
+void add_row(Rows& rows, const char* label, std::string value) {
+  if (!value.empty()) {
+    rows.push_back({label, std::move(value)});
+  }
+}
+
+void add_boundary(Rows& rows, const Boundary& boundary) {
+  if (const auto& area = boundary.value.area; area && !area->boxes().empty()) {
+    geo::Box box = area->boxes().front();
+    for (const geo::Box& part : area->boxes()) {
+      box = box.with(part);
+    }
+    add_row(rows, "boundary",
+            fmt::format("{}, {}, {}", readable_area(area->square_metres()),
+                        counted(area->polygons().size(), "polygon"),
+                        counted(geo::vertex_count(area->polygons()), "vertex", "vertices")));
+    add_row(rows, "",
+            fmt::format("latitude {:.4f} to {:.4f}, longitude {:.4f} to {:.4f}", box.south,
+                        box.north, box.west, box.east));
+  }
+  for (const civic::Address& address : boundary.value.civic) {
+    add_row(rows, "boundary", address.str());
+  }
+  if (!boundary.has_value() && !boundary.key.empty()) {
+    add_row(rows, "boundary", fmt::format("key {} at {}", boundary.key, boundary.source));
+  }
+}
+
+void add_mapping(Rows& rows, const Answer::Mapping& mapping, const Location& from) {
+  const Record& record = mapping.record;
+  add_row(rows, "mapping", name_of(record).empty() ? "(no name)" : name_of(record));
+  for (const std::string& uri : record.uris) {
+    add_row(rows, "  uri", uri);
+  }
+  add_row(rows, "  service", record.service.str());
+  add_row(rows, "  number", record.service_number);
+  if (record.place) {
+    std::string place = fmt::format("{:.6f},{:.6f}", record.place->lat, record.place->lon);
+    if (from.position) {
+      place += fmt::format(", {:.1f} km away", geo::distance(*from.position, *record.place) / 1000);
+    }
+    add_row(rows, "  place", std::move(place));
+  }
+  add_row(rows, "  address", record.place_address ? record.place_address->str() : "");
+  add_row(rows, "  source", fmt::format("{}, expires {}", record.source.str(), expiry_of(record)));
+  const std::size_t first = rows.size();
+  add_boundary(rows, mapping.boundary);
+  for (std::size_t i = first; i < rows.size(); ++i) {
+    rows[i][0].insert(0, "  ");
+  }
+}
+
+void show_text(const Console& console, const Exchange& exchange, const Question& question) {
+  const Answer& answer = exchange.answer;
+  Rows rows;
+  for (const Exchange::Hop& hop : exchange.hops) {
+    add_row(rows, "asked",
+            fmt::format("{} ({:.1f} ms): {}", hop.url, hop.milliseconds, hop.result));
+  }
+  add_row(rows, "path", fmt::format("{}", fmt::join(answer.path, " → ")));
+  for (const Answer::Mapping& mapping : answer.mappings) {
+    add_mapping(rows, mapping, question.location);
+  }
+  if (answer.services) {
+    for (const std::string& service : *answer.services) {
+      add_row(rows, "service", service);
+    }
+    add_row(rows, "service", answer.services->empty() ? "(none)" : "");
+  }
+  add_boundary(rows, answer.boundary);
+  if (const auto& validation = answer.validation) {
+    add_row(rows, "valid", fmt::format("{}", fmt::join(validation->valid, " ")));
+    add_row(rows, "invalid", fmt::format("{}", fmt::join(validation->invalid, " ")));
+    add_row(rows, "unchecked", fmt::format("{}", fmt::join(validation->unchecked, " ")));
+  }
+  for (const Answer::Notice& warning : answer.warnings) {
+    add_row(rows, "warning", describe(warning));
+  }
+  console.table(std::move(rows));
+}
+
+Json json_of(const geo::Ring& ring) {
+  Json positions = Json::array();
+  for (const geo::Position position : ring) {
+    positions.push_back({position.lon, position.lat});
+  }
+  return positions;
+}
+
+Json or_null(const std::string& text) {
+  return text.empty() ? Json() : Json(text);
+}
+
+Json json_of(const Boundary& boundary) {
+  if (!boundary.has_value() && boundary.key.empty()) {
+    return nullptr;
+  }
+  Json json = {{"key", or_null(boundary.key)},
+               {"source", or_null(boundary.source)},
+               {"geometry", nullptr},
+               {"civic", Json::array()}};
+  if (boundary.value.area) {
+    json["geometry"] = {{"type", "MultiPolygon"}, {"coordinates", Json::array()}};
+    for (const geo::Polygon& polygon : boundary.value.area->polygons()) {
+      Json& rings = json["geometry"]["coordinates"].emplace_back(Json::array());
+      rings.push_back(json_of(polygon.exterior));
+      for (const geo::Ring& hole : polygon.holes) {
+        rings.push_back(json_of(hole));
+      }
+    }
+  }
+  for (const civic::Address& address : boundary.value.civic) {
+    json["civic"].push_back(address.str());
+  }
+  return json;
+}
+
+Json json_of(const Answer::Notice& notice) {
+  return {{"name", notice.name}, {"message", notice.message}, {"source", notice.source}};
+}
+
+Json json_of(const Exchange::Hop& hop) {
+  return {{"url", hop.url}, {"duration_ms", hop.milliseconds}, {"result", hop.result}};
+}
+
+Json json_of(const Answer::Mapping& mapping) {
+  const Record& record = mapping.record;
+  return {{"name", or_null(name_of(record))},
+          {"uris", record.uris},
+          {"service", record.service.str()},
+          {"number", or_null(record.service_number)},
+          {"source", record.source.str()},
+          {"source_id", record.source_id},
+          {"last_updated", format_time(record.last_updated)},
+          {"expires", expiry_of(record)},
+          {"place",
+           record.place ? Json{{"lat", record.place->lat}, {"lon", record.place->lon}} : Json()},
+          {"address", record.place_address ? Json(record.place_address->str()) : Json()},
+          {"boundary", json_of(mapping.boundary)}};
+}
+
+template <typename T>
+Json list_of(const std::vector<T>& items) {
+  Json list = Json::array();
+  for (const T& item : items) {
+    list.push_back(json_of(item));
+  }
+  return list;
+}
+
+Json json_of(const Exchange& exchange) {
+  const Answer& answer = exchange.answer;
+  const std::string outcome = answer.redirect ? "redirect" : "answer";
+  Json json = {{"outcome", answer.errors.empty() ? outcome : answer.errors.front().name},
+               {"target", answer.redirect ? Json(answer.redirect->str()) : Json()},
+               {"hops", list_of(exchange.hops)},
+               {"path", answer.path},
+               {"mappings", list_of(answer.mappings)},
+               {"services", answer.services ? Json(*answer.services) : Json()},
+               {"boundary", json_of(answer.boundary)},
+               {"validation", nullptr},
+               {"warnings", list_of(answer.warnings)},
+               {"errors", list_of(answer.errors)}};
+  if (const auto& validation = answer.validation) {
+    json["validation"] = {{"valid", validation->valid},
+                          {"invalid", validation->invalid},
+                          {"unchecked", validation->unchecked}};
+  }
+  return json;
+}
+
+/// Well-formed XML holds no escape character, but may hold the controls from U+0080 on.
+void show_xml(const Console& console, std::string_view xml) {
+  xml = trim(xml);
+  for (auto end = xml.find_first_of("\r\n\t"); end != std::string_view::npos;
+       end = xml.find_first_of("\r\n\t")) {
+    console.out << printable(xml.substr(0, end)) << xml.substr(end, xml[end] == '\r' ? 0 : 1);
+    xml.remove_prefix(end + 1);
+  }
+  console.line(xml);
+}
+
+}  // namespace
+
+Result<> query(const Context& context, const ServerOptions& server, const Question& question,
+               bool raw) {
+  const auto exchange = LostClient::of(context, server).and_then([&](const LostClient& client) {
+    return client.ask(question);
+  });
+  if (!exchange) {
+    return failure_of(exchange);
+  }
+  if (raw) {
+    show_xml(context.console, exchange->answer.xml);
+  } else if (context.json) {
+    print_json(context.console, json_of(*exchange));
+  } else {
+    show_text(context.console, *exchange, question);
+  }
+  std::vector<std::string> errors;
+  std::ranges::transform(exchange->answer.errors, std::back_inserter(errors), describe);
+  return errors.empty() ? Result<>() : fail("{}", fmt::join(errors, "\n"));
+}
+
+}  // namespace waymark::cli

@@ -1,0 +1,243 @@
+#include "node/cli/reports.hpp"
+
+#include <fmt/format.h>
+
+#include <initializer_list>
+#include <nlohmann/json.hpp>
+
+#include "coverage/text.hpp"
+#include "node/cli/admin_client.hpp"
+
+namespace waymark::cli {
+namespace {
+
+using Row = std::vector<std::string>;
+
+/// To the second.
+std::string time_cell(const Json& object, std::string_view key) {
+  const std::string time = cell(object, key);
+  return time.size() > 20 && time[19] == '.' ? time.substr(0, 19) + "Z" : time;
+}
+
+void show_list(const Console& console, const Json& items, Row header, std::string_view if_none,
+               const std::function<Row(const Json&)>& row_of) {
+  Console::Rows rows = {std::move(header)};
+  for (const Json& item : items) {
+    rows.push_back(row_of(item));
+  }
+  items.empty() ? console.line(if_none) : console.table(std::move(rows));
+}
+
+/// Names and values, without the names whose value is blank.
+void show_pairs(const Console& console, Console::Rows rows) {
+  std::erase_if(rows, [](const Row& row) { return row[1].empty(); });
+  console.table(std::move(rows));
+}
+
+/// The first vertex of a GeoJSON geometry, as `--at` takes it.
+std::string first_vertex(const Json& geometry) {
+  if (geometry.is_null()) {
+    return {};
+  }
+  const Json* position = &geometry.at("coordinates");
+  while (position->at(0).is_array()) {
+    position = &position->at(0);
+  }
+  return fmt::format("{:.5f},{:.5f}", position->at(1).get<double>(), position->at(0).get<double>());
+}
+
+std::string parties_of(const Json& finding) {
+  constexpr std::size_t kMaxShown = 4;
+  const Json& parties = finding.at("parties");
+  Row names;
+  for (std::size_t i = 0; i < std::min(parties.size(), kMaxShown); ++i) {
+    const Json& party = parties[i];
+    const std::string name = cell(party, cell(party, "name").empty() ? "feature" : "name");
+    names.push_back(cell(party, "dataset").empty()
+                        ? cell(party, "source")
+                        : fmt::format("{} ({})", name, cell(party, "dataset")));
+  }
+  if (parties.size() > kMaxShown) {
+    names.push_back(fmt::format("{} more", parties.size() - kMaxShown));
+  }
+  return fmt::format("{}", fmt::join(names, "; "));
+}
+
+std::string area_cell(const Json& object, const char* key) {
+  const Json& area = object.at(key);
+  return area.is_number() && area > 0 ? readable_area(area) : "";
+}
+
+void show_candidates(const Console& console, const Json& candidates) {
+  show_list(console, candidates, {"", "CANDIDATE", "SERVICE", "SOURCE", "AREA", "MATCH"},
+            "No record of this node matches.", [](const Json& candidate) {
+              const Json& record = candidate.at("record");
+              const std::size_t elements = candidate.value("civic_elements", 0U);
+              const std::string name = cell(record, cell(record, "name").empty() ? "uris" : "name");
+              return Row{
+                  candidate.value("chosen", false) ? "*" : "",
+                  cell(record, "kind") == "region" ? "(region)" : name,
+                  cell(record, "service"),
+                  cell(record, "source") + (record.value("stale", false) ? " (stale)" : ""),
+                  area_cell(record, "area_m2"),
+                  elements > 0 ? counted(elements, "element") : area_cell(candidate, "overlap_m2")};
+            });
+}
+
+void show_explanation(const Console& console, const Json& explanation) {
+  const Json& located = explanation.at("located");
+  show_pairs(console, {{"Service", cell(explanation, "service")},
+                       {"Located at",
+                        located.is_null() ? "" : cell(located, "lat") + "," + cell(located, "lon")},
+                       {"Rule", cell(explanation, "rule")}});
+  console.line();
+  show_candidates(console, explanation.at("candidates"));
+  console.line();
+  show_list(console, explanation.at("hops"), {"SERVER", "START", "TOOK", "RESULT", "URL"}, "",
+            [](const Json& hop) {
+              return Row{cell(hop, "server"), fmt::format("{:.1f} ms", hop.value("start_ms", 0.0)),
+                         fmt::format("{:.1f} ms", hop.value("duration_ms", 0.0)),
+                         cell(hop, "result"), cell(hop, "url")};
+            });
+  console.line();
+  const Json& answer = explanation.at("answer");
+  Console::Rows rows = {{"Outcome", cell(answer, "outcome")},
+                        {"Message", cell(answer, "message")},
+                        {"Ask", cell(answer, "target")}};
+  for (const Json& mapping : answer.at("mappings")) {
+    const Json& record = mapping.at("record");
+    rows.push_back({"Mapping", fmt::format("{} ({}, from {})", cell(record, "uris"),
+                                           cell(record, "name"), cell(record, "source"))});
+  }
+  for (const Json& warning : answer.at("warnings")) {
+    rows.push_back({"Warning", cell(warning, "name") + ": " + cell(warning, "message")});
+  }
+  rows.push_back({"Path", cell(answer, "path")});
+  rows.push_back({"Services here", cell(explanation.at("service_list"), "services")});
+  show_pairs(console, std::move(rows));
+}
+
+}  // namespace
+
+Result<> show_status(const Context& context) {
+  return report(context, "GET", "status", [&](const Json& status) {
+    const Json& listen = status.at("listen");
+    const Json& peers = status.at("peers");
+    Console::Rows rows = {
+        {"Name", cell(status, "name")},
+        {"Role", cell(status, "role") + (status.value("replica", false) ? " (replica)" : "")},
+        {"State",
+         fmt::format("{}, up {}, version {}", cell(status, "state"),
+                     readable_duration(status.at("uptime_seconds")), cell(status, "version"))},
+        {"HTTP", cell(listen, "http")},
+        {"HTTPS", cell(listen, "https")},
+        {"Admin", cell(listen, "admin")},
+        {"Holds", fmt::format("{}, {}, {}, {}", counted(status.at("datasets"), "dataset"),
+                              counted(status.at("mappings"), "mapping"),
+                              counted(status.at("regions"), "region"),
+                              counted(status.at("addresses"), "address", "addresses"))},
+        {"Services", cell(status, "services")},
+        {"Peers", fmt::format("{} up, {} down, {} unknown", cell(peers, "up"), cell(peers, "down"),
+                              cell(peers, "unknown"))},
+        {"Queries", cell(status, "queries")},
+        {"Certificate expires", time_cell(status, "certificate_expires")},
+        {"Last reload", time_cell(status, "last_reload")},
+        {"Rebuilding",
+         status.value("derived_current", true) ? "" : "regions, list boundaries and findings"}};
+    for (const Json& problem : status.at("problems")) {
+      rows.push_back({"Problem", problem});
+    }
+    show_pairs(context.console, std::move(rows));
+  });
+}
+
+Result<> show_datasets(const Context& context) {
+  return report(context, "GET", "datasets", [&](const Json& json) {
+    show_list(context.console, json.at("datasets"),
+              {"DATASET", "MAPPINGS", "ADDRESSES", "UPDATED", "ROLLBACK", "FILE", "SERVICES"},
+              "No datasets.", [](const Json& d) {
+                return Row{cell(d, "name"),         cell(d, "features"),      cell(d, "addresses"),
+                           time_cell(d, "updated"), cell(d, "can_roll_back"), cell(d, "origin"),
+                           cell(d, "services")};
+              });
+  });
+}
+
+Result<> show_history(const Context& context, const std::string& subject, std::size_t limit) {
+  const std::string route =
+      fmt::format("history?limit={}{}{}", limit,
+                  subject.empty() ? "" : "&subject=", net::percent_encode(subject));
+  return report(context, "GET", route, [&](const Json& json) {
+    show_list(context.console, json.at("history"),
+              {"TIME", "WHO", "CREDENTIAL", "ACTION", "SUBJECT", "SUMMARY"}, "No changes yet.",
+              [](const Json& e) {
+                return Row{time_cell(e, "time"), cell(e, "who"),     cell(e, "credential"),
+                           cell(e, "action"),    cell(e, "subject"), cell(e, "summary")};
+              });
+  });
+}
+
+Result<> show_cache(const Context& context) {
+  return report(context, "GET", "cache", [&](const Json& cache) {
+    show_pairs(context.console,
+               {{"Entries", cell(cache, "entries")},
+                {"Bytes", cell(cache, "bytes") + " of " + cell(cache, "capacity_bytes")},
+                {"Hits", cell(cache, "hits")},
+                {"Misses", cell(cache, "misses")},
+                {"Insertions", cell(cache, "insertions")},
+                {"Evictions", cell(cache, "evictions")},
+                {"Contradictions", cell(cache, "contradictions")}});
+  });
+}
+
+Result<> show_peers(const Context& context) {
+  return report(context, "GET", "topology", [&](const Json& topology) {
+    show_list(context.console, topology.at("peers"),
+              {"PEER", "RELATION", "STATE", "LAST SUCCESS", "PENDING", "LAG", "LAST ERROR"},
+              "No peers.", [](const Json& peer) {
+                const std::string success = time_cell(peer, "last_success");
+                return Row{cell(peer, "name"),      cell(peer, "relation"),
+                           cell(peer, "state"),     success.empty() ? "never" : success,
+                           cell(peer, "pending"),   readable_duration(peer.at("lag_seconds")),
+                           cell(peer, "last_error")};
+              });
+  });
+}
+
+Result<> show_findings(const Context& context, const std::string& service,
+                       const std::string& kind) {
+  const std::string route = "findings?wait=true" +
+                            (service.empty() ? "" : "&service=" + net::percent_encode(service)) +
+                            (kind.empty() ? "" : "&kind=" + kind);
+  return report(context, "GET", route, [&](const Json& findings) {
+    show_list(
+        context.console, findings.at("features"), {"KIND", "SERVICE", "AREA", "AT", "BETWEEN"},
+        findings.value("current", true) ? "No gaps or overlaps."
+                                        : "The findings are still being worked out; ask again.",
+        [](const Json& feature) {
+          const Json& finding = feature.at("properties");
+          return Row{cell(finding, "kind"), cell(finding, "service"), area_cell(finding, "area_m2"),
+                     first_vertex(feature.at("geometry")) + cell(finding, "civic"),
+                     parties_of(finding)};
+        });
+  });
+}
+
+Result<> explain(const Context& context, const Location& location, const ServiceUrn& service,
+                 bool recursive) {
+  std::string route =
+      fmt::format("explain?service={}&recursive={}", net::percent_encode(service.str()), recursive);
+  if (location.address) {
+    route += "&civic=" + net::percent_encode(location.address->str());
+  }
+  if (location.position) {
+    route += fmt::format("&lat={}&lon={}", location.position->lat, location.position->lon);
+  }
+  if (location.radius) {
+    route += fmt::format("&radius={}", *location.radius);
+  }
+  return report(context, "GET", route,
+                [&](const Json& json) { show_explanation(context.console, json); });
+}
+
+}  // namespace waymark::cli

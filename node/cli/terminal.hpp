@@ -1,0 +1,54 @@
+#pragma once
+
+#include <chrono>
+#include <ostream>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "coverage/geo/area.hpp"
+
+namespace waymark::cli {
+
+/// Text that cannot move a terminal's cursor or change its state: control characters, changes of
+/// writing direction and bytes that are not UTF-8 are shown as escapes such as `\x1b`.
+std::string printable(std::string_view text);
+
+/// Where a command writes.
+struct Console {
+  std::ostream& out;
+  std::ostream& err;
+  bool shows_progress = false;
+
+  /// One `printable` line on `out`.
+  void line(std::string_view text = {}) const;
+
+  /// Aligned columns, without the lines and trailing cells that are empty.
+  using Rows = std::vector<std::vector<std::string>>;
+  void table(Rows rows, std::string_view indent = {}) const;
+};
+
+/// `1 record`, `3,233 records`.
+std::string counted(std::size_t count, std::string_view one, std::string_view many = {});
+std::string grouped(std::size_t count);
+std::string readable_area(geo::SquareMetres area);
+std::string readable_duration(double seconds);
+
+/// One line on `err` that is redrawn as work goes on, and wiped at the end.
+class ProgressBar {
+ public:
+  explicit ProgressBar(const Console& console) : console_(console) {}
+  ~ProgressBar();
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+
+  /// `total` is 0 where it is not known.
+  void show(std::string_view label, std::size_t done, std::size_t total);
+  void show(std::string_view text);
+
+ private:
+  const Console& console_;
+  std::chrono::steady_clock::time_point drawn_;
+};
+
+}  // namespace waymark::cli
