@@ -33,14 +33,16 @@ Refusal stranger(const ServerName& self, std::span<const std::string> client_nam
 /// Tells apart the peers that one certificate can stand for: several trees on one host, or our
 /// primary and our replica, which share a name.
 bool fits(const Peer& peer, xml::Element request) {
-  const bool from_above = request.name() == "pushMappings" || request.child(kExtensions, "notify");
+  const bool brings_news = request.name() == "pushMappings" || request.child(kExtensions, "notify");
   if (peer.relation == Relation::kPrimary || peer.relation == Relation::kReplica) {
-    return from_above == (peer.relation == Relation::kPrimary);
+    return brings_news == (peer.relation == Relation::kPrimary);
+  }
+  if (peer.relation != Relation::kChild) {
+    return peer.relation == Relation::kGuide || !brings_news;
   }
   const xml::Element first = request.first_child();
-  const auto source = (from_above ? first : first.first_child()).attribute("source");
-  return peer.relation != Relation::kChild ||
-         (source && ascii_lower(trim(*source)) == peer.name.str());
+  const auto source = (brings_news ? first : first.first_child()).attribute("source");
+  return source && ascii_lower(trim(*source)) == peer.name.str();
 }
 
 }  // namespace

@@ -1,0 +1,298 @@
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+
+#include "tests/sync/mesh.hpp"
+
+namespace waymark::sync {
+namespace {
+
+constexpr int kGuides = 5;
+constexpr int kTrees = 13;  // and two replicas make 20
+constexpr int kSteps = 60;
+constexpr Duration kInterval = 60s;
+constexpr Duration kLargestSkew = 72h;
+
+/// What the operators were told is done, on one node: the towns of each service.
+using Imported = std::map<std::string, std::set<std::string>>;
+
+/// What a node has of each record: its time, and whether it is a deletion.
+using Versions = std::map<std::string, std::pair<Timestamp, bool>>;
+
+Versions versions_of(const Node& node) {
+  Versions versions;
+  for (const auto& [key, held] : node.holdings->ledger().entries()) {
+    if (held.standing == Standing::kAccepted) {
+      versions[key] = {held.last_updated, held.is_deletion};
+    }
+  }
+  return versions;
+}
+
+class Simulation {
+ public:
+  explicit Simulation(std::uint64_t seed) : mesh_(seed), facts_(kGuides + kTrees + 2) {
+    plant();
+    mesh_.start_all();
+  }
+
+  void suffer() {
+    mesh_.percent_lost = static_cast<int>(mesh_.random() % 25);
+    mesh_.percent_repeated = static_cast<int>(mesh_.random() % 25);
+    mesh_.longest_delay = mesh_.up_to(2s);
+    for (int step = 0; step < kSteps && !testing::Test::HasFailure(); ++step) {
+      if (mesh_.chance(55)) {
+        change_data(kGuides + pick(kTrees));
+      } else {
+        break_something(pick(mesh_.nodes.size()));
+      }
+      mesh_.run_for(mesh_.up_to(mesh_.chance(70) ? 300ms : 5s));
+      check_that_nothing_went_back();
+    }
+  }
+
+  void heal() {
+    mesh_.percent_lost = 0;
+    mesh_.percent_repeated = 0;
+    mesh_.longest_delay = 10ms;
+    mesh_.island.clear();
+    for (Node& node : mesh_.nodes) {
+      node.store.full = false;
+      node.skew = Duration(0);
+    }
+    // What was issued and accepted on clocks days ahead can be superseded only once it is past.
+    mesh_.jump(days_ahead_ ? 2 * kLargestSkew : 0h);
+    mesh_.jump(mesh_.chance(10) ? 31 * 24h : 0h);  // everything must be renewed
+    mesh_.start_all();
+    for (std::size_t n = kGuides; n < kGuides + kTrees; ++n) {
+      if (facts_[n].was_wiped) {  // it withdraws nothing until its operator imports again
+        import(n, kSos);
+      }
+    }
+    int rounds = 0;
+    for (int quiet = 0; quiet < 2 && rounds < 15; ++rounds) {
+      quiet = is_quiet_for(kInterval + 1s) ? quiet + 1 : 0;
+    }
+    EXPECT_LT(rounds, 15) << "the mesh does not go quiet";
+    check_that_nothing_went_back();
+  }
+
+  void check() {
+    Coverage announced;
+    for (std::size_t n = kGuides; n < kGuides + kTrees; ++n) {
+      Coverage expected = children_of(n);
+      add(expected, n, facts_[n].imported);
+      EXPECT_EQ(mesh_.nodes[n].coverage(), expected) << "tree " << n;
+      if (facts_[n].parent < kGuides) {
+        add(announced, n, covered_by(n));
+      }
+    }
+    for (std::size_t n = 0; n < kGuides; ++n) {
+      EXPECT_EQ(mesh_.nodes[n].coverage(), announced) << "guide " << n;
+      EXPECT_EQ(versions_of(mesh_.nodes[n]), versions_of(mesh_.nodes[0])) << "guide " << n;
+    }
+    for (const auto& [primary, replica] : replicas_) {
+      EXPECT_EQ(replica->coverage(), primary->coverage()) << "replica " << replica->address;
+    }
+    for (const Node& node : mesh_.nodes) {
+      for (const PeerStatus& peer : node.engine->peers()) {
+        EXPECT_EQ(peer.last_error, "") << node.address << " to " << peer.peer.name.str();
+        EXPECT_EQ(peer.pending, 0U) << node.address << " to " << peer.peer.name.str();
+      }
+      for (const SourceStatus& source : node.engine->sources()) {
+        EXPECT_FALSE(source.stale) << node.address << " of " << source.name.str();
+      }
+    }
+  }
+
+ private:
+  struct Facts {
+    std::size_t parent = 0;
+    Imported imported;
+    std::optional<std::pair<store::MemoryStore, Imported>> backup;
+    Versions newest;  // that it has ever held on its present store
+    bool was_wiped = false;
+    int certificates = 0;
+  };
+
+  std::size_t pick(std::size_t count) { return mesh_.random() % count; }
+
+  /// A ring of guides with a chord, trees of any depth below them, and two replicas.
+  void plant() {
+    for (int n = 0; n < kGuides; ++n) {
+      mesh_.add(fmt::format("g{}.test", n), Role::kGuide);
+    }
+    for (int n = 0; n < kGuides; ++n) {
+      Mesh::pair(mesh_.nodes[n], mesh_.nodes[(n + 1) % kGuides]);
+    }
+    Mesh::pair(mesh_.nodes[0], mesh_.nodes[2]);
+    for (std::size_t n = kGuides; n < kGuides + kTrees; ++n) {
+      Node& tree = mesh_.add(fmt::format("t{}.test", n));
+      const std::size_t parent = facts_[n].parent = pick(n);
+      Mesh::adopt(mesh_.nodes[parent], tree);
+      if (parent < kGuides && mesh_.chance(40)) {
+        Mesh::adopt(mesh_.nodes[(parent + 2) % kGuides], tree);
+      }
+    }
+    for (Node* primary : {&mesh_.nodes[pick(kGuides)], &mesh_.nodes[kGuides + pick(kTrees)]}) {
+      Node& replica = mesh_.add_replica(*primary);
+      replicas_.emplace_back(primary, &replica);
+      for (Node& node : mesh_.nodes) {
+        for (Peer& peer : node.settings.peers) {
+          if (peer.urls.front() == primary->address && peer.relation != Relation::kPrimary) {
+            peer.urls.insert(peer.urls.begin() + static_cast<long>(pick(2)), replica.address);
+          }
+        }
+      }
+    }
+    for (Node& node : mesh_.nodes) {
+      node.settings.interval = kInterval;
+    }
+  }
+
+  void import(std::size_t n, const std::string& service) {
+    std::set<std::string> names;
+    for (std::size_t count = 1 + pick(2); names.size() < count;) {
+      names.insert(fmt::format("n{}t{}", n, pick(4)));
+    }
+    if (mesh_.nodes[n].holdings->import(towns(service == kSos ? "sos" : "fire", service, names),
+                                        kOperator)) {
+      facts_[n].imported[service] = names;
+      facts_[n].was_wiped = false;
+    }
+  }
+
+  void change_data(std::size_t n) {
+    const bool sos = mesh_.chance(50);
+    const std::string& service = sos ? kSos : kFire;
+    if (!mesh_.nodes[n].is_up()) {
+      mesh_.nodes[n].start();
+    }
+    if (!facts_[n].imported.contains(service) || mesh_.chance(40)) {
+      import(n, service);
+    } else if (mesh_.nodes[n].holdings->remove(sos ? "sos" : "fire", kOperator)) {
+      facts_[n].imported.erase(service);
+    }
+  }
+
+  void break_something(std::size_t n) {
+    Node& node = mesh_.nodes[n];
+    Facts& facts = facts_[n];
+    const std::size_t fault = pick(100);
+    if (!node.is_up()) {
+      node.start();
+    } else if (fault < 12) {
+      node.stop();
+    } else if (fault < 24) {
+      node.restart();
+    } else if (fault < 38) {
+      mesh_.island.clear();
+      for (std::size_t count = pick(10); count > 0; --count) {
+        mesh_.island.insert(&mesh_.nodes[pick(mesh_.nodes.size())]);
+      }
+    } else if (fault < 52) {
+      const Duration most = mesh_.chance(25) ? kLargestSkew : 1h;
+      node.skew = mesh_.up_to(2 * most) - most;
+      days_ahead_ = days_ahead_ || node.skew > 1h;
+    } else if (fault < 58) {
+      node.store.full = !node.store.full;
+    } else if (fault < 64) {
+      node.notary = cheap_notary(node.settings.name.str(), ++facts.certificates);
+      EXPECT_TRUE(node.reload());
+    } else if (fault < 70) {
+      node.replace_store(nullptr);
+      facts.imported.clear();
+      facts.newest.clear();
+      facts.was_wiped = true;
+    } else {
+      back_up_or_restore();
+    }
+  }
+
+  void back_up_or_restore() {
+    if (backed_up_.empty() || mesh_.chance(45)) {
+      const std::size_t n = backed_up_.emplace_back(pick(mesh_.nodes.size()));
+      facts_[n].backup = {mesh_.nodes[n].store, facts_[n].imported};
+      return;
+    }
+    const std::size_t n = backed_up_[pick(backed_up_.size())];
+    mesh_.nodes[n].replace_store(&facts_[n].backup->first);
+    facts_[n].imported = facts_[n].backup->second;
+    facts_[n].newest.clear();
+    facts_[n].was_wiped = false;
+  }
+
+  /// No replay, restart or returning peer takes a node back to an earlier version of a record.
+  void check_that_nothing_went_back() {
+    for (std::size_t n = 0; n < kGuides + kTrees; ++n) {
+      const Node& node = mesh_.nodes[n];
+      if (!node.is_up()) {
+        continue;
+      }
+      Versions versions = versions_of(node);
+      for (const auto& [key, newest] : facts_[n].newest) {
+        if (source_of(key) != node.settings.name.str()) {
+          EXPECT_TRUE(versions.contains(key) && versions[key] >= newest) << n << ": " << key;
+        }
+      }
+      facts_[n].newest = std::move(versions);
+    }
+  }
+
+  bool is_quiet_for(Duration time) {
+    const auto activity = [&] { return mesh_.writes() + mesh_.messages_with_records; };
+    const std::size_t before = activity();
+    mesh_.run_for(time);
+    return activity() == before;
+  }
+
+  void add(Coverage& coverage, std::size_t n, const Imported& services) const {
+    for (const auto& [service, names] : services) {
+      coverage[mesh_.nodes[n].settings.name.str() + ' ' + service] = names;
+    }
+  }
+
+  Imported covered_by(std::size_t n) const {
+    Imported covered = facts_[n].imported;
+    for (auto& [source_and_service, names] : children_of(n)) {
+      covered[std::string(source_id_of(source_and_service))].merge(names);
+    }
+    return covered;
+  }
+
+  Coverage children_of(std::size_t n) const {
+    Coverage coverage;
+    for (std::size_t child = n + 1; child < kGuides + kTrees; ++child) {
+      if (facts_[child].parent == n) {
+        add(coverage, child, covered_by(child));
+      }
+    }
+    return coverage;
+  }
+
+  Mesh mesh_;
+  std::vector<Facts> facts_;
+  std::vector<std::pair<Node*, Node*>> replicas_;
+  std::vector<std::size_t> backed_up_;
+  bool days_ahead_ = false;
+};
+
+std::uint64_t from_environment(const char* variable, std::uint64_t otherwise) {
+  const char* value = secure_getenv(variable);
+  return value != nullptr ? std::stoull(value) : otherwise;
+}
+
+TEST(Simulation, TwentyNodesConvergeAfterAnyFaultsAndGoQuiet) {
+  const std::uint64_t first = from_environment("WAYMARK_FIRST_SEED", 1);
+  const std::uint64_t count = from_environment("WAYMARK_SEEDS", 300);
+  for (std::uint64_t seed = first; seed < first + count && !HasFailure(); ++seed) {
+    SCOPED_TRACE(fmt::format("repeat with WAYMARK_FIRST_SEED={} WAYMARK_SEEDS=1", seed));
+    Simulation simulation(seed);
+    simulation.suffer();
+    simulation.heal();
+    simulation.check();
+  }
+}
+
+}  // namespace
+}  // namespace waymark::sync
