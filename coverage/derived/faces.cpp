@@ -40,7 +40,8 @@ std::vector<Line> distinct_lines(std::span<const geo::Area* const> areas) {
   std::iota(kept.begin(), kept.end(), 0);
   const auto edge = [&](std::size_t number) { return edge_from(starts[number]); };
   std::ranges::stable_sort(kept, {}, edge);
-  kept.erase(std::ranges::unique(kept, {}, edge).begin(), kept.end());
+  const auto same = [&](std::size_t a, std::size_t b) { return edge(a) == edge(b); };
+  kept.erase(std::unique(kept.begin(), kept.end(), same), kept.end());
   std::ranges::sort(kept);
 
   std::vector<Line> lines;

@@ -54,8 +54,8 @@ const geo::AreaPtr& Outline::indexed() {
 void make_distinct(std::vector<OutlinePtr>& outlines) {
   std::erase(outlines, nullptr);
   std::ranges::sort(outlines, {}, &Outline::key);
-  const auto repeats = std::ranges::unique(outlines, {}, &Outline::key);
-  outlines.erase(repeats.begin(), repeats.end());
+  const auto same = [](const OutlinePtr& a, const OutlinePtr& b) { return a->key() == b->key(); };
+  outlines.erase(std::unique(outlines.begin(), outlines.end(), same), outlines.end());
 }
 
 Result<OutlinePtr> Unions::unite(std::vector<OutlinePtr> outlines) {
