@@ -62,24 +62,33 @@ class EdgeIndex {
   /// False if no edge comes into the box, which is then all inside or all outside.
   bool touches(const Box& box) const;
 
-  /// Calls `test` on edges whose boxes meet `box`, until it returns true.
+  /// Calls `test` on leaves whose boxes meet `box`, until it returns true.
   template <typename Test>
-  bool any_edge(const Box& box, const Test& test) const {
-    return root_.box.meets(box) && any_edge(root_, box, test);
+  bool any_leaf(const Box& box, const Test& test) const {
+    return root_.box.meets(box) && any_leaf(root_, box, test);
   }
 
- private:
+  /// The same for edges.
   template <typename Test>
-  bool any_edge(const Node& node, const Box& box, const Test& test) const {
-    if (node.is_leaf()) {
-      for (Edge edge = node.first; edge != node.last; ++edge) {
+  bool any_edge(const Box& box, const Test& test) const {
+    return any_leaf(box, [&](const Node& leaf) {
+      for (Edge edge = leaf.first; edge != leaf.last; ++edge) {
         if (box_of(edge).meets(box) && test(edge)) {
           return true;
         }
       }
+      return false;
+    });
+  }
+
+ private:
+  template <typename Test>
+  bool any_leaf(const Node& node, const Box& box, const Test& test) const {
+    if (node.is_leaf()) {
+      return test(node);
     }
     for (const Node& child : children(node)) {
-      if (child.box.meets(box) && any_edge(child, box, test)) {
+      if (child.box.meets(box) && any_leaf(child, box, test)) {
         return true;
       }
     }

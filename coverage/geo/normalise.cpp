@@ -16,13 +16,18 @@ constexpr Degrees kOvershoot = 1e-6;
 /// with these counts, which can be the square of the input, so they are taken first.
 class Tangles {
  public:
-  Tangles(const Area& area, std::size_t vertices) : vertices_(vertices) {
+  Tangles(const Area& area, std::size_t vertices)
+      : vertices_(vertices), edges_(vertex_count(area)) {
     const EdgeIndex index(area);
     const auto survey = [&](const Ring& ring) {
       for (Edge edge = ring.data(); edge != &ring.back() && !too_many(); ++edge) {
-        index.any_edge(box_of(edge), [&](Edge other) {
-          if (std::less<>()(edge, other)) {
-            compare(edge, other, ring);
+        const Box box = box_of(edge);
+        index.any_leaf(box, [&](const EdgeIndex::Node& leaf) {
+          ++leaves_;
+          for (Edge other = leaf.first; other != leaf.last; ++other) {
+            if (std::less<>()(edge, other) && box_of(other).meets(box)) {
+              compare(edge, other, ring);
+            }
           }
           return false;
         });
@@ -35,8 +40,8 @@ class Tangles {
   }
 
   bool too_many() const {
-    return near_ > 1'000'000 + 32 * vertices_ || contacts_ > 20'000 + 4 * vertices_ ||
-           crossings_ > 2'000 + vertices_ / 10;
+    return leaves_ > 200'000 + 16 * edges_ || near_ > 1'000'000 + 32 * vertices_ ||
+           contacts_ > 20'000 + 4 * vertices_ || crossings_ > 2'000 + vertices_ / 10;
   }
 
   bool none() const { return contacts_ == 0; }
@@ -66,7 +71,9 @@ class Tangles {
     }
   }
 
-  std::size_t vertices_;
+  std::size_t vertices_;    // as given
+  std::size_t edges_;       // after subdividing
+  std::size_t leaves_ = 0;  // grows where rings nest or spiral, even if no edges come close
   std::size_t near_ = 0;
   std::size_t contacts_ = 0;
   std::size_t crossings_ = 0;

@@ -94,10 +94,11 @@ class Pen {
     }
   }
 
-  Result<Area> finish() {
+  /// `may_cross` if two long sides are so close that the drawn ring needs checking.
+  Result<Area> finish(bool may_cross) {
     ring_.back() = ring_.front();
     Area area(1);
-    if (chart_.is_plain()) {
+    if (chart_.is_plain() && !may_cross) {
       area.front().exterior = std::move(ring_);
       return area;
     }
@@ -152,7 +153,7 @@ Result<Area> outline_of(const Ellipse& ellipse) {
         return Offset{ahead * axis.east - left * axis.north, ahead * axis.north + left * axis.east};
       },
       2 * std::numbers::pi);
-  return pen.finish();
+  return pen.finish(false);
 }
 
 Result<Area> outline_of(const Circle& circle) {
@@ -180,7 +181,7 @@ Result<Area> outline_of(const ArcBand& band) {
     pen.draw([&](double t) { return towards(start + opening * t, inner); }, opening);
   }
   pen.draw([&](double t) { return towards(start + opening, std::lerp(inner, outer, t)); }, 0);
-  return pen.finish();
+  return pen.finish(band.opening < 1 || band.opening > 359);
 }
 
 Result<Area> outline_of(const Area& area) {

@@ -211,17 +211,23 @@ TEST(Normalise, CoordinatesOutOfRangeAreRefused) {
 
 TEST(Normalise, WorkOutOfProportionIsRefused) {
   Samples samples;
-  std::vector<Ring> rings(4);
+  std::vector<Ring> rings(5);
   for (int i = 0; i < 10'000; ++i) {
     const bool odd = i % 2 == 1;
     rings[0].push_back(samples.in({50, 10, 50.01, 10.01}));
     rings[1].push_back({odd ? 40.0 : -40.0, odd ? i * 1e-4 : 179});
     rings[2].push_back({0, odd ? i * 1e-6 : -i * 1e-6});
     rings[3].push_back({i * 1e-5, odd ? 179.999 : -179.999});
+    rings[4].push_back(destination({50, 10}, 45 + 90 * i, 100 + i * 0.1));
   }
   for (const Ring& ring : rings) {
     EXPECT_FALSE(normalise({{ring}}, Edges::kShortest));
   }
+  std::vector<Polygon> nested;
+  for (int i = 1; i < 2500; ++i) {
+    nested.push_back({square(-i * 1e-5, -i * 1e-5, i * 2e-5)});
+  }
+  EXPECT_FALSE(normalise(nested, Edges::kShortest));
 }
 
 TEST(Overlay, ResultsAreNormalAndAddUp) {
