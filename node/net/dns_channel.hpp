@@ -8,6 +8,7 @@
 
 #include "node/net/dns.hpp"
 #include "node/net/naptr.hpp"
+#include "node/net/poller.hpp"
 
 struct ares_channeldata;
 

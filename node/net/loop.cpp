@@ -16,6 +16,8 @@
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 
+#include "node/net/poller.hpp"
+
 namespace waymark::net {
 namespace {
 
@@ -34,6 +36,17 @@ thread_local Loop* current_loop = nullptr;
 }  // namespace
 
 struct Loop::State {
+  State() { await_sockets(); }
+  ~State() { sockets.release(); }
+
+  /// Always pending, so `run` never runs out of work.
+  void await_sockets() {
+    sockets.async_wait(AsioDescriptor::wait_read, [this](const error_code&) {
+      poller.dispatch();
+      await_sockets();
+    });
+  }
+
   void await_signal() {
     signals->async_wait([this](const error_code& error, int number) {
       if (!error) {
@@ -61,8 +74,9 @@ struct Loop::State {
   std::condition_variable_any changed;
   bool running = false;
 
+  Poller poller;
   asio::io_context context{1};
-  asio::executor_work_guard<Executor> work{context.get_executor()};
+  AsioDescriptor sockets{context.get_executor(), poller.descriptor()};
   std::optional<asio::basic_signal_set<Executor>> signals;
   Callback<int> on_signal;
 
@@ -160,6 +174,10 @@ std::chrono::microseconds Loop::lag() const {
   return std::chrono::duration_cast<std::chrono::microseconds>(late);
 }
 
+Poller& Loop::poller() {
+  return state_->poller;
+}
+
 Loop* Loop::current() {
   return current_loop;
 }
@@ -210,62 +228,6 @@ void Timer::cancel() {
 
 bool Timer::is_running() const {
   return static_cast<bool>(state_->task);
-}
-
-struct Watch::State {
-  struct Direction {
-    bool wanted = false;
-    bool armed = false;
-  };
-
-  State(const Executor& executor, Callback<Ready> callback)
-      : descriptor(executor), on_ready(std::move(callback)) {}
-
-  Direction& direction(Ready ready) { return ready == Ready::kToRead ? read : write; }
-
-  static void arm(std::shared_ptr<State> self, Ready ready) {
-    State& state = *self;
-    state.direction(ready).armed = true;
-    state.descriptor.async_wait(
-        ready == Ready::kToRead ? AsioDescriptor::wait_read : AsioDescriptor::wait_write,
-        [self = std::move(self), ready](const error_code&) mutable {
-          Direction& direction = self->direction(ready);
-          if (direction.wanted) {
-            self->on_ready(ready);
-          }
-          direction.armed = false;
-          if (direction.wanted) {
-            arm(std::move(self), ready);
-          }
-        });
-  }
-
-  AsioDescriptor descriptor;
-  Callback<Ready> on_ready;
-  Direction read;
-  Direction write;
-};
-
-Watch::Watch(Loop& loop, int descriptor, Callback<Ready> on_ready)
-    : state_(std::make_shared<State>(loop.state_->context.get_executor(), std::move(on_ready))) {
-  // If the kernel has no room to watch it, waits complete at once: slow, but it still works.
-  error_code no_room;
-  state_->descriptor.assign(descriptor, no_room);
-}
-
-Watch::~Watch() {
-  want(false, false);
-  state_->descriptor.release();
-}
-
-void Watch::want(bool read, bool write) {
-  state_->read.wanted = read;
-  state_->write.wanted = write;
-  for (const Ready ready : {Ready::kToRead, Ready::kToWrite}) {
-    if (state_->direction(ready).wanted && !state_->direction(ready).armed) {
-      State::arm(state_, ready);
-    }
-  }
 }
 
 }  // namespace waymark::net

@@ -9,6 +9,8 @@
 
 namespace waymark::net {
 
+class Poller;
+
 using Clock = std::chrono::steady_clock;
 
 /// One event loop, run by one thread. It suits threads that do no networking too.
@@ -49,6 +51,8 @@ class Loop {
  private:
   friend class Timer;
   friend class Watch;
+  Poller& poller();
+
   struct State;
   std::unique_ptr<State> state_;
 };
@@ -82,24 +86,6 @@ class Timer {
   void start(Clock::duration delay, Task task);
   void cancel();
   bool is_running() const;
-
- private:
-  struct State;
-  std::shared_ptr<State> state_;
-};
-
-/// Calls back for as long as a file descriptor is ready. It does not own the descriptor, and must
-/// be destroyed before that is closed. The callback may destroy the Watch, and may be spurious.
-class Watch {
- public:
-  enum class Ready { kToRead, kToWrite };
-
-  Watch(Loop& loop, int descriptor, Callback<Ready> on_ready);
-  ~Watch();
-  Watch(const Watch&) = delete;
-  Watch& operator=(const Watch&) = delete;
-
-  void want(bool read, bool write);
 
  private:
   struct State;

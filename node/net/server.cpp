@@ -4,6 +4,7 @@
 #include <mutex>
 #include <optional>
 
+#include "node/net/poller.hpp"
 #include "node/net/shard.hpp"
 #include "node/net/socket.hpp"
 

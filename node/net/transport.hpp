@@ -7,6 +7,7 @@
 
 #include "node/net/credentials.hpp"
 #include "node/net/loop.hpp"
+#include "node/net/poller.hpp"
 #include "node/net/socket.hpp"
 
 struct ssl_st;
