@@ -176,10 +176,11 @@ std::vector<House> Search::houses() const {
   const Index number = reading_.number.value_or(kNone);
   std::vector<House> houses;
   for (const Streets& street : streets_) {
-    for (const Point& point :
-         std::ranges::equal_range(street.points(), number, {}, &Point::number)) {
-      if (is_in_service(*street.book, point.period)) {
-        houses.push_back({.street = street, .point = &point});
+    const std::span<const Point> points = street.points();
+    for (auto point = std::ranges::lower_bound(points, number, {}, &Point::number);
+         point != points.end() && point->number == number; ++point) {
+      if (is_in_service(*street.book, point->period)) {
+        houses.push_back({.street = street, .point = &*point});
       }
     }
     for (const Range& range : street.ranges()) {
