@@ -117,6 +117,19 @@ void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match
   entry.text->append_to(out, expires, boundary);
 }
 
+/// Nothing where the address data does not reach a place that a civic boundary vouches for.
+std::optional<civic::Validation> validate(const Inquiry& inquiry, const Match& best) {
+  auto validation = civic::validate(inquiry.context.catalog.address_books(), *inquiry.query.address,
+                                    inquiry.context.now);
+  const auto is_vouched_for = [&](const std::string& name) {
+    return best.civic != nullptr && best.civic->boundary->find(name) != nullptr;
+  };
+  if (validation && std::ranges::any_of(validation->invalid, is_vouched_for)) {
+    return std::nullopt;
+  }
+  return validation;
+}
+
 }  // namespace
 
 Outcome write_mappings(std::string& out, const Inquiry& inquiry, std::span<const Match> matches,
@@ -136,8 +149,7 @@ Outcome write_mappings(std::string& out, const Inquiry& inquiry, std::span<const
                         query.service.str() + " is not offered here; this is " + given.str()});
   }
   if (query.validate && query.address) {  // RFC 5222 §8.3.5: ignored for a geodetic location
-    const auto books = inquiry.context.catalog.address_books();
-    if (const auto validation = civic::validate(books, *query.address, inquiry.context.now)) {
+    if (const auto validation = validate(inquiry, matches.front())) {
       xml::append_validation(out, *validation);
     } else {
       warnings.push_back(

@@ -118,5 +118,12 @@ TEST_F(KnownAddresses, InvalidOneIsReportedAndStillRouted) {
               testing::Not(HasSubstr("alidation")));
 }
 
+TEST_F(KnownAddresses, SayNothingOfACountyThatHasOnlyABoundary) {
+  feature("cass", nullptr).civic = {civic("country=US,A1=ND,A2=Cass")};
+  const Reply reply =
+      find(address("country=US,A1=ND,A2=Cass,RD=Main"), kSos, "validateLocation='1'");
+  EXPECT_EQ(reply.warnings, Strings{"locationValidationUnavailable"});
+}
+
 }  // namespace
 }  // namespace waymark::lost::test
