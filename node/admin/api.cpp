@@ -36,7 +36,7 @@ constexpr Route kRoutes[] = {
     {"GET", "/api/v1/findings", get_findings},
     {"GET", "/api/v1/explain", get_explanation},
     {"GET", "/api/v1/datasets", get_datasets},
-    {"PUT", "/api/v1/datasets/{name}", import_dataset},
+    {"PUT", "/api/v1/datasets/{name}", import_dataset, "dry_run"},
     {"DELETE", "/api/v1/datasets/{name}", remove_dataset},
     {"POST", "/api/v1/datasets/{name}/rollback", roll_back_dataset},
     {"DELETE", "/api/v1/sources/{name}", purge_source},
@@ -44,7 +44,7 @@ constexpr Route kRoutes[] = {
     {"POST", "/api/v1/backup", back_up},
     {"GET", "/api/v1/cache", get_cache},
     {"DELETE", "/api/v1/cache", flush_cache},
-    {"POST", "/api/v1/sync", sync_now},
+    {"POST", "/api/v1/sync", sync_now, "peer"},
 };
 
 /// If `path` fits the route, what stands for its `{name}`. Only an asset's may hold a slash.
@@ -74,12 +74,22 @@ std::string_view method_of(const net::Request& request) {
   return request.method == "HEAD" ? "GET" : request.method;
 }
 
+/// A misspelt or unsupported `dry_run` must not pass for a real change.
+bool has_stray_parameter(const Route& route, std::string_view query) {
+  return route.method != "GET" && !query.empty() &&
+         (query.substr(0, query.find('=')) != route.write_parameter ||
+          query.find('&') != std::string_view::npos);
+}
+
 void dispatch(Exchange& exchange) {
   const std::string_view path = exchange.request.path();
   std::string allowed;
   for (const Route& route : kRoutes) {
     if (auto name = match(route, path)) {
       if (route.method == method_of(exchange.request)) {
+        if (has_stray_parameter(route, exchange.request.query())) {
+          return exchange.refuse("this route takes no such parameter");
+        }
         exchange.name = std::move(*name);
         return route.handle(exchange);
       }

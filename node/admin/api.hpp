@@ -11,6 +11,7 @@ struct Route {
   std::string_view method;
   std::string_view path;  // as in docs/openapi.yaml: `{name}` stands for a name
   void (*handle)(Exchange&);
+  std::string_view write_parameter;  // the one query parameter that a write takes, if any
 };
 
 std::span<const Route> routes();

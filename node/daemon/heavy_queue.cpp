@@ -8,14 +8,16 @@ HeavyQueue::HeavyQueue() {
   thread_.loop().post([] { lower_thread_priority(kBehindQueries); });
 }
 
-bool HeavyQueue::submit(Priority priority, std::size_t capacity, net::Task task) {
+bool HeavyQueue::submit(Priority priority, std::size_t weight, std::size_t capacity,
+                        net::Task task) {
   {
     const std::lock_guard lock(mutex_);
     const bool is_call = priority == Priority::kCall;
-    if (calls_.size() + others_.size() >= (is_call ? capacity : capacity / 2)) {
+    if (load_ >= (is_call ? capacity : capacity / 2)) {
       return false;
     }
-    (is_call ? calls_ : others_).push_back(std::move(task));
+    (is_call ? calls_ : others_).push_back({weight, std::move(task)});
+    load_ += weight;
   }
   thread_.loop().post([this] { run_next(); });
   return true;
@@ -25,8 +27,9 @@ void HeavyQueue::run_next() {
   net::Task task;
   {
     const std::lock_guard lock(mutex_);
-    std::deque<net::Task>& queue = calls_.empty() ? others_ : calls_;
-    task = std::move(queue.front());
+    std::deque<Waiting>& queue = calls_.empty() ? others_ : calls_;
+    task = std::move(queue.front().task);
+    load_ -= queue.front().weight;
     queue.pop_front();
   }
   task();

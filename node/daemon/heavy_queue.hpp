@@ -16,18 +16,25 @@ class HeavyQueue {
   HeavyQueue();
   ~HeavyQueue() { stop(); }
 
-  /// False, with `task` dropped, if the queue has no room for it.
-  [[nodiscard]] bool submit(Priority priority, std::size_t capacity, net::Task task);
+  /// False, with `task` dropped, if the queue has no room. `weight` is how many places it takes.
+  [[nodiscard]] bool submit(Priority priority, std::size_t weight, std::size_t capacity,
+                            net::Task task);
 
   void stop() { thread_.stop(); }
 
  private:
+  struct Waiting {
+    std::size_t weight = 0;
+    net::Task task;
+  };
+
   void run_next();
 
   net::LoopThread thread_{"heavy"};
   std::mutex mutex_;
-  std::deque<net::Task> calls_;
-  std::deque<net::Task> others_;
+  std::deque<Waiting> calls_;
+  std::deque<Waiting> others_;
+  std::size_t load_ = 0;
 };
 
 }  // namespace waymark::daemon

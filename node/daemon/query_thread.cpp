@@ -17,10 +17,16 @@ constexpr std::string_view kText = "text/plain; charset=utf-8";
 
 /// Several times any real caller's request. Even reading more could hold up other calls.
 constexpr std::size_t kLightBodyBytes = 8 << 10;
+constexpr std::size_t kHeavyPlaceBytes = 64 << 10;
 constexpr std::size_t kKeptBufferBytes = 1 << 20;
 constexpr std::size_t kMostParked = 1024;
 constexpr auto kLongestParking = 5s;
 constexpr auto kParkingCheck = 100ms;
+
+lost::Problem too_many_heavy() {
+  return {Condition::kInternalError,
+          "too many large queries are waiting (limits.heavy_queries); try again"};
+}
 
 lost::Problem internal_error(const std::exception& error) {
   log::error("query failed", {{"error", error.what()}});
@@ -45,6 +51,10 @@ struct QueryThread::HeavyQuery {
 
   void evaluate(const Snapshot& snapshot) {
     const config::Limits& limits = snapshot.settings->config.limits;
+    if (net::Clock::now() > call.began + limits.http.request_time) {
+      query = tl::unexpected(too_many_heavy());
+      return;
+    }
     const auto parsed = document.read(body, limits.xml_depth);
     if (!parsed) {
       query = tl::unexpected(lost::Problem{Condition::kBadRequest, parsed.error().message});
@@ -232,10 +242,11 @@ void QueryThread::defer(net::Request& request, Call& call, Priority priority) {
     }
     thread_.loop().post([this, heavy] { guarded(heavy->call, [&] { resume(*heavy); }); });
   };
-  if (!surroundings_.heavy.submit(priority, config().limits.heavy_queries, std::move(work))) {
+  const std::size_t weight = 1 + heavy->body.size() / kHeavyPlaceBytes;
+  if (!surroundings_.heavy.submit(priority, weight, config().limits.heavy_queries,
+                                  std::move(work))) {
     counters_.shed_heavy.add();
-    fail(heavy->call, {Condition::kInternalError,
-                       "too many large queries are waiting (limits.heavy_queries); try again"});
+    fail(heavy->call, too_many_heavy());
   }
 }
 

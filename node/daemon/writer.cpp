@@ -24,6 +24,15 @@ void log_sync(sync::Severity severity, std::string_view message) {
       "sync", {{"detail", message}});
 }
 
+void log_last_change(const sync::Holdings& holdings) {
+  for (const sync::Event& event : holdings.history(1).value_or(std::vector<sync::Event>())) {
+    log::info("changed", {{"action", event.action},
+                          {"subject", event.subject},
+                          {"who", event.actor.who},
+                          {"detail", event.detail}});
+  }
+}
+
 /// Turns an exception, such as for want of memory, into the failure of one piece of work.
 template <typename Work>
 Result<> attempt(Work work) {
@@ -219,9 +228,13 @@ void Writer::note_stranger(std::span<const std::string> client_names, const net:
 
 void Writer::run(admin::Node::Job job, net::Callback<admin::Response> done) {
   thread_.loop().post([this, work = std::move(job), then = std::move(done)] {
+    const std::uint64_t before = holdings_->sequence();
     admin::Response response;
     if (const auto ran = attempt([&] { response = work(*holdings_, *engine_); }); !ran) {
       response = admin::failure(500, ran.error().message);
+    }
+    if (holdings_->sequence() != before) {
+      log_last_change(*holdings_);
     }
     refresh_view();
     then(std::move(response));

@@ -61,7 +61,7 @@ struct Limits {
   std::size_t xml_depth = 64;
   std::size_t shape_vertices = 10'000;
   std::size_t recursions = 4'096;
-  std::size_t heavy_queries = 64;
+  std::size_t heavy_queries = 1024;
   std::chrono::milliseconds shed_after{100};
 };
 

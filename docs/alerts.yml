@@ -1,0 +1,82 @@
+# Example Prometheus alerts for Waymark nodes scraped as job "waymark". See operations.md.
+groups:
+  - name: waymark
+    rules:
+      - alert: WaymarkNodeDown
+        expr: up{job="waymark"} == 0
+        for: 1m
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.instance }} cannot be scraped"}
+
+      - alert: WaymarkQueriesFailing
+        expr: >
+          sum by (instance) (rate(waymark_queries_total{kind="findService",
+            outcome=~"serverTimeout|serverError|internalError|loop"}[5m])) > 0
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.instance }} is failing findService queries"}
+
+      - alert: WaymarkAnsweringFromFallbacks
+        expr: >
+          rate(waymark_recursion_stale_answers_total[5m])
+          + rate(waymark_recursion_default_answers_total[5m]) > 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.instance }} routes calls by expired or default mappings"}
+
+      - alert: WaymarkShedding
+        expr: rate(waymark_queries_shed_total[5m]) > 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.instance }} turns queries away at {{ $labels.limit }}"}
+
+      - alert: WaymarkStoreFailing
+        expr: waymark_store_writable == 0
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.instance }} cannot write its store; check the disk"}
+
+      - alert: WaymarkSlowRecursion
+        expr: >
+          histogram_quantile(0.99,
+            rate(waymark_query_duration_seconds_bucket{origin="upstream"}[5m])) > 1
+        for: 10m
+        labels: {severity: ticket}
+        annotations: {summary: "Recursions at {{ $labels.instance }} take over a second"}
+
+      - alert: WaymarkPeerDown
+        expr: waymark_peer_up == 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} cannot sync with {{ $labels.peer }}"}
+
+      - alert: WaymarkPeerLagging
+        expr: waymark_peer_lag_seconds > 600
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.peer }} has not taken a change from {{ $labels.instance }}"}
+
+      - alert: WaymarkRecordsRefused
+        expr: increase(waymark_peer_refused_by_us_total[30m]) > 0
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} refuses records from {{ $labels.peer }}"}
+
+      - alert: WaymarkStaleCoverage
+        expr: waymark_stale_records > 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} serves records past their expiry"}
+
+      - alert: WaymarkDerivedDataBehind
+        expr: waymark_derived_current == 0
+        for: 15m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} has not rebuilt its regions and boundaries"}
+
+      - alert: WaymarkCertificateExpiring
+        expr: waymark_certificate_expiry_timestamp_seconds - time() < 14 * 86400
+        labels: {severity: ticket}
+        annotations: {summary: "The certificate of {{ $labels.instance }} has under 14 days left"}
+
+      - alert: WaymarkReloadRefused
+        expr: waymark_config_last_reload_successful == 0
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} runs on old settings and would not restart"}
