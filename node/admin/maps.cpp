@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
-#include <ranges>
+#include <sstream>
 
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
@@ -49,8 +49,9 @@ Result<std::vector<geo::Box>> parse_boxes(const std::optional<std::string>& text
     return {};
   }
   std::vector<double> sides;
-  for (const auto part : std::views::split(*text, ',')) {
-    sides.push_back(parse_number(std::string(part.begin(), part.end())).value_or(NAN));
+  std::istringstream parts(*text);
+  for (std::string part; std::getline(parts, part, ',');) {
+    sides.push_back(parse_number(part).value_or(NAN));
   }
   if (sides.size() != 4 || std::isnan(sides[0] + sides[2]) || !(sides[1] <= sides[3])) {
     return fail("bbox must be west,south,east,north in degrees");
