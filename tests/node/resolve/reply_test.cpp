@@ -105,11 +105,11 @@ TEST(ReadReply, GoodMappingBesideABadOneIsKeptWithoutItsBoundary) {
 
 TEST(ReadReply, RefusesToMultiplyALongNamespace) {
   std::string extensions;
-  for (int n = 0; n < 1000; ++n) {
+  for (int n = 0; n < 5000; ++n) {
     extensions += "<n:e/>";
   }
   const auto reply = read(message("findServiceResponse", Mapped{"sip:a"}.xml() + extensions,
-                                  "xmlns:n='urn:" + std::string(2000, 'n') + "'"));
+                                  "xmlns:n='urn:" + std::string(200, 'n') + "'"));
   ASSERT_FALSE(reply);
   EXPECT_THAT(reply.error().message, HasSubstr("too large"));
 }
