@@ -33,7 +33,7 @@ struct Boundary {
 };
 
 /// One mapping and where it holds. Only its atomic members change once it is in the cache.
-struct CacheEntry {
+struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
   /// `reply` has one mapping, and as its path the servers after this node.
   CacheEntry(std::string filed_under, bool for_an_address, const Reply& reply, Timestamp now);
 

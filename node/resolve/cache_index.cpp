@@ -2,32 +2,20 @@
 
 #include <algorithm>
 #include <boost/container_hash/hash.hpp>
-#include <boost/geometry/algorithms/comparable_distance.hpp>
-#include <boost/geometry/algorithms/covered_by.hpp>
-#include <boost/geometry/algorithms/equals.hpp>
-#include <boost/geometry/geometries/box.hpp>
-#include <boost/geometry/geometries/point.hpp>
-#include <boost/geometry/index/rtree.hpp>
-#include <boost/geometry/strategies/strategies.hpp>
-#include <boost/iterator/function_output_iterator.hpp>
 #include <set>
 #include <unordered_map>
+
+#include "coverage/geo/changing_index.hpp"
 
 namespace waymark::resolve {
 namespace {
 
-namespace bg = boost::geometry;
-using Corner = bg::model::point<double, 2, bg::cs::cartesian>;
-using Envelope = bg::model::box<Corner>;
-using Leaf = std::pair<Envelope, EntryPtr>;
-
-Envelope envelope_of(const geo::IndexedArea& area) {
+geo::Box box_around(const geo::IndexedArea& area) {
   geo::Box all = area.boxes().front();
   for (const geo::Box& box : area.boxes()) {
-    all = {std::min(all.south, box.south), std::min(all.west, box.west),
-           std::max(all.north, box.north), std::max(all.east, box.east)};
+    all = all.with(box);
   }
-  return {{all.west, all.south}, {all.east, all.north}};
+  return all;
 }
 
 /// Civic boundaries as a trie of their fields, each node known by the hash of the way to it.
@@ -125,13 +113,14 @@ Referred referred_by(const CacheEntry& entry) {
 }
 
 struct Scope {
-  bg::index::rtree<Leaf, bg::index::quadratic<8>> areas;
+  geo::ChangingBoxIndex areas;
   CivicTrie addresses;
-  Register<Version> versions;
+  Register<Version> versions;  // has every entry, and so keeps those of `areas` alive
 
-  void search(const Envelope& envelope, std::vector<EntryPtr>& found) const {
-    const auto keep = [&](const Leaf& leaf) { found.push_back(leaf.second); };
-    areas.query(bg::index::intersects(envelope), boost::make_function_output_iterator(keep));
+  void search(const geo::Box& box, std::vector<EntryPtr>& found) const {
+    areas.search(box, [&](const void* entry) {
+      found.push_back(static_cast<const CacheEntry*>(entry)->shared_from_this());
+    });
   }
 };
 
@@ -158,7 +147,7 @@ void CacheIndex::add(const EntryPtr& entry) {
       scope.addresses.add(boundary, entry);
     }
   } else {
-    scope.areas.insert({envelope_of(*entry->boundary->shapes.area), entry});
+    scope.areas.add(box_around(*entry->boundary->shapes.area), entry.get());
   }
   scope.versions.add(version_of(entry->record), entry);
   for (const std::size_t identity : entry->identities) {
@@ -174,7 +163,7 @@ void CacheIndex::remove(const EntryPtr& entry) {
       scope.addresses.remove(boundary, entry);
     }
   } else {
-    scope.areas.remove(Leaf{envelope_of(*entry->boundary->shapes.area), entry});
+    scope.areas.remove(box_around(*entry->boundary->shapes.area), entry.get());
   }
   scope.versions.remove(version_of(entry->record), entry);
   if (scope.versions.empty()) {
@@ -189,15 +178,14 @@ void CacheIndex::remove(const EntryPtr& entry) {
 void CacheIndex::near(const std::string& scope, geo::Position position,
                       std::vector<EntryPtr>& found) const {
   if (const Scope* within = state_->find(scope)) {
-    const Corner corner(position.lon, position.lat);
-    within->search({corner, corner}, found);
+    within->search(geo::Box::at(position), found);
   }
 }
 
 void CacheIndex::near(const std::string& scope, const geo::IndexedArea& area,
                       std::vector<EntryPtr>& found) const {
   if (const Scope* within = state_->find(scope)) {
-    within->search(envelope_of(area), found);
+    within->search(box_around(area), found);
   }
 }
 

@@ -180,12 +180,38 @@ class ReplyReader {
   std::string list_boundaries(Element parent) {
     std::string out;
     for (const Element child : parent.children()) {
-      if (child.is(kListBoundary, "serviceListBoundary")) {
-        copier_.extension(out, child);
+      if (!child.is(kListBoundary, "serviceListBoundary") || !child.first_child()) {
+        continue;
       }
+      const auto expires = child.attribute("expires");
+      const auto expiry = Expiry::parse(expires.value_or("NO-EXPIRATION"));
+      if (!expiry) {
+        continue;  // without its time it would hold for ever
+      }
+      out += "<slb:serviceListBoundary";
+      xml::append_attribute(out, "xmlns:slb", kListBoundary);
+      if (expires) {
+        out += " expires=\"";
+        expiry->append_to(out);
+        out += '"';
+      }
+      copier_.location_information(out, child, "slb:serviceListBoundary");
     }
-    if (out.empty()) {
-      copier_.extension(out, parent.child(kListBoundary, "serviceListBoundaryReference"));
+    return out.empty() ? list_reference(parent.child(kListBoundary, "serviceListBoundaryReference"))
+                       : out;
+  }
+
+  std::string list_reference(Element reference) {
+    std::string out;
+    const auto source = server_in(reference, "source");
+    if (const std::string key = token(reference, "serviceListKey"); source && !key.empty()) {
+      out += "<slb:serviceListBoundaryReference";
+      xml::append_attribute(out, "xmlns:slb", kListBoundary);
+      xml::append_attribute(out, "source", source->str());
+      xml::append_attribute(out, "serviceListKey", key);
+      out += '>';
+      copier_.extensions(out, reference);
+      out += "</slb:serviceListBoundaryReference>";
     }
     return out;
   }

@@ -103,6 +103,21 @@ TEST(ReadReply, GoodMappingBesideABadOneIsKeptWithoutItsBoundary) {
   EXPECT_THAT(reply->mappings[0].boundary, IsEmpty());
 }
 
+TEST(ReadReply, ServiceListBoundaryIsKeptOnlyIfItIsValid) {
+  const auto boundary_of = [](const std::string& element) {
+    return read(message("listServicesByLocationResponse", "<serviceList/>" + element))
+        .value()
+        .boundary;
+  };
+  const std::string reference = "<slb:serviceListBoundaryReference source='a.example' ";
+  EXPECT_THAT(boundary_of(reference + "serviceListKey='k'/>"), HasSubstr(R"(serviceListKey="k")"));
+  EXPECT_THAT(boundary_of(reference + "/>"), IsEmpty());
+  const std::string rest = "'>" + box(0, 0, 1, 1) + "</slb:serviceListBoundary>";
+  EXPECT_THAT(boundary_of("<slb:serviceListBoundary expires='NO-CACHE" + rest),
+              HasSubstr("NO-CACHE"));
+  EXPECT_THAT(boundary_of("<slb:serviceListBoundary expires='soon" + rest), IsEmpty());
+}
+
 TEST(ReadReply, RefusesToMultiplyALongNamespace) {
   std::string extensions;
   for (int n = 0; n < 5000; ++n) {
