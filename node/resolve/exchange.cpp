@@ -82,9 +82,10 @@ void Exchange::begin(const std::vector<net::Url>& urls) {
     attempts_.push_back({.url = url});
   }
   if (attempts_.size() > 1) {
-    const auto suspects = std::ranges::stable_partition(
-        attempts_, [&](const Attempt& one) { return !upstream_.health.is_suspect(one.url); });
-    for (const Attempt& suspect : suspects) {
+    const auto suspects = std::stable_partition(
+        attempts_.begin(), attempts_.end(),
+        [&](const Attempt& one) { return !upstream_.health.is_suspect(one.url); });
+    for (const Attempt& suspect : std::span(suspects, attempts_.end())) {
       if (&suspect != &attempts_.front() &&
           upstream_.health.claim_probe(suspect.url, upstream_.network.steady_now())) {
         probe(suspect.url);

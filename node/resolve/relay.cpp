@@ -57,13 +57,13 @@ std::vector<Choice> merged(const lost::Query& query, std::span<const Reply* cons
   if (!std::ranges::all_of(answers, is_default)) {
     std::erase_if(choices, [](const Choice& choice) { return is_default(choice.from); });
   }
-  const auto others = std::ranges::stable_partition(choices, [](const Choice& choice) {
-    return choice.mapping->record.place || choice.mapping->record.place_address;
-  });
+  const auto others =
+      std::stable_partition(choices.begin(), choices.end(), [](const Choice& choice) {
+        return choice.mapping->record.place || choice.mapping->record.place_address;
+      });
   if (query.footprint) {
-    const auto unmeasured = std::stable_partition(choices.begin(), others.begin(), [](auto& c) {
-      return c.mapping->record.place.has_value();
-    });
+    const auto unmeasured = std::stable_partition(
+        choices.begin(), others, [](auto& c) { return c.mapping->record.place.has_value(); });
     const std::span measured(choices.begin(), unmeasured);
     for (Choice& choice : measured) {
       choice.distance = geo::distance(query.footprint->centre(), *choice.mapping->record.place);
