@@ -42,10 +42,6 @@ Resolution Recursion::conclude() {
   if (request_ && around_.upstream.network.steady_now() >= began_ + settings_->timeout) {
     ++counters.timeouts;
   }
-  // Trees that deny the location are not down: they overrule our wider mapping.
-  const bool is_overruled = std::ranges::all_of(
-      legs_, [](const Leg& leg) { return !leg.target->is_parent && leg.is_denied(); });
-
   Resolution resolution;
   std::string& out = resolution.body;
   out.reserve(1024);
@@ -54,7 +50,7 @@ Resolution Recursion::conclude() {
   } else if (std::ranges::any_of(legs_, &Leg::has_stale_answer)) {
     ++counters.stale_answers;
     resolution.outcome = write_stale(out);
-  } else if (!referral_.fallback.empty() && !is_overruled) {
+  } else if (!referral_.fallback.empty()) {
     ++counters.default_answers;
     note(settings_->self, "default mapping");
     out = std::move(referral_.fallback);

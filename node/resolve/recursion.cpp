@@ -279,7 +279,7 @@ void Recursion::learn(const Leg& leg, const ServerName& server, const Reply& rep
   if (leg.cached && contradicts(reply, *leg.cached)) {
     around_.cache.withdraw(*leg.cached);
   }
-  if (reply.is_answer() && !query_.validate && !leg.target->is_cut_into) {
+  if (reply.is_answer() && !query_.validate) {
     around_.filler.offer({query_, leg.target->server, server, *request_, reply}, settings_);
   }
 }

@@ -66,10 +66,11 @@ TEST_F(Caching, HitNeedsTheWholeLocationTheSameServiceAndTheSameServer) {
   EXPECT_THAT(ask({}, referral(Plan::kEach, {"b.example"})).gist(), ElementsAre("sip:b"));
 }
 
-TEST_F(Caching, HitLosesItsBoundaryOnceTheTreeIsCutInto) {
+TEST_F(Caching, TreeThatIsCutIntoIsCachedButLosesItsBoundary) {
   tree.reply = found({"sip:a"});
-  ask();
-  const Seen seen = ask({}, {.targets = {{.server = name("a.example"), .is_cut_into = true}}});
+  const lost::Referral cut_into{.targets = {{.server = name("a.example"), .is_cut_into = true}}};
+  EXPECT_THAT(ask({}, cut_into).reply.mappings.at(0).boundary, IsEmpty());
+  const Seen seen = ask({}, cut_into);
   EXPECT_TRUE(seen.from_cache);
   EXPECT_THAT(seen.reply.mappings.at(0).boundary, IsEmpty());
 }

@@ -230,10 +230,10 @@ TEST_F(Fallback, OurOwnMappingStandsInForAParentThatHasNone) {
   }
 }
 
-TEST_F(Fallback, TreeOverrulesOurOwnMappingWhenItDeniesTheLocation) {
+TEST_F(Fallback, OurOwnMappingStandsInForATreeThatDeniesItsRegion) {
   for (const auto* denial : {"notFound", "serviceNotImplemented"}) {
     server("a.example").reply = refusal("a.example", denial);
-    EXPECT_THAT(ask({}, with_fallback({"a.example"})).gist(), ElementsAre(denial));
+    EXPECT_THAT(ask({}, with_fallback({"a.example"})).gist(), ElementsAre("sip:default"));
   }
 }
 
