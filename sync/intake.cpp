@@ -165,10 +165,13 @@ Refusable<> Intake::read_back(Element mapping, const Identity& identity) {
       return forbidden(verified.error().message);
     }
   }
+  // What this store once issued stays its own to withdraw, even before its first import.
+  const bool was_issued = held != nullptr && !held->issue.empty();
   revisions_[identity.key] = {Held{.last_updated = identity.last_updated,
                                    .standing = Standing::kReadBack,
                                    .is_deletion = is_deletion(mapping),
-                                   .learned_from = from_.name.str()},
+                                   .learned_from = from_.name.str(),
+                                   .issue = was_issued ? "outdated" : ""},
                               ""};
   return {};
 }

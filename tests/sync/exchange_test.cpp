@@ -249,6 +249,25 @@ TEST_F(Forest, AStateAnnouncesItsCountiesAndKeepsThemThroughTheLossOfItsStore) {
   EXPECT_THAT(guide_.coverage(), IsEmpty());
 }
 
+TEST_F(Forest, AWithdrawalMadeOnAClockDaysBehindIsMadeAgain) {
+  Node& county = mesh_.add("county.test");
+  Mesh::adopt(tree_, county);
+  mesh_.start_all();
+  county.import(towns("sos", kSos, {"ada"}));
+  mesh_.run_for(2s);
+  ASSERT_TRUE(county.holdings->remove("sos", kOperator));
+  mesh_.island = {&tree_, &county};
+  mesh_.run_for(1s);
+  tree_.skew = -72h;
+  mesh_.run_for(11s);
+  mesh_.island.clear();
+  mesh_.run_for(1min);
+  EXPECT_THAT(served(guide_), ElementsAre("ada")) << "its deletion is dated before the region";
+  tree_.skew = 0s;
+  mesh_.run_for(11s);
+  EXPECT_THAT(served(abroad_), IsEmpty());
+}
+
 TEST_F(Forest, APurgedSourceComesBackOnlyOnItsOwnWord) {
   Node& replica = mesh_.add_replica(guide_);
   start_with({"ada"});
