@@ -177,8 +177,12 @@ Result<bool> CsvTable::read_row(std::vector<std::string>& cells) {
   }
   row_line_ = line_;
   row_ended_ = row.ended;
-  line_ += count_lines(std::string_view(text_).substr(at_, row.length));
+  const std::string_view text = std::string_view(text_).substr(at_, row.length);
+  line_ += count_lines(text);
   at_ += row.length;
+  if (text.find('\0') != npos) {
+    return fail("line {}: it holds a zero byte; is the file damaged?", row_line_);
+  }
   if (row.quote_open) {
     return fail("line {}: a quote is never closed; is the file cut short?", row_line_);
   }

@@ -276,13 +276,13 @@ Result<std::string> Layer::value(int field) {
   const std::string_view bytes = state.feature->GetFieldAsString(field);
   if (is_utf8(bytes)) {
     // ArcGIS writes this for null when a table is copied out.
-    return std::string(strip(bytes) == "<Null>" ? "" : strip(bytes));
+    return strip(bytes) == "<Null>" ? std::string() : tidy(bytes);
   }
   return decode_assumed(bytes).map([&](const std::string& text) {
     if (!std::exchange(state.assumed_encoding, true)) {
       add_note(assumed_encoding_note(text));
     }
-    return std::string(strip(text));
+    return tidy(text);
   });
 }
 
@@ -328,6 +328,10 @@ Result<Shapes> Layer::shapes() const {
   }
   const GdalFailures quiet;
   const OGRGeometry* geometry = state.feature->GetGeometryRef();
+  // Simplifying a topology shrinks small polygons to nothing, and GDAL drops their rings.
+  if (geometry != nullptr && geometry->IsEmpty() != 0 && state.driver == "TopoJSON") {
+    return Shapes{.polygons = {geo::Polygon{}}};
+  }
   return geometry != nullptr ? state.projection->project(*geometry) : Shapes{};
 }
 

@@ -9,6 +9,7 @@
 
 #include "coverage/text.hpp"
 #include "node/cli/gis/gdal.hpp"
+#include "node/cli/gis/positions.hpp"
 #include "node/cli/gis/values.hpp"
 
 namespace waymark::gis {
@@ -85,6 +86,11 @@ Result<Layers> open_with_gdal(const std::string& path, const std::string& name,
 Result<Layers> open_markup(const std::string& path, const std::string& name, TextFile& file,
                            std::string text, const SourceOptions& options) {
   const bool kml = strip(text).starts_with('<');
+  // GDAL looks for "type" near the start only, and sorted keys put it last.
+  std::string_view driver;
+  if (strip(text).starts_with('{')) {
+    driver = text.find("\"arcs\"") != std::string::npos ? "TopoJSON:" : "GeoJSON:";
+  }
   const std::string_view ending = kml ? ".kml" : ".json";
   const bool as_it_is = file.is_plain() && (!kml || has_ending(path, {ending}));
   std::shared_ptr<MemoryFile> memory;
@@ -97,12 +103,12 @@ Result<Layers> open_markup(const std::string& path, const std::string& name, Tex
     if (const auto end = text.find("?>"); text.starts_with("<?xml") && end != std::string::npos) {
       text.erase(0, end + 2);  // it declares the old encoding
     }
-    memory = std::make_shared<MemoryFile>(fs::path(name).stem().string().append(ending),
-                                          std::move(text));
+    memory = std::make_shared<MemoryFile>(fs::path(name).stem().string().append(ending), text);
   }
-  // GDAL looks for "type" near the start only, and sorted keys put it last.
-  auto layers = open_with_gdal(memory ? memory->path() : path, name, options,
-                               {"", "TopoJSON:", "GeoJSON:"}, memory);
+  if (const auto checked = kml ? Result<>() : check_positions(file, std::move(text)); !checked) {
+    return failure_of(checked);
+  }
+  auto layers = open_with_gdal(memory ? memory->path() : path, name, options, {"", driver}, memory);
   if (layers && !layers->empty()) {
     layers->front().add_note(file.note());
   }

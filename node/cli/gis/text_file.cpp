@@ -102,7 +102,8 @@ bool looks_western(std::string_view bytes) {
     const char before = i > 0 ? bytes[i - 1] : ' ';
     const char after = i + 1 < bytes.size() ? bytes[i + 1] : ' ';
     const bool symbol = byte < 0xC0 && kInWords.find(bytes[i]) == std::string_view::npos;
-    const bool capital = (byte >= 0xC0 && byte <= 0xDE) || byte == 0x8A || byte == 0x8E;
+    const bool capital = (byte >= 0xC0 && byte <= 0xDE) || byte == 0x8A || byte == 0x8C ||
+                         byte == 0x8E || byte == 0x9F;
     const bool utf8 = (before == '\xC2' || before == '\xC3') && byte < 0xC0;
     if (run > 3 || utf8 || (symbol && is_letter(before) && is_letter(after)) ||
         (capital && is_lower(before))) {
@@ -110,6 +111,17 @@ bool looks_western(std::string_view bytes) {
     }
   }
   return true;
+}
+
+/// Counting from 1: the first line that is not UTF-8.
+std::size_t first_unreadable_line(std::string_view text) {
+  std::size_t line = 1;
+  for (auto end = text.find('\n'); end != std::string_view::npos && is_utf8(text.substr(0, end));
+       end = text.find('\n')) {
+    text.remove_prefix(end + 1);
+    ++line;
+  }
+  return line;
 }
 
 /// The words around the first byte outside ASCII.
@@ -174,7 +186,7 @@ struct TextFile::State {
       if (!is_utf8(piece) || (!note.empty() && !looks_western(piece))) {
         const auto text = decode_assumed(piece);
         if (!text) {
-          return failure_of(text);
+          return fail("line {}: {}", lines + first_unreadable_line(piece), text.error().message);
         }
         encoding = kAssumedEncoding;
         note = note.empty() ? assumed_encoding_note(*text) : note;

@@ -1,11 +1,14 @@
 #include "node/cli/gis/values.hpp"
 
 #include <ogr_core.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
+#include <memory>
 
 #include "coverage/text.hpp"
 
@@ -68,10 +71,24 @@ std::string_view strip(std::string_view text) {
   return text;
 }
 
+std::string tidy(std::string_view text) {
+  std::string plain(strip(text));
+  if (std::ranges::any_of(plain, [](unsigned char c) { return c >= 0x80; })) {
+    const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> composed(
+        utf8proc_NFC(reinterpret_cast<const utf8proc_uint8_t*>(plain.c_str())), &std::free);
+    if (composed) {
+      plain = reinterpret_cast<const char*>(composed.get());
+    }
+    replace_all(plain, "\u00A0", " ");
+  }
+  return plain;
+}
+
 std::string plain_name(std::string_view name) {
-  std::string plain = ascii_lower(strip(name));
-  std::erase_if(plain,
-                [](char c) { return c > 0 && (c < 'a' || c > 'z') && (c < '0' || c > '9'); });
+  std::string plain = ascii_lower(tidy(name));
+  std::erase_if(plain, [](unsigned char c) {
+    return c < 0x80 && (c < 'a' || c > 'z') && (c < '0' || c > '9');
+  });
   return plain;
 }
 

@@ -14,6 +14,10 @@ namespace waymark::gis {
 /// Without the white space around it, no-break spaces and stray byte-order marks included.
 std::string_view strip(std::string_view text);
 
+/// Stripped, in Unicode's composed form and with plain spaces, so that text that looks the same
+/// gives the same id and URI. `text` is UTF-8.
+std::string tidy(std::string_view text);
+
 /// A name's letters and digits in lower case, so that `Road_Centerline` is `roadcenterline`.
 std::string plain_name(std::string_view name);
 
