@@ -1,0 +1,260 @@
+#include <array>
+
+#include "node/cli/gis/values.hpp"
+#include "tests/node/cli/files.hpp"
+
+namespace waymark::gis {
+namespace {
+
+namespace fs = std::filesystem;
+using testing::AllOf;
+using testing::Contains;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+class Tables : public WithFiles {
+ protected:
+  Tables() {
+    options.service = "urn:service:hospital";
+    options.name = "{name}";
+  }
+
+  std::vector<std::string> places(std::string_view csv) {
+    std::vector<std::string> found;
+    for (const Imported imported = read(write("places.csv", csv));
+         const RecordPtr& r : imported.dataset.features) {
+      found.push_back(fmt::format("{} {} {:.3f} {:.3f}", r->uris[0], r->display_names.at(0).text,
+                                  r->place->lat, r->place->lon));
+    }
+    return found;
+  }
+};
+
+std::string utf16(std::u16string_view text, bool big_endian) {
+  std::string bytes;
+  for (const char16_t unit : text) {
+    bytes += {static_cast<char>(big_endian ? unit >> 8 : unit),
+              static_cast<char>(big_endian ? unit : unit >> 8)};
+  }
+  return bytes;
+}
+
+TEST_F(Tables, EveryWayOfSavingATableGivesTheSamePlaces) {
+  const std::u16string wide = u"id\tname\tlat\tlon\r\n007\tSão José, Sul\t-23.5\t-46.625\r\n";
+  const std::vector<std::string> tables = {
+      "id,name,latitude,longitude\n007,\"São José, Sul\",-23.5,-46.625",
+      "\uFEFFid,name,LAT,LNG\r\n007,\"São José, Sul\",-23.5,-46.625\r\n\x1A",
+      "id;name;Latitude;Longitude\r007;São José, Sul;-23,5;-46,625\r",
+      "sep=;\nid;name;lat;lon;\n=\"007\";São José, Sul;\u221223,5;-46,625;\n",
+      "id,name,lat,lon\n007,\"São José, Sul\",\"-23,5\",\"-46,625\"\n",
+      "Hospitals; \"as of\" May,,,\n\n,,,\n id , name , lat , lon \n\n007, \"São José,\nSul\" , "
+      "-23.5\u00A0, -46.625\n,,,\n",
+      "id|name|lat|lon\n007|São José, Sul|23.5° S|46.625W\nid|name|lat|lon\n",
+      "X,Y,id,name,lat,lon,note\n-5190271,-2692598,007,\"São José, Sul\",-23.5,-46.625\n",
+      "id;name;lat;lon\n007;Sa\u0303o\u00A0Jose\u0301, Sul;-23.5;-46.625\n",
+      "id;name;lat;lon\n007;S\xE3o Jos\xE9, Sul;-23.5;-46.625\n",
+      utf16(u"\uFEFF" + wide, false),
+      utf16(u"\uFEFF" + wide, true),
+      utf16(wide, false)};
+  for (const std::string& table : tables) {
+    EXPECT_THAT(places(table), ElementsAre("sip:007@psap.example São José, Sul -23.500 -46.625"))
+        << table;
+  }
+}
+
+TEST_F(Tables, WhatCannotBeReadForCertainIsRefusedByLine) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"a,Mercy, North,37.5,-77.4\n", "line 3: 5 cells"},
+      {"a,\"Mercy,37.5,-77.4\nb,General,37.6,-77.5\n", "line 3: a quote is never closed"},
+      {"a,\"Mercy\" North,37.5,-77.4\n", "line 3: text follows a closing quote"},
+      {"a,Mer", "line 3: only 2 of 4 cells"},
+      {"a,Mercy,37.5,\n", "line 3: lon is empty"},
+      {"a,Mercy,37°30',-77.4\n", "line 3: lat: '37°30'' is not a decimal number"},
+      {"a,Mercy,37.500.000,-77.4\n", "line 3: lat: '37.500.000' is not"},
+      {"a,Mercy,-122.3,47.6\n", "look swapped"},
+      {"a,\xCC\xEE\xF1\xEA\xE2\xE0,55.7,37.6\n", "--encoding"}};
+  for (const auto& [rows, cause] : cases) {
+    EXPECT_THAT(refusal(write("t.csv", "id,name,lat,lon\nz,First,1,2\n" + rows)),
+                AllOf(HasSubstr("t.csv"), HasSubstr(cause)));
+  }
+  EXPECT_THAT(refusal(write("t.csv", "id,name,name,lat,lon\na,b,c,1,2\n")),
+              HasSubstr("2 fields are called name"));
+}
+
+TEST_F(Tables, RowWithoutAPositionIsSkippedAndReported) {
+  const Imported imported =
+      read(write("t.csv", "id,name,lat,lon\na,A,1,2\nb,B,,\nc,C,0,0\nTotal: 3\n"));
+  EXPECT_EQ(imported.dataset.features.size(), 1U);
+  ASSERT_EQ(imported.skipped_count, 3U);
+  EXPECT_EQ(imported.skipped[0].feature, "t.csv, line 3");
+}
+
+TEST_F(Tables, OtherColumnsNeedTheirNamesOrTheirSystem) {
+  const std::string grid = "id;name;X;Y\na;A;1.113.194,9;1 118 890,0\n";
+  EXPECT_THAT(refusal(write("t.csv", grid)), HasSubstr("--crs"));
+  options.source.crs = "EPSG:3857";
+  EXPECT_THAT(places(grid), ElementsAre("sip:a@psap.example A 10.000 10.000"));
+  EXPECT_THAT(refusal(write("t.csv", "id;name;X;Y\na;A;113,194;1\n")),
+              HasSubstr("decimals or thousands"));
+
+  const std::string german = "id;name;Länge;Breite\na;A;16,37;48,2\n";
+  EXPECT_THAT(refusal(write("t.csv", german)), HasSubstr("--lat-column"));
+  options.source = {.lat_column = "Breite", .lon_column = "Länge"};
+  EXPECT_THAT(places(german), ElementsAre("sip:a@psap.example A 48.200 16.370"));
+}
+
+TEST_F(Tables, LargeTableIsReadAcrossItsPieces) {
+  std::string table = "id,name,lat,lon\r\n";
+  for (int i = 0; i < 12'000; ++i) {
+    table += fmt::format("{},\"é{:>{}}\r\nx\",1.5,2.5\r\n", i, "é", i % 250);
+  }
+  options.source.where = "id IN ('0', '11999')";
+  options.uris = {"sip:{FID}@line.example"};
+  EXPECT_THAT(places(table),
+              ElementsAre(HasSubstr("sip:24000@line.example é é x"), HasSubstr("sip:2@")));
+}
+
+TEST_F(Tables, BranchesThatShareAUriAreAllKept) {
+  options.uris = {"sip:desk@chain.example"};
+  EXPECT_EQ(places("name,lat,lon\nA,1,2\nA,1,3\nB,1,3\nB,1,3\n").size(), 3U);
+}
+
+TEST(Dates, AreReadOnlyWhereTheyCannotBeMistaken) {
+  for (const char* text : {"2026-01-31T12:00:00Z", "2026/01/31 12:00:00", "2026-01-31 07:00:00-05",
+                           "2026-01-31T17:30:00+05:30", "2026-01-31T12:00", "1769860800000"}) {
+    EXPECT_EQ(parse_date(text).value_or(std::nullopt), *parse_time("2026-01-31T12:00:00Z")) << text;
+  }
+  EXPECT_EQ(*parse_date("20260131"), *parse_time("2026-01-31T00:00:00Z"));
+  EXPECT_EQ(*parse_date("1899/12/30 00:00:00"), std::nullopt);
+  for (const char* text : {"01/02/2026", "2026-02-30", "2026-01-31 01:00:00 PM", "46053", "soon"}) {
+    EXPECT_FALSE(parse_date(text)) << text;
+  }
+}
+
+class Nena : public WithFiles {
+ protected:
+  Nena() { options = {.dataset = "county"}; }
+
+  fs::path add_layer(const std::string& layer, const Features& features) {
+    const fs::path file = folder / "county.gpkg";
+    std::vector<std::string> arguments = {"-nln", layer};
+    if (fs::exists(file)) {
+      arguments.emplace_back("-update");
+    }
+    return convert(geojson("layer.geojson", features), file.filename(), arguments);
+  }
+
+  static std::string boundary(const std::string& name, const std::string& service,
+                              const std::string& more = "") {
+    return fmt::format(
+        R"("ServiceURI":"sip:{0}@psap.example","ServiceURN":"urn:emergency:service:{1}",
+                          "ServiceNum":"9 11","DsplayName":"{0}"{2})",
+        name, service, more);
+  }
+
+  static std::optional<geo::Position> locate(const Imported& imported, std::string_view address) {
+    const std::array books = {imported.dataset.addresses};
+    return civic::locate(books, *civic::Address::parse(address),
+                         *parse_time("2026-01-01T00:00:00Z"));
+  }
+
+  static constexpr const char* kPoint = R"({"type":"Point","coordinates":[-99.95,47.05,512]})";
+  static constexpr const char* kLine =
+      R"({"type":"LineString","coordinates":[[-100.1,47],[-100,47]]})";
+};
+
+TEST_F(Nena, AllLayersOfEachVersionNeedNoFlags) {
+  struct Version {
+    std::array<std::string, 5> layers;
+    std::string id;
+    std::string town;
+    std::string town_of_a_side;
+  };
+  const std::string old_town =
+      R"("Country":"US","State":"ND","County":"Kidder","Inc_Muni":"Steele")";
+  const std::string old_side =
+      R"("Country_L":"US","State_L":"ND","County_L":"Kidder","IncMuni_L":"Steele")";
+  const std::array<std::string, 5> layers = {"PsapPolygon", "FirePolygon", "ProvisioningPolygon",
+                                             "SiteStructureAddressPoint", "RoadCenterLine"};
+  const std::vector<Version> versions = {
+      {{"PSAPBoundary", "FireBoundary", "ProvisioningBoundary", "SiteStructureAddressPoints",
+        "RoadCenterlines"},
+       "ES_NGUID",
+       old_town,
+       old_side},
+      {layers, "NGUID", old_town, old_side},
+      {layers, "NGUID", R"("Country":"US","A1":"ND","A2":"Kidder","A3":"Steele")",
+       R"("Country_L":"US","A1_L":"ND","A2_L":"Kidder","A3_L":"Steele")"}};
+  for (const Version& version : versions) {
+    fs::remove(folder / "county.gpkg");
+    const std::string area = box(-100.1, 47, -99.9, 47.1);
+    add_layer(version.layers[0],
+              {{boundary("psap", "sos.psap", ",\"" + version.id + "\":\"p1\""), area}});
+    add_layer(version.layers[1], {{boundary("fire", "responder.fire"), area}});
+    add_layer(version.layers[2], {{R"("DiscrpAgID":"county.example")", area}});
+    add_layer(
+        version.layers[3],
+        {{version.town + R"(,"St_Name":"Main","St_PosTyp":"Street","Add_Number":12)", kPoint}});
+    add_layer(version.layers[4],
+              {{version.town_of_a_side +
+                    R"(,"St_Name":"Oak","FromAddr_L":101,"ToAddr_L":199,"Parity_L":"O")",
+                kLine}});
+    const Imported imported = read(add_layer("HydrologyPolygon", {{R"("HP_Name":"Lake")", area}}));
+
+    for (const char* service : {"urn:service:sos", "urn:emergency:service:sos.psap"}) {
+      EXPECT_THAT(uris_at(imported, {47.05, -100}, service), ElementsAre("sip:psap@psap.example"));
+    }
+    EXPECT_THAT(uris_at(imported, {47.05, -100}, "urn:emergency:service:responder.fire"),
+                ElementsAre("sip:fire@psap.example"));
+    EXPECT_EQ(imported.dataset.features.back()->feature_id, "p1");
+    EXPECT_EQ(imported.dataset.features.back()->service_number, "911");
+    EXPECT_TRUE(imported.dataset.provisioning->contains({47.05, -100}));
+    EXPECT_THAT(imported.notes, Contains(HasSubstr("HydrologyPolygon")));
+    const std::string town = "country=US,A1=ND,A2=Kidder,A3=Steele,";
+    EXPECT_NEAR(locate(imported, town + "RD=Main,STS=St,HNO=12").value().lon, -99.95, 1e-6);
+    EXPECT_NEAR(locate(imported, town + "RD=Oak,HNO=151").value().lon, -100.05, 0.003);
+    EXPECT_FALSE(locate(imported, town + "RD=Oak,HNO=150"));
+  }
+}
+
+TEST_F(Nena, BoundaryAndItsSuccessorKeepTheirOwnTimes) {
+  const Imported imported = read(add_layer(
+      "FirePolygon",
+      {{boundary("old", "responder.fire", R"(,"NGUID":"f","Expire":"2030-01-01T00:00:00-06:00")"),
+        box(0, 0, 1, 1)},
+       {boundary("new", "responder.fire", R"(,"NGUID":"f","Effective":"2030-01-01T06:00:00Z")"),
+        box(0, 0, 2, 1)}}));
+  const Timestamp change = *parse_time("2030-01-01T06:00:00Z");
+  ASSERT_EQ(imported.dataset.features.size(), 2U);
+  EXPECT_EQ(imported.dataset.features[0]->period, (Period{kAlways, change}));
+  EXPECT_EQ(imported.dataset.features[1]->period, (Period{change, kNever}));
+}
+
+TEST_F(Nena, LayerWithoutItsUriFieldIsRefusedAndNotPassedOver) {
+  add_layer("FirePolygon", {{boundary("fire", "responder.fire"), box(0, 0, 1, 1)}});
+  EXPECT_THAT(
+      refusal(add_layer("PsapPolygon", {{R"("ServiceURN":"urn:service:sos")", box(0, 0, 1, 1)}})),
+      HasSubstr("county.gpkg, layer PsapPolygon: there is no field ServiceURI; pass --uri"));
+}
+
+TEST_F(Nena, OtherRoadsAreReadThroughFlagsAndNoHouseFallsInAGap) {
+  const fs::path file = geojson(
+      "roads.geojson",
+      {{R"("name":"Oak","lf":1,"lt":99,"rf":100,"rt":2,"zl":"111","zr":"222")",
+        R"({"type":"MultiLineString","coordinates":[[[10,50],[10.1,50]],[[10.9,50],[11,50]]]})"},
+       {R"("name":"Elm","lf":0,"lt":0)", kLine},
+       {R"("name":null)", kLine}});
+  EXPECT_THAT(refusal(file), HasSubstr("--left-numbers"));
+  options.civic = "country=DE,RD={name}";
+  options.left = {"{lf},{lt}", "PC={zl}"};
+  options.right = {"{rf},{rt}", "PC={zr}"};
+  const Imported imported = read(file);
+  EXPECT_NEAR(locate(imported, "country=DE,RD=Oak,HNO=49,PC=111").value().lon, 10.1, 0.005);
+  EXPECT_NEAR(locate(imported, "country=DE,RD=Oak,HNO=51,PC=111").value().lon, 10.9, 0.005);
+  EXPECT_NEAR(locate(imported, "country=DE,RD=Oak,HNO=2,PC=222").value().lon, 11, 0.005);
+  EXPECT_FALSE(locate(imported, "country=DE,RD=Elm,HNO=0"));
+  EXPECT_EQ(imported.skipped_count, 1U);
+}
+
+}  // namespace
+}  // namespace waymark::gis
