@@ -67,7 +67,7 @@ class NaptrWalk : public std::enable_shared_from_this<NaptrWalk> {
       done_({tl::unexpected(error_.value_or(none)), ttl_, had_outage_});
       return;
     }
-    std::ranges::stable_partition(urls_, &Url::secure);
+    std::stable_partition(urls_.begin(), urls_.end(), [](const Url& url) { return url.secure; });
     urls_.resize(std::min(urls_.size(), kMostUrls));
     done_({std::move(urls_), ttl_, had_outage_});
   }

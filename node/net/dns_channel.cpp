@@ -100,7 +100,8 @@ void on_addresses(void* argument, int status, int, ares_addrinfo* found) {
     ttl = std::min(ttl, alias->ttl);
   }
   // IPv4 first: where one family is broken without a word, it is more often IPv6.
-  std::ranges::stable_partition(addresses, &Address::is_v4);
+  std::stable_partition(addresses.begin(), addresses.end(),
+                        [](const Address& address) { return address.is_v4(); });
   query->done({std::move(addresses), seconds(std::max(ttl, 0))});
 }
 

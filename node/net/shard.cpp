@@ -96,7 +96,7 @@ void Shard::refuse(const Arrival& arrival) {
 }
 
 bool Shard::evict_idle() {
-  const auto is_evictable = [this](const Connection* connection) {
+  const auto is_evictable = [](const Connection* connection) {
     return connection != nullptr && connection->idle_for() >= kLongIdle;
   };
   if (std::exchange(evictable_at_, now_) != now_) {

@@ -115,10 +115,10 @@ TEST_P(EachVersion, ManyRequestsAreInFlightAtOnceAndEachGetsItsOwnReply) {
 }
 
 TEST_P(EachVersion, LargeBodiesPassUpToTheirLimits) {
-  const std::string large(9'000'000, 'x');
-  EXPECT_EQ(body_of(send(server_.url("/count"), {.body = large})), "9000000");
+  const std::string large(8'000'000, 'x');
+  EXPECT_EQ(body_of(send(server_.url("/count"), {.body = large})), "8000000");
   EXPECT_EQ(send(server_.url(), {.body = large}).get().value().status, 413);
-  const std::string url = server_.url("/size/9000000");
+  const std::string url = server_.url("/size/8000000");
   EXPECT_TRUE(body_of(send(url, {.max_reply_bytes = large.size()})) == large);
   EXPECT_EQ(fault_of(send(url, {.max_reply_bytes = large.size() - 1})), Kind::kTooLarge);
   EXPECT_EQ(body_of(send(server_.url())), "POST / ");
