@@ -34,6 +34,20 @@ find_package(spdlog REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
+# With CMAKE_UNITY_BUILD each folder is one translation unit. Most of a file's build and lint time
+# goes on library headers, so this makes a cold build several times quicker.
+function(waymark_unity target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${group}")
+  endforeach()
+endfunction()
+if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(-Wno-subobject-linkage)  # it takes an included source for a header
+endif()
+
 # waymark_library(NAME [RECURSE] [LINK targets...]): this folder's sources, except main.cpp.
 function(waymark_library name)
   cmake_parse_arguments(ARG "RECURSE" "" "LINK" ${ARGN})
@@ -44,6 +58,7 @@ function(waymark_library name)
   endif()
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(${name} STATIC ${sources})
+  waymark_unity(${name} ${sources})
   target_include_directories(${name} PUBLIC "${PROJECT_SOURCE_DIR}")
   target_link_libraries(${name} PUBLIC ${ARG_LINK})
 endfunction()

@@ -8,7 +8,7 @@ namespace waymark::sync {
 namespace {
 
 constexpr std::string_view kCountsKey = "history-counts";
-constexpr std::string_view kPrefix = "history/";
+constexpr std::string_view kHistoryPrefix = "history/";
 
 bool is_of_sync(std::string_view action) {
   return action == "push" || action == "pull" || action == "announce" || action == "mirror";
@@ -16,7 +16,7 @@ bool is_of_sync(std::string_view action) {
 
 /// Each kind has a ring of keys, in which a new event takes the place of the oldest.
 std::string slot_key(std::size_t kind, std::uint64_t count) {
-  return fmt::format("{}{}/{}", kPrefix, kind, count % History::kKeptOfEachKind);
+  return fmt::format("{}{}/{}", kHistoryPrefix, kind, count % History::kKeptOfEachKind);
 }
 
 bool concerns(const Event& event, std::string_view subject) {
@@ -47,7 +47,7 @@ Result<std::vector<Event>> History::read(store::Store& store, std::size_t limit,
                                          std::string_view subject) {
   std::vector<Event> events;
   const auto scanned =
-      store.scan(kPrefix, [&](std::string_view, std::string_view value) -> Result<> {
+      store.scan(kHistoryPrefix, [&](std::string_view, std::string_view value) -> Result<> {
         store::FieldReader in(value);
         Event event{in.number(), in.time(), {in.text(), in.text()},
                     in.text(),   in.text(), in.text()};

@@ -8,7 +8,7 @@
 namespace waymark::sync {
 namespace {
 
-constexpr std::string_view kPrefix = "dataset/";
+constexpr std::string_view kDatasetPrefix = "dataset/";
 constexpr std::size_t kPartBytes = 4 << 20;
 
 using AreasByKey = std::unordered_map<std::string, geo::AreaPtr>;
@@ -56,7 +56,7 @@ Result<StoredDatasets> load_datasets(store::Store& store) {
   StoredDatasets datasets;
   const auto areas = std::make_shared<AreasByKey>();
   const auto load = [&](std::string_view key, std::string_view head) -> Result<> {
-    const std::string name(key.substr(kPrefix.size()));
+    const std::string name(key.substr(kDatasetPrefix.size()));
     store::FieldReader in(head);
     StoredDataset& stored = datasets[name] = {.changed_at = in.time(),
                                               .current = {in.text(), in.number()},
@@ -72,7 +72,7 @@ Result<StoredDatasets> load_datasets(store::Store& store) {
       stored.dataset = std::make_shared<const Dataset>(std::move(dataset));
     });
   };
-  return store.scan(kPrefix, load).map([&] { return std::move(datasets); });
+  return store.scan(kDatasetPrefix, load).map([&] { return std::move(datasets); });
 }
 
 Result<std::string> read_part(store::Store& store, const Version& version, std::uint64_t number) {
@@ -118,13 +118,13 @@ void stage_dataset(std::string_view name, const StoredDataset& old, StoredDatase
       batch.push_back({part_key(next.current, next.current.parts++), bytes.substr(at, kPartBytes)});
     }
   }
-  batch.push_back({std::string(kPrefix).append(name), store::FieldWriter()
-                                                          .time(next.changed_at)
-                                                          .text(next.current.digest)
-                                                          .number(next.current.parts)
-                                                          .text(next.previous.digest)
-                                                          .number(next.previous.parts)
-                                                          .take()});
+  batch.push_back({std::string(kDatasetPrefix).append(name), store::FieldWriter()
+                                                                 .time(next.changed_at)
+                                                                 .text(next.current.digest)
+                                                                 .number(next.current.parts)
+                                                                 .text(next.previous.digest)
+                                                                 .number(next.previous.parts)
+                                                                 .take()});
 }
 
 }  // namespace waymark::sync

@@ -50,7 +50,7 @@ struct Spot {
 
   static Spot at(geo::Position position);
   geo::Position position() const;
-  auto operator<=>(const Spot&) const = default;  // NOLINT(modernize-use-nullptr): misfires
+  auto operator<=>(const Spot&) const = default;
 };
 
 struct Point {
@@ -59,7 +59,7 @@ struct Point {
   Index period = 0;
   Spot spot;
 
-  auto operator<=>(const Point&) const = default;  // NOLINT(modernize-use-nullptr): misfires
+  auto operator<=>(const Point&) const = default;
 };
 
 /// One side of a stretch of road.
@@ -77,7 +77,7 @@ struct Range {
   /// How many of its numbers come before this one along the road, if it has this one.
   std::optional<Index> place_of(Index number) const;
 
-  auto operator<=>(const Range&) const = default;  // NOLINT(modernize-use-nullptr): misfires
+  auto operator<=>(const Range&) const = default;
 };
 
 /// A term is an element's name with one key. Terms are numbered by name, from the country down,

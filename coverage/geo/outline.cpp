@@ -9,7 +9,7 @@ namespace {
 
 /// An outline may stray 1 m: by cutting corners, by being straight on the map, and by `Chart`.
 constexpr Metres kGreatestSag = 0.65;
-constexpr Metres kGreatestBow = 0.2;
+constexpr Metres kGreatestChordError = 0.2;
 constexpr Metres kGreatestChartError = 0.1;
 
 /// East and north of a centre, such that the distance and bearing from the centre are true.
@@ -124,7 +124,7 @@ class Pen {
     const Position start = ring_.back();
     const bool is_long = std::abs(wrapped(end.lon - start.lon)) > 45 ||
                          std::abs(end.lat - start.lat) > 45 || (from == 0 && to == 1);
-    if (to - from < kFinest || (!is_long && bow(start, end) <= kGreatestBow)) {
+    if (to - from < kFinest || (!is_long && bow(start, end) <= kGreatestChordError)) {
       ring_.push_back(end);
       return;
     }

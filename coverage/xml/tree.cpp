@@ -12,8 +12,6 @@
 namespace waymark::xml {
 namespace {
 
-constexpr auto kNowhere = std::string_view::npos;
-
 // RapidXML recurses. The stack holds this depth easily, and shorter text cannot reach it.
 constexpr std::size_t kSafeDepth = 1024;
 constexpr std::size_t kSafeLength = kSafeDepth * 3;
@@ -169,11 +167,13 @@ class TreeBuilder {
         return;
       }
       const std::size_t end = raw.find(';');
-      const auto code = end == kNowhere ? std::nullopt : resolve_reference(raw.substr(1, end - 1));
+      const auto code =
+          end == std::string_view::npos ? std::nullopt : resolve_reference(raw.substr(1, end - 1));
       if (!code) {
-        throw Malformed{raw.data(),
-                        fmt::format("'{}' is no known entity or character; write & as &amp;",
-                                    excerpt(raw.substr(0, end == kNowhere ? 1 : end + 1)))};
+        throw Malformed{
+            raw.data(),
+            fmt::format("'{}' is no known entity or character; write & as &amp;",
+                        excerpt(raw.substr(0, end == std::string_view::npos ? 1 : end + 1)))};
       }
       append_character(joined_, *code);
       raw.remove_prefix(end + 1);
@@ -196,7 +196,7 @@ class TreeBuilder {
                      [](unsigned char c) { return kIsSpecialInValue[c]; })) {
       return raw;
     }
-    if (raw.find('<') != kNowhere) {
+    if (raw.find('<') != std::string_view::npos) {
       throw Malformed{raw.data(), "an attribute's value holds '<'"};
     }
     const std::size_t start = joined_.size();
@@ -317,10 +317,10 @@ class TreeBuilder {
   void read_run(Text& text) {
     const std::string_view run = rest_.substr(0, rest_.find('<'));
     rest_.remove_prefix(run.size());
-    if (!is_plain_ && run.find("]]>") != kNowhere) {
+    if (!is_plain_ && run.find("]]>") != std::string_view::npos) {
       throw Malformed{run.data() + run.find("]]>"), "text holds ']]>'"};
     }
-    add_text(text, run, !is_plain_ && run.find('&') != kNowhere);
+    add_text(text, run, !is_plain_ && run.find('&') != std::string_view::npos);
   }
 
   void read_content(const Tag& tag, Node& node, std::string_view default_ns, std::size_t depth) {
@@ -353,7 +353,7 @@ class TreeBuilder {
 };
 
 void check_depth(std::string_view text, std::size_t max_depth) {
-  if (const std::size_t at = find_excess_depth(text, max_depth); at != kNowhere) {
+  if (const std::size_t at = find_excess_depth(text, max_depth); at != std::string_view::npos) {
     throw refusal(text.substr(at), max_depth);
   }
 }

@@ -8,7 +8,7 @@
 namespace waymark::lost {
 namespace {
 
-bool append_boundary(std::string& out, const Catalog& catalog, std::string_view key) {
+bool append_by_key(std::string& out, const Catalog& catalog, std::string_view key) {
   for (const auto& [service, layer] : catalog.layers()) {
     if (const geo::IndexedArea* area = layer->served(key)) {
       xml::append_boundary(out, area->polygons());
@@ -26,7 +26,7 @@ bool append_boundary(std::string& out, const Catalog& catalog, std::string_view 
 Answer get_service_boundary(const Query& query, const Context& context, std::string& out) {
   const std::size_t start = out.size();
   open_reply(out, "getServiceBoundaryResponse");
-  if (!append_boundary(out, context.catalog, query.key)) {
+  if (!append_by_key(out, context.catalog, query.key)) {
     out.resize(start);
     return {write_error(out, context.catalog.self(),
                         {Condition::kNotFound,

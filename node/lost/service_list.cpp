@@ -40,8 +40,8 @@ bool elements_agree(const Inquiry& inquiry, const civic::Address& within, const 
 }
 
 /// Known addresses get the list of their position, whatever their elements say.
-bool known_addresses_agree(const Inquiry& inquiry, const civic::Address& within,
-                           const ServiceList& list) {
+bool known_addresses_get(const Inquiry& inquiry, const civic::Address& within,
+                         const ServiceList& list) {
   Context context = inquiry.context;
   context.explanation = nullptr;
   Query there{.kind = QueryKind::kListServicesByLocation, .service = inquiry.query.service};
@@ -63,7 +63,7 @@ std::optional<civic::Address> civic_list_boundary(const Inquiry& inquiry, const 
   const civic::Address& address = *inquiry.query.address;
   for (std::size_t count = 1; count <= address.size(); ++count) {
     civic::Address boundary = address.leading(count);
-    if (elements_agree(inquiry, boundary, list) && known_addresses_agree(inquiry, boundary, list)) {
+    if (elements_agree(inquiry, boundary, list) && known_addresses_get(inquiry, boundary, list)) {
       return boundary;
     }
   }

@@ -15,7 +15,7 @@ constexpr auto kAddressTime = 750ms;
 constexpr auto kConnectTime = 10s;
 /// A connection that has been silent this long when it owes a reply gets no new requests.
 constexpr auto kLongSilence = 2s;
-constexpr int kWritesPerTurn = 4;
+constexpr int kFlushesPerTurn = 4;
 
 }  // namespace
 
@@ -190,7 +190,7 @@ void Upstream::flush() {
     return;
   }
   bool has_more = session_ != nullptr;
-  for (int round = 0; round < kWritesPerTurn; ++round) {
+  for (int round = 0; round < kFlushesPerTurn; ++round) {
     if (has_more && transport_->unsent() < kOutputBatch) {
       has_more = session_->produce(transport_->output());
     }

@@ -10,7 +10,6 @@ namespace waymark::gis {
 namespace {
 
 constexpr std::size_t kMaxTitleLines = 100;
-constexpr auto npos = std::string_view::npos;
 
 struct Row {
   std::size_t length = 0;  // with its line end
@@ -21,7 +20,8 @@ struct Row {
 
 /// Appends a quoted cell's text from just after its opening quote, and gives the place after it.
 std::size_t read_quoted(std::string_view text, std::size_t at, std::string& cell) {
-  for (auto quote = text.find('"', at); quote != npos; quote = text.find('"', at)) {
+  for (auto quote = text.find('"', at); quote != std::string_view::npos;
+       quote = text.find('"', at)) {
     cell += text.substr(at, quote - at);
     if (text.substr(quote + 1, 1) != "\"") {
       return quote + 1;
@@ -29,7 +29,7 @@ std::size_t read_quoted(std::string_view text, std::size_t at, std::string& cell
     cell += '"';
     at = quote + 2;
   }
-  return npos;
+  return std::string_view::npos;
 }
 
 /// Splits the row at the start of `text` (RFC 4180), allowing spaces around quotes and the `="007"`
@@ -44,7 +44,7 @@ Row split_row(std::string_view text, char separator, std::vector<std::string>& c
     const bool quoted = text.substr(at).starts_with('"') || text.substr(at).starts_with("=\"");
     if (quoted) {
       at = read_quoted(text, text.find('"', at) + 1, cell);
-      if (at == npos) {
+      if (at == std::string_view::npos) {
         return {.length = text.size(), .quote_open = true};
       }
     }

@@ -6,8 +6,6 @@
 
 namespace waymark::gis {
 
-constexpr auto npos = std::string_view::npos;
-
 Result<Pattern> Pattern::parse(std::string_view text, const Layer& layer) {
   Pattern pattern;
   for (std::string_view rest = strip(text); !rest.empty();) {
@@ -19,7 +17,7 @@ Result<Pattern> Pattern::parse(std::string_view text, const Layer& layer) {
     } else if (rest.starts_with("{{")) {
       pattern.parts_.push_back({"{"});
       rest.remove_prefix(2);
-    } else if (close == npos || close == 1) {
+    } else if (close == std::string_view::npos || close == 1) {
       return fail("in '{}', each {{ needs a field's name and a }}", excerpt(text));
     } else {
       const std::string_view name = strip(rest.substr(1, close - 1));
@@ -76,7 +74,7 @@ Result<CivicPattern> CivicPattern::parse(std::string_view text, const Layer& lay
   for (std::string_view rest = strip(text); !rest.empty();) {
     const std::size_t equals = rest.find('=');
     const std::string_view name = strip(rest.substr(0, equals));
-    if (equals == npos || !civic::Address::is_field_name(name)) {
+    if (equals == std::string_view::npos || !civic::Address::is_field_name(name)) {
       return fail("'{}' is not a civic element such as country=US, A1={{STATE}} or RD={{STREET}}",
                   excerpt(rest.substr(0, rest.find(','))));
     }

@@ -16,10 +16,10 @@ namespace waymark::gis {
 namespace {
 
 constexpr std::string_view kDigits = "0123456789";
-constexpr auto npos = std::string_view::npos;
 
 void replace_all(std::string& text, std::string_view what, std::string_view with) {
-  for (auto at = text.find(what); at != npos; at = text.find(what, at + with.size())) {
+  for (auto at = text.find(what); at != std::string_view::npos;
+       at = text.find(what, at + with.size())) {
     text.replace(at, what.size(), with);
   }
 }
@@ -36,7 +36,7 @@ std::optional<Number> parse_all(std::string_view text) {
 
 /// Removes `mark` where it stands between groups of three digits.
 void ungroup(std::string& number, std::string_view mark) {
-  for (auto at = number.find(mark); at != npos; at = number.find(mark, at + 1)) {
+  for (auto at = number.find(mark); at != std::string_view::npos; at = number.find(mark, at + 1)) {
     const std::size_t group = at + mark.size();
     if (std::min(number.find_first_not_of(kDigits, group), number.size()) - group == 3) {
       number.erase(at, mark.size());
@@ -48,7 +48,8 @@ void ungroup(std::string& number, std::string_view mark) {
 double take_hemisphere(std::string& number) {
   for (const std::size_t at : {number.size() - 1, std::size_t{0}}) {
     const char letter = number[at];
-    if (std::string_view("NSEW").find(letter) != npos && number.find('-') == npos) {
+    if (std::string_view("NSEW").find(letter) != std::string_view::npos &&
+        number.find('-') == std::string_view::npos) {
       number.erase(at, 1);
       return letter == 'S' || letter == 'W' ? -1 : 1;
     }
@@ -60,7 +61,7 @@ double take_hemisphere(std::string& number) {
 
 std::string_view strip(std::string_view text) {
   static constexpr std::array<std::string_view, 3> kInvisible = {"\u00A0", "\uFEFF", "\u200B"};
-  for (std::size_t size = npos; size != text.size();) {
+  for (std::size_t size = std::string_view::npos; size != text.size();) {
     size = text.size();
     text = trim(text);
     for (const std::string_view mark : kInvisible) {
@@ -111,13 +112,14 @@ Result<std::optional<double>> parse_coordinate(std::string_view text, Unit unit)
   if (unit == Unit::kOther) {
     const auto comma = number.find(',');
     const auto dot = number.find('.');
-    if (comma != npos && dot == npos && comma <= 4 && number.size() - comma == 4) {
+    if (comma != std::string_view::npos && dot == std::string_view::npos && comma <= 4 &&
+        number.size() - comma == 4) {
       return fail("in '{}' the comma could mark decimals or thousands; save it with a point",
                   excerpt(text));
     }
-    if (comma != number.rfind(',') || (dot != npos && comma < dot)) {
+    if (comma != number.rfind(',') || (dot != std::string_view::npos && comma < dot)) {
       ungroup(number, ",");
-    } else if (dot != number.rfind('.') || (comma != npos && dot < comma)) {
+    } else if (dot != number.rfind('.') || (comma != std::string_view::npos && dot < comma)) {
       ungroup(number, ".");
     }
     for (const std::string_view mark : {" ", "'", "\u2019", "\u00A0", "\u202F"}) {
@@ -134,8 +136,9 @@ Result<std::optional<double>> parse_coordinate(std::string_view text, Unit unit)
 
 std::string_view without_zero_fraction(std::string_view text) {
   const auto mark = text.find_first_not_of(kDigits);
-  const bool zeros = mark != npos && mark > 0 && (text[mark] == '.' || text[mark] == ',') &&
-                     text.find_first_not_of('0', mark + 1) == npos;
+  const bool zeros = mark != std::string_view::npos && mark > 0 &&
+                     (text[mark] == '.' || text[mark] == ',') &&
+                     text.find_first_not_of('0', mark + 1) == std::string_view::npos;
   // Three zeros may be a thousand.
   return zeros && text.size() - mark != 4 ? text.substr(0, mark) : text;
 }
@@ -158,13 +161,13 @@ Result<std::optional<Timestamp>> parse_date(std::string_view text) {
     return Timestamp(milliseconds(*count));
   }
   std::string date(text);
-  if (date.size() == 8 && date.find_first_not_of(kDigits) == npos) {
+  if (date.size() == 8 && date.find_first_not_of(kDigits) == std::string_view::npos) {
     date.insert(6, "-").insert(4, "-");
   }
   // OGRParseDate passes over what it does not know, such as "PM" or "EST".
   OGRField field{};
   const bool parsed = date.find_first_not_of(kDigits) == 4 &&
-                      date.find_first_not_of("0123456789-/:.+ TZ") == npos &&
+                      date.find_first_not_of("0123456789-/:.+ TZ") == std::string_view::npos &&
                       OGRParseDate(date.c_str(), &field, 0) != 0;
   const year_month_day ymd{year(field.Date.Year), month(field.Date.Month), day(field.Date.Day)};
   if (!parsed || !ymd.ok()) {

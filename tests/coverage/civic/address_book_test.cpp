@@ -18,7 +18,7 @@ using testing::IsEmpty;
 constexpr Timestamp kNow(std::chrono::hours(1000));
 constexpr int kNowhere = -1;
 
-Address address(const std::string& text) {
+Address in_vermont(const std::string& text) {
   return Address::parse("country=US,A1=VT," + text).value();
 }
 
@@ -30,8 +30,12 @@ geo::Position spot(int label) {
 /// Runs east along the 44th parallel, from longitude 100 to 100.01.
 RoadSide road(const std::string& street, RoadSide::Side side, RoadSide::Parity parity,
               std::uint32_t from, std::uint32_t to) {
-  return {
-      address(street), {{44, 100}, {44, 100}, {44, 100.002}, {44, 100.01}}, side, parity, from, to};
+  return {in_vermont(street),
+          {{44, 100}, {44, 100}, {44, 100.002}, {44, 100.01}},
+          side,
+          parity,
+          from,
+          to};
 }
 
 RoadSide odd_side(const std::string& street) {
@@ -41,14 +45,14 @@ RoadSide odd_side(const std::string& street) {
 class Book : public testing::Test {
  protected:
   void add(const std::string& text, int label, Period period = {}) {
-    builder_.add_point(address(text), spot(label), period);
+    builder_.add_point(in_vermont(text), spot(label), period);
   }
 
   /// Ends one book. What is added later goes into another.
   void close() { books_.push_back(builder_.finish()); }
 
   std::optional<geo::Position> position(const std::string& text) const {
-    return locate(books_, address(text), kNow);
+    return locate(books_, in_vermont(text), kNow);
   }
 
   int label(const std::string& text) const {
@@ -58,14 +62,14 @@ class Book : public testing::Test {
 
   /// `valid | invalid | unchecked`, after country and A1.
   std::string verdicts(const std::string& text) const {
-    const Validation found = validate(books_, address(text), kNow).value();
+    const Validation found = validate(books_, in_vermont(text), kNow).value();
     return fmt::format("{}|{}|{}", fmt::join(std::span(found.valid).subspan(2), " "),
                        fmt::join(found.invalid, " "), fmt::join(found.unchecked, " "));
   }
 
   std::set<int> near(const std::string& text) const {
     std::set<int> labels;
-    for (const geo::Position found : neighbours(books_, address(text), kNow, 100)) {
+    for (const geo::Position found : neighbours(books_, in_vermont(text), kNow, 100)) {
       labels.insert(static_cast<int>(found.lon));
     }
     return labels;
@@ -141,8 +145,8 @@ TEST_F(Book, DataWithWholeNamesInRdMatchesSplitOnes) {
 }
 
 TEST_F(Book, TheFlatsOfOneBuildingAreOnePlace) {
-  builder_.add_point(address("RD=Main,HNO=1,UNIT=1"), {44, 1.0001});
-  builder_.add_point(address("RD=Main,HNO=1,UNIT=2"), {44, 1.0003});
+  builder_.add_point(in_vermont("RD=Main,HNO=1,UNIT=1"), {44, 1.0001});
+  builder_.add_point(in_vermont("RD=Main,HNO=1,UNIT=2"), {44, 1.0003});
   close();
   EXPECT_EQ(label("RD=Main,HNO=1"), 1);
 }
@@ -192,7 +196,7 @@ TEST_F(Book, ValidatesFromTheCountryDown) {
   for (const auto& [text, expected] : cases) {
     EXPECT_EQ(verdicts(text), expected) << text;
   }
-  EXPECT_FALSE(validate({}, address("A3=Avon"), kNow));
+  EXPECT_FALSE(validate({}, in_vermont("A3=Avon"), kNow));
 }
 
 TEST_F(Book, ARangeThatDoesNotValidateStillLocates) {
@@ -213,7 +217,7 @@ TEST_F(Book, AnEntryCountsOnlyInItsPeriod) {
   add("RD=Planned,HNO=1", 3, {.effective = kNow + Duration(1)});
   close();
   EXPECT_EQ(label("RD=Main,HNO=1"), 2);
-  EXPECT_EQ(locate(books_, address("RD=Main,HNO=1"), kNow - Duration(1)), spot(1));
+  EXPECT_EQ(locate(books_, in_vermont("RD=Main,HNO=1"), kNow - Duration(1)), spot(1));
   EXPECT_EQ(verdicts("RD=Planned,HNO=1"), "|RD|HNO");
   EXPECT_THAT(near("RD=Main"), ElementsAre(2));
 }
@@ -237,7 +241,7 @@ TEST_F(Book, NeighboursAreOfTheStreetElseOfTheTown) {
   EXPECT_THAT(near("A3=Bath,RD=Nonesuch"), ElementsAre(7, 8, 9));
   EXPECT_THAT(near("PC=05002"), ElementsAre(7, 8, 9));
   EXPECT_THAT(near("A2=Elm,A3=Cork,RD=Main"), IsEmpty());
-  EXPECT_EQ(neighbours(books_, address("A3=Avon"), kNow, 4).size(), 4);
+  EXPECT_EQ(neighbours(books_, in_vermont("A3=Avon"), kNow, 4).size(), 4);
 }
 
 TEST_F(Book, ShowsAllThatABoundaryCouldHold) {
@@ -248,13 +252,13 @@ TEST_F(Book, ShowsAllThatABoundaryCouldHold) {
     seen.insert(static_cast<int>(found.lon));
     return true;
   };
-  EXPECT_TRUE(all_within(books_, address("A3=Bath"), 100, note));
+  EXPECT_TRUE(all_within(books_, in_vermont("A3=Bath"), 100, note));
   EXPECT_THAT(seen, ElementsAre(7, 8, 9, 100));
   seen.clear();
-  EXPECT_TRUE(all_within(books_, address("A3=Avon,RD=Main Street,HNO=12"), 100, note));
+  EXPECT_TRUE(all_within(books_, in_vermont("A3=Avon,RD=Main Street,HNO=12"), 100, note));
   EXPECT_THAT(seen, ElementsAre(1, 2));
-  EXPECT_FALSE(all_within(books_, address("A3=Avon"), 5, note));
-  EXPECT_FALSE(all_within(books_, address("A3=Avon"), 100, [](geo::Position) { return false; }));
+  EXPECT_FALSE(all_within(books_, in_vermont("A3=Avon"), 5, note));
+  EXPECT_FALSE(all_within(books_, in_vermont("A3=Avon"), 100, [](geo::Position) { return false; }));
 }
 
 TEST_F(Book, ListsItsTownsAsTheyAreSpelled) {
@@ -287,7 +291,7 @@ TEST_F(Book, CountsWhatChanged) {
 TEST_F(Book, AgreesWithAScanWhateverTheOrderOfItsEntries) {
   std::mt19937 random(1);
   const auto any_address = [&](unsigned omit_one_in) {
-    Address made = address(fmt::format("RD=r{},HNO={}", random() % 4, random() % 6));
+    Address made = in_vermont(fmt::format("RD=r{},HNO={}", random() % 4, random() % 6));
     for (const char* name : {"A2", "A3", "STS"}) {
       if (omit_one_in == 0 || random() % omit_one_in != 0) {
         made.set(name, std::to_string(random() % 3));
@@ -339,8 +343,8 @@ TEST_F(Book, TheStoredFormReadsBackAndDamageIsRefusedOrHarmless) {
       damaged[at] = static_cast<char>(damaged[at] ^ bit);
       if (const auto book = AddressBook::decode(damaged)) {
         EXPECT_NE((*book)->key(), books_[0]->key());
-        locate({&*book, 1}, address("RD=Oak,HNO=101"), kNow);
-        neighbours({&*book, 1}, address("A3=Avon"), kNow, 100);
+        locate({&*book, 1}, in_vermont("RD=Oak,HNO=101"), kNow);
+        neighbours({&*book, 1}, in_vermont("A3=Avon"), kNow, 100);
       }
     }
   }
@@ -354,7 +358,7 @@ TEST_F(Book, AnEmptyBookKnowsNothing) {
   books_[0]->encode(stored);
   EXPECT_EQ(AddressBook::decode(stored).value()->point_count(), 0);
   EXPECT_EQ(label("RD=Main,HNO=1"), kNowhere);
-  EXPECT_FALSE(validate(books_, address("A3=Avon"), kNow));
+  EXPECT_FALSE(validate(books_, in_vermont("A3=Avon"), kNow));
 }
 
 }  // namespace

@@ -5,7 +5,6 @@ namespace {
 
 using testing::HasSubstr;
 
-const std::string kValue = "serviceBoundary='value'";
 const std::string kCounty = "country=US,A1=ND,A2=Kidder";
 
 class CivicBoundaries : public testing::Test, public World {

@@ -6,7 +6,6 @@ namespace {
 using namespace std::chrono_literals;
 using testing::HasSubstr;
 
-const std::string kValue = "serviceBoundary='value'";
 const std::string kRecursive = "recursive='true'";
 
 std::string via(const std::string& name) {

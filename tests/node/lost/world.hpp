@@ -15,6 +15,7 @@ inline const std::string kSos = "urn:service:sos";
 inline const std::string kFire = "urn:service:sos.fire";
 inline const std::string kMountain = "urn:service:sos.mountain";
 inline const std::string kPizza = "urn:service:food.pizza";
+inline const std::string kValue = "serviceBoundary='value'";
 inline constexpr Timestamp kNow{std::chrono::seconds(1'800'000'000)};
 
 /// Tests draw on a grid of cells 0.001° wide, some 70 by 110 m, north-east of 50° N, 10° E.
