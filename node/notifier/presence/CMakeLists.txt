@@ -1,0 +1,1 @@
+waymark_library(waymark_presence LINK waymark_coverage)
