@@ -6,7 +6,7 @@
 namespace waymark::derived {
 namespace {
 
-constexpr int kSide = 10;
+constexpr int kListSide = 10;
 constexpr std::size_t kAnySize = 10'000;
 const std::vector<std::string> kServices = {"sos", "sos.fire", "sos.police", "sos.police.rail",
                                             "counseling.children"};
@@ -48,15 +48,15 @@ List list_at(const World& world, const ServiceUrn& parent, geo::Position positio
 }
 
 geo::AreaPtr random_cells(std::mt19937& random) {
-  const int row = below(kSide, random);
-  const int column = below(kSide, random);
-  const int rows = 1 + below(std::min(5, kSide - row), random);
-  return cells(row, column, rows, 1 + below(std::min(5, kSide - column), random));
+  const int row = below(kListSide, random);
+  const int column = below(kListSide, random);
+  const int rows = 1 + below(std::min(5, kListSide - row), random);
+  return cells(row, column, rows, 1 + below(std::min(5, kListSide - column), random));
 }
 
 /// Far from the origin, where coordinates round as real ones do.
 geo::Position random_position(std::mt19937& random) {
-  const auto offset = [&] { return below(100'000, random) * kCell * kSide / 1e5; };
+  const auto offset = [&] { return below(100'000, random) * kCell * kListSide / 1e5; };
   return {38 + offset(), -77 + offset()};
 }
 
@@ -89,8 +89,8 @@ World random_world(std::mt19937& random, int count, geo::AreaPtr (*shape)(std::m
 }
 
 void flood(const std::vector<List>& lists, const List& list, int row, int column, Cells& reached) {
-  if (row >= 0 && row < kSide && column >= 0 && column < kSide &&
-      lists[row * kSide + column] == list && reached.emplace(row, column).second) {
+  if (row >= 0 && row < kListSide && column >= 0 && column < kListSide &&
+      lists[row * kListSide + column] == list && reached.emplace(row, column).second) {
     for (const int step : {-1, 1}) {
       flood(lists, list, row + step, column, reached);
       flood(lists, list, row, column + step, reached);
@@ -100,9 +100,9 @@ void flood(const std::vector<List>& lists, const List& list, int row, int column
 
 Cells cells_in(const geo::IndexedArea& area) {
   Cells inside;
-  for (int cell = 0; cell < kSide * kSide; ++cell) {
-    if (area.contains(middle(cell / kSide, cell % kSide))) {
-      inside.emplace(cell / kSide, cell % kSide);
+  for (int cell = 0; cell < kListSide * kListSide; ++cell) {
+    if (area.contains(middle(cell / kListSide, cell % kListSide))) {
+      inside.emplace(cell / kListSide, cell % kListSide);
     }
   }
   return inside;
@@ -111,8 +111,8 @@ Cells cells_in(const geo::IndexedArea& area) {
 std::vector<std::string> keys_on_grid(const ListBoundariesPtr& all) {
   std::vector<std::string> keys;
   for (const std::string& parent : kParents) {
-    for (int cell = 0; cell < kSide * kSide; ++cell) {
-      const ListBoundary* found = find(all, parent, middle(cell / kSide, cell % kSide));
+    for (int cell = 0; cell < kListSide * kListSide; ++cell) {
+      const ListBoundary* found = find(all, parent, middle(cell / kListSide, cell % kListSide));
       keys.push_back(found ? found->area->key() : "");
     }
   }
@@ -126,16 +126,16 @@ TEST(ListBoundaries, EachIsExactlyTheConnectedAreaWithTheSameList) {
     const ListBoundariesPtr all = build(world);
     for (const std::string& parent : kParents) {
       std::vector<List> lists;
-      for (int cell = 0; cell < kSide * kSide; ++cell) {
-        lists.push_back(list_at(world, urn(parent), middle(cell / kSide, cell % kSide)));
+      for (int cell = 0; cell < kListSide * kListSide; ++cell) {
+        lists.push_back(list_at(world, urn(parent), middle(cell / kListSide, cell % kListSide)));
       }
-      for (int cell = 0; cell < kSide * kSide; ++cell) {
+      for (int cell = 0; cell < kListSide * kListSide; ++cell) {
         SCOPED_TRACE(fmt::format("seed {}, '{}', cell {}", seed, parent, cell));
-        const ListBoundary* found = find(all, parent, middle(cell / kSide, cell % kSide));
+        const ListBoundary* found = find(all, parent, middle(cell / kListSide, cell % kListSide));
         ASSERT_EQ(found != nullptr, lists[cell].has_value());
         if (found) {
           Cells truth;
-          flood(lists, lists[cell], cell / kSide, cell % kSide, truth);
+          flood(lists, lists[cell], cell / kListSide, cell % kListSide, truth);
           ASSERT_EQ(cells_in(*found->area), truth);
           ASSERT_EQ(all->find(found->area->key(), kNow)->area->key(), found->area->key());
         }
