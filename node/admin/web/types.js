@@ -1,0 +1,125 @@
+/** @file The parts of the admin API's replies that the page reads. See docs/openapi.yaml. */
+
+/**
+ * @typedef {object} Status
+ * @property {string} name
+ * @property {string} role
+ * @property {boolean} replica
+ * @property {string} version
+ * @property {"ready" | "draining"} state
+ * @property {string} started
+ * @property {number} uptime_seconds
+ * @property {number} mappings
+ * @property {number} regions
+ * @property {string[]} services
+ * @property {{up: number, down: number, unknown: number}} peers
+ * @property {number} queries
+ * @property {number} generation
+ * @property {string | null} certificate_expires
+ * @property {string[]} problems
+ */
+
+/**
+ * @typedef {object} Peer
+ * @property {string} name
+ * @property {"parent" | "child" | "guide" | "primary" | "replica"} relation
+ * @property {string[]} urls
+ * @property {"up" | "down" | "unknown"} state
+ * @property {string | null} last_success
+ * @property {string | null} last_error
+ * @property {number} pending
+ * @property {number} lag_seconds
+ */
+
+/**
+ * @typedef {object} Source
+ * @property {string} name
+ * @property {string[]} services
+ * @property {number} records
+ * @property {number} withheld
+ * @property {string | null} learned_from
+ * @property {string} last_updated
+ * @property {boolean} stale
+ */
+
+/** @typedef {{name: string, role: string, peers: Peer[], sources: Source[]}} Topology */
+
+/** @typedef {GeoJSON.Point | GeoJSON.Polygon | GeoJSON.MultiPolygon} Geometry */
+
+/**
+ * @typedef {object} LostRecord
+ * @property {string} source
+ * @property {string} service
+ * @property {"mapping" | "region"} kind
+ * @property {string | null} name
+ * @property {string[]} uris
+ * @property {string | null} number
+ * @property {number | null} area_m2
+ * @property {boolean} stale
+ */
+
+/** @typedef {{geometry: Geometry, properties: LostRecord}} Covered */
+/** @typedef {{features: Covered[], civic_only: LostRecord[]}} Coverage */
+
+/** @typedef {{source: string, feature: string | null, name: string | null}} Party */
+
+/**
+ * @typedef {object} Finding
+ * @property {Geometry | null} geometry
+ * @property {{kind: "gap" | "overlap", area_m2: number, civic: string | null,
+ *   parties: Party[]}} properties
+ */
+
+/** @typedef {{features: Finding[], current: boolean}} Findings */
+
+/**
+ * @typedef {object} Answer
+ * @property {string} outcome
+ * @property {string | null} message
+ * @property {string | null} target
+ * @property {{name: string, message: string}[]} warnings
+ * @property {{record: LostRecord, boundary: Geometry | null}[]} mappings
+ * @property {string} xml
+ */
+
+/**
+ * @typedef {{record: LostRecord, chosen: boolean, overlap_m2: number,
+ *   civic_elements: number}} Candidate
+ * @typedef {{server: string, url: string | null, start_ms: number, duration_ms: number,
+ *   result: string}} Hop
+ * @typedef {{outcome: string, services: string[], boundary: Geometry | null,
+ *   civic: string[]}} ServiceList
+ */
+
+/**
+ * @typedef {object} Explanation
+ * @property {{lat: number, lon: number} | null} located
+ * @property {string} rule
+ * @property {Candidate[]} candidates
+ * @property {Hop[]} hops
+ * @property {number} duration_ms
+ * @property {Answer} answer
+ * @property {ServiceList} service_list
+ */
+
+/**
+ * @typedef {{time: string, who: string, credential: string, action: string, subject: string,
+ *   summary: string}} Change
+ * @typedef {{name: string, origin: string, updated: string, features: number, addresses: number,
+ *   services: string[]}} Dataset
+ */
+
+/**
+ * What each route below /api/v1/ returns.
+ * @typedef {object} Replies
+ * @property {Status} status
+ * @property {Topology} topology
+ * @property {Coverage} coverage
+ * @property {Findings} findings
+ * @property {Explanation} explain
+ * @property {{history: Change[]}} history
+ * @property {{datasets: Dataset[]}} datasets
+ * @property {{peers: number}} sync
+ */
+
+export {};
