@@ -77,3 +77,4 @@ endfunction()
 
 enable_testing()
 waymark_subdirectories()
+include(scripts/packaging/install.cmake)
