@@ -1,9 +1,9 @@
 #include <csignal>
 #include <cstdio>
-#include <span>
 
 #include "node/daemon/daemon.hpp"
 #include "node/daemon/log.hpp"
+#include "node/daemon/options.hpp"
 #include "node/daemon/system.hpp"
 
 namespace waymark::daemon {
@@ -19,38 +19,6 @@ SIGHUP reloads FILE. SIGTERM answers the requests under way, then exits.
       --version      Print the version
   -h, --help         Print this
 )";
-
-struct Options {
-  std::string config;
-  bool check = false;
-  bool help = false;
-  bool version = false;
-};
-
-Result<Options> read_options(std::span<char*> arguments) {
-  constexpr std::string_view kJoined = "--config=";
-  Options options;
-  for (std::size_t at = 1; at < arguments.size(); ++at) {
-    const std::string_view argument = arguments[at];
-    if (argument == "--config" || argument == "-c") {
-      options.config = ++at < arguments.size() ? arguments[at] : "";
-    } else if (argument.starts_with(kJoined)) {
-      options.config = argument.substr(kJoined.size());
-    } else if (argument == "--check") {
-      options.check = true;
-    } else if (argument == "--help" || argument == "-h") {
-      options.help = true;
-    } else if (argument == "--version") {
-      options.version = true;
-    } else {
-      return fail("unknown argument {}", argument);
-    }
-  }
-  if (options.config.empty() && !options.help && !options.version) {
-    return fail("--config FILE is required");
-  }
-  return options;
-}
 
 int check(const Settings& settings) {
   for (const std::string& warning : settings.warnings) {

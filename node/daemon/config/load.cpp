@@ -265,24 +265,28 @@ void read_root(Section root, Config& config) {
 
 }  // namespace
 
-Result<Config> load(const std::filesystem::path& file) {
+Result<> read_file(const std::filesystem::path& file, const std::function<void(Section)>& read) {
   const auto text = read_text_file(file);
   if (!text) {
     return failure_of(text);
   }
-  Config config{.file = std::filesystem::absolute(file)};
-  config.data_dir = config.file.parent_path() / "data";
-  Section::Reading reading{.file = config.file};
+  Section::Reading reading{.file = std::filesystem::absolute(file)};
   try {
     const toml::table table = toml::parse(*text);
-    read_root(Section(reading, &table, ""), config);
+    read(Section(reading, &table, ""));
   } catch (const toml::parse_error& error) {
-    return fail("{}:{}: {}", config.file.string(), error.source().begin.line, error.description());
+    return fail("{}:{}: {}", reading.file.string(), error.source().begin.line, error.description());
   }
-  if (reading.error) {
-    return tl::unexpected(*reading.error);
-  }
-  return config;
+  return reading.error ? tl::unexpected(*reading.error) : Result<>();
+}
+
+Result<Config> load(const std::filesystem::path& file) {
+  std::error_code ignored;  // reading the file reports it
+  Config config{.file = std::filesystem::absolute(file, ignored)};
+  config.data_dir = config.file.parent_path() / "data";
+  return read_file(file, [&](Section root) { read_root(std::move(root), config); }).map([&] {
+    return std::move(config);
+  });
 }
 
 }  // namespace waymark::config

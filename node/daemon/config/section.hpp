@@ -3,6 +3,7 @@
 #include <toml++/toml.h>
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <set>
 #include <string>
@@ -97,5 +98,8 @@ class Section {
   std::string name_;
   std::set<std::string, std::less<>> known_;
 };
+
+/// Parses a TOML file and hands its root to `read`. Fails with the first fault of either.
+Result<> read_file(const std::filesystem::path& file, const std::function<void(Section)>& read);
 
 }  // namespace waymark::config
