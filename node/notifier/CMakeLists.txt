@@ -1,1 +1,12 @@
+find_package(tomlplusplus REQUIRED)
+pkg_check_modules(SOFIA REQUIRED IMPORTED_TARGET sofia-sip-ua)
+
 waymark_subdirectories()
+
+waymark_library(waymark_notifier LINK waymark_presence waymark_process PkgConfig::SOFIA)
+target_link_libraries(waymark_notifier PRIVATE tomlplusplus::tomlplusplus)
+
+add_executable(waymark-notifier main.cpp)
+target_compile_definitions(waymark-notifier PRIVATE WAYMARK_VERSION="${PROJECT_VERSION}")
+target_link_libraries(waymark-notifier PRIVATE waymark_notifier)
+install(TARGETS waymark-notifier)

@@ -1,0 +1,195 @@
+#include "node/notifier/agent.hpp"
+
+#include <nss.h>
+#include <sofia-sip/msg_addr.h>
+#include <sofia-sip/sip_parser.h>
+#include <sofia-sip/su_log.h>
+#include <sys/mman.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "node/net/socket.hpp"
+
+namespace waymark::notifier {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr unsigned kLargestDatagram = 65'535;
+constexpr unsigned kReceiveBuffer = 4 << 20;
+constexpr unsigned kQueuedMessages = 1000;
+constexpr unsigned kMessageMilliseconds = 30'000;
+
+int stop_signals() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP}) {
+    sigaddset(&signals, signal);
+  }
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
+}
+
+/// Sofia-SIP's logs and dumps quote messages, and it would block to look up a name in a header.
+void keep_sofia_to_itself() {
+  unsetenv("TPORT_LOG");   // NOLINT(concurrency-mt-unsafe): there is one thread
+  unsetenv("TPORT_DUMP");  // NOLINT(concurrency-mt-unsafe)
+  su_log_redirect(
+      su_log_default, [](void*, const char*, va_list) {}, nullptr);
+  __nss_configure_lookup("hosts", "files");
+}
+
+/// The parser's last step. A response goes to where its request came from, and never to an address
+/// that the sender chose.
+issize_t finish_parsing(msg_t* message, msg_pub_t* /*parsed*/, char* bytes, isize_t size, int end) {
+  sip_t* sip = sip_object(message);
+  if (sip->sip_request != nullptr && sip->sip_via != nullptr) {
+    for (const char* name : {"maddr", "received"}) {
+      while (msg_header_remove_param(sip->sip_via->v_common, name) > 0) {
+      }
+    }
+  }
+  return sip_extract_body(message, sip, bytes, size, end);
+}
+
+Result<> add_transport(nta_agent_t* stack, std::string_view scheme, const net::Endpoint& at,
+                       std::string_view protocol, const char* tls_folder = nullptr) {
+  const std::string url = fmt::format("{}:{};transport={}", scheme, at.to_string(), protocol);
+  // TLS version 0 leaves the choice to OpenSSL; the default is TLS 1.0 alone.
+  if (nta_agent_add_tport(stack, URL_STRING_MAKE(url.c_str()), TPTAG_CERTIFICATE(tls_folder),
+                          TPTAG_TLS_VERSION(0), TPTAG_UDP_RMEM(kReceiveBuffer),
+                          TPTAG_QUEUESIZE(kQueuedMessages), TPTAG_TIMEOUT(kMessageMilliseconds),
+                          TAG_END()) < 0) {
+    return fail("cannot listen on {} for {}: {}", at.to_string(), protocol,
+                daemon::last_system_error());
+  }
+  return {};
+}
+
+}  // namespace
+
+Agent::Agent(const Config& config, Handler handler)
+    : config_(config), handler_(std::move(handler)), signals_(stop_signals()) {
+  keep_sofia_to_itself();
+  su_init();
+}
+
+Agent::~Agent() {
+  stack_.reset();
+  if (signal_index_ > 0) {
+    su_root_deregister(root_.get(), signal_index_);
+  }
+  root_.reset();
+  su_deinit();
+}
+
+Result<> Agent::listen() {
+  root_.reset(su_root_create(nullptr));
+  parser_.reset(msg_mclass_clone(sip_default_mclass(), 0, 0));
+  su_wait_t wait = SU_WAIT_INIT;
+  if (!root_ || !parser_ || !signals_ || su_wait_create(&wait, signals_.get(), SU_WAIT_IN) < 0) {
+    return fail("cannot start Sofia-SIP: {}", daemon::last_system_error());
+  }
+  parser_->mc_extract_body = finish_parsing;
+  signal_index_ = su_root_register(root_.get(), &wait, on_signal, this, 0);
+
+  // -1 is Sofia-SIP's way to say "no transport yet". A NOTIFY stays on UDP whatever its size,
+  // since a watcher that came by UDP may be reachable in no other way.
+  const auto* none =
+      reinterpret_cast<const url_string_t*>(-1);  // NOLINT(performance-no-int-to-ptr)
+  stack_.reset(nta_agent_create(root_.get(), none, on_message,
+                                reinterpret_cast<nta_agent_magic_t*>(this),
+                                NTATAG_MCLASS(parser_.get()), NTATAG_MAXSIZE(config_.message_bytes),
+                                NTATAG_UDP_MTU(kLargestDatagram), TAG_END()));
+  if (!stack_) {
+    return fail("cannot start Sofia-SIP: {}", daemon::last_system_error());
+  }
+  Result<> added;
+  if (const auto& at = config_.listen) {
+    added = add_transport(stack(), "sip", *at, "udp").and_then([&] {
+      return add_transport(stack(), "sip", *at, "tcp");
+    });
+  }
+  return added && config_.tls_listen ? listen_with_tls() : added;
+}
+
+// Sofia-SIP reads a folder with two fixed names, and finds intermediates in the second. Here both
+// are links to one file in memory, so that the key is never copied to a disk.
+Result<> Agent::listen_with_tls() const {
+  const auto chain = config::read_text_file(config_.tls.certificate);
+  const auto key = config::read_text_file(config_.tls.key);
+  if (!chain || !key) {
+    return failure_of(chain ? key : chain);
+  }
+  const std::string both = *chain + '\n' + *key;
+  const daemon::Descriptor file(memfd_create("tls", MFD_CLOEXEC));
+  std::error_code error;
+  std::string folder = std::filesystem::temp_directory_path(error) / "waymark-notifier-XXXXXX";
+  if (!file || write(file.get(), both.data(), both.size()) != std::ssize(both) ||
+      mkdtemp(folder.data()) == nullptr) {
+    return fail("cannot hand the certificate to Sofia-SIP: {}", daemon::last_system_error());
+  }
+  for (const char* name : {"/agent.pem", "/cafile.pem"}) {
+    std::filesystem::create_symlink(fmt::format("/proc/self/fd/{}", file.get()), folder + name,
+                                    error);
+  }
+  auto added = add_transport(stack(), "sips", *config_.tls_listen, "tls", folder.c_str());
+  std::filesystem::remove_all(folder, error);
+  return added;
+}
+
+void Agent::step(Instant deadline) {
+  const Instant now = std::chrono::steady_clock::now();
+  const auto wait =
+      std::chrono::ceil<std::chrono::milliseconds>(std::clamp(deadline, now, now + 1s) - now);
+  su_root_step(root_.get(), wait.count());
+}
+
+std::size_t Agent::transactions() const {
+  usize_t count = 0;
+  nta_agent_get_stats(stack(), NTATAG_S_IRQ_HASH_USED_REF(count), TAG_END());
+  return count;
+}
+
+std::vector<sofia::Transport> Agent::untrusted_connections() const {
+  std::vector<sofia::Transport> others;
+  for (tport_t* listener = tport_primaries(nta_agent_tports(stack())); listener != nullptr;
+       listener = tport_next(listener)) {
+    for (tport_t* one = tport_secondary(listener); one != nullptr; one = tport_next(one)) {
+      if (!config_.trusted_proxies.contains(net::address_of(tport_get_address(one)->ai_addr))) {
+        others.emplace_back(tport_ref(one));
+      }
+    }
+  }
+  return others;
+}
+
+int Agent::on_message(nta_agent_magic_t* self, nta_agent_t* stack, msg_t* message, sip_t* sip) {
+  sofia::Message owned(message);
+  const sofia::Transport transport(nta_incoming_transport(stack, nullptr, message));
+  if (sip->sip_request != nullptr && sip->sip_request->rq_method != sip_method_ack && transport) {
+    const su_sockaddr_t* from = msg_addr(message);
+    reinterpret_cast<Agent*>(self)->handler_(std::move(owned),
+                                             {.message = message,
+                                              .sip = sip,
+                                              .transport = transport.get(),
+                                              .source = net::address_of(from),
+                                              .source_port = ntohs(from->su_port),
+                                              .now = std::chrono::steady_clock::now()});
+  }
+  return 0;
+}
+
+int Agent::on_signal(su_root_magic_t* /*root*/, su_wait_t* /*wait*/, su_wakeup_arg_t* self) {
+  auto* agent = static_cast<Agent*>(self);
+  signalfd_siginfo signal{};
+  if (read(agent->signals_.get(), &signal, sizeof signal) > 0 && signal.ssi_signo != SIGHUP) {
+    agent->is_told_to_stop_ = true;
+  }
+  return 0;
+}
+
+}  // namespace waymark::notifier

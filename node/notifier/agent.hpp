@@ -1,0 +1,55 @@
+#pragma once
+
+#include <sofia-sip/msg_mclass.h>
+
+#include <cstdlib>
+#include <functional>
+
+#include "node/daemon/system.hpp"
+#include "node/notifier/config.hpp"
+#include "node/notifier/request.hpp"
+
+namespace waymark::notifier {
+
+/// Sofia-SIP's transports, transactions and event loop, with the signals that stop a process.
+/// Create one, before any thread starts.
+class Agent {
+ public:
+  /// Takes each request that is not a retransmission, with its message.
+  using Handler = std::function<void(sofia::Message, const Request&)>;
+
+  Agent(const Config& config, Handler handler);
+  ~Agent();
+  Agent(const Agent&) = delete;
+  Agent& operator=(const Agent&) = delete;
+
+  Result<> listen();
+
+  /// Handles what has come in, or else waits for it until `deadline` at the latest.
+  void step(Instant deadline);
+  bool is_told_to_stop() const { return is_told_to_stop_; }
+
+  nta_agent_t* stack() const { return stack_.get(); }
+
+  /// How many requests are kept, to answer their retransmissions.
+  std::size_t transactions() const;
+
+  /// The open connections that are not a trusted proxy's.
+  std::vector<sofia::Transport> untrusted_connections() const;
+
+ private:
+  static int on_message(nta_agent_magic_t* self, nta_agent_t* stack, msg_t* message, sip_t* sip);
+  static int on_signal(su_root_magic_t* root, su_wait_t* wait, su_wakeup_arg_t* self);
+  Result<> listen_with_tls() const;
+
+  const Config& config_;
+  Handler handler_;
+  daemon::Descriptor signals_;
+  int signal_index_ = -1;
+  bool is_told_to_stop_ = false;
+  std::unique_ptr<msg_mclass_t, sofia::Releaser<std::free>> parser_;
+  sofia::Root root_;
+  sofia::Stack stack_;
+};
+
+}  // namespace waymark::notifier

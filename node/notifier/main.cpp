@@ -1,0 +1,86 @@
+#include <sys/resource.h>
+
+#include <cstdio>
+
+#include "node/daemon/log.hpp"
+#include "node/daemon/options.hpp"
+#include "node/notifier/server.hpp"
+
+namespace waymark::notifier {
+namespace {
+
+namespace log = daemon::log;
+
+constexpr std::string_view kUsage = R"(Usage: waymark-notifier --config FILE [--check]
+
+Tells SIP watchers when a published location passes their filter (RFC 6447).
+Runs in the foreground, logging to standard error, until SIGTERM.
+
+  -c, --config FILE  The notifier's TOML file
+      --check        Check FILE and the files that it names, then exit
+      --version      Print the version
+  -h, --help         Print this
+)";
+
+std::string text_of(const std::optional<net::Endpoint>& listener) {
+  return listener ? listener->to_string() : "none";
+}
+
+int serve(const Config& config) {
+  log::configure(config.log_level, config.log_format);
+  daemon::prepare_process();
+  const rlimit no_core{};  // it would hold locations
+  setrlimit(RLIMIT_CORE, &no_core);
+
+  Server server(config);
+  if (const auto listening = server.listen(); !listening) {
+    log::error("cannot start", {{"error", listening.error().message}});
+    return 1;
+  }
+  log::info("started", {{"version", WAYMARK_VERSION},
+                        {"listen", text_of(config.listen)},
+                        {"tls", text_of(config.tls_listen)}});
+  daemon::notify_supervisor("READY=1");
+  server.serve();
+  daemon::notify_supervisor("STOPPING=1");
+  server.take_leave();
+  log::info("stopped");
+  return 0;
+}
+
+int run(std::span<char*> arguments) {
+  const auto options = daemon::read_options(arguments);
+  if (!options) {
+    fmt::print(stderr, "waymark-notifier: {}\n\n{}", options.error().message, kUsage);
+    return 2;
+  }
+  if (options->help || options->version) {
+    fmt::print("{}", options->help ? kUsage : "waymark-notifier " WAYMARK_VERSION "\n");
+    return 0;
+  }
+  const auto config = load_config(options->config);
+  if (!config) {
+    fmt::print(stderr, "{}\n", config.error().message);
+    return 1;
+  }
+  if (config->trusted_proxies.empty() && config->users.empty()) {
+    fmt::print(stderr, "warning: without trusted_proxies or a [[user]], no one can get in\n");
+  }
+  if (options->check) {
+    fmt::print("{} is valid\n", options->config);
+    return 0;
+  }
+  return serve(*config);
+}
+
+}  // namespace
+}  // namespace waymark::notifier
+
+int main(int count, char** arguments) {
+  try {
+    return waymark::notifier::run({arguments, static_cast<std::size_t>(count)});
+  } catch (const std::exception& error) {
+    waymark::daemon::log::error("cannot go on", {{"error", error.what()}});
+    return 1;
+  }
+}
