@@ -6,3 +6,7 @@ if(benchmark_FOUND)
   target_link_libraries(point_lookup PRIVATE
     waymark_coverage benchmark::benchmark nlohmann_json::nlohmann_json)
 endif()
+
+add_executable(replay EXCLUDE_FROM_ALL replay.cpp)
+set_target_properties(replay PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/testbin")
+target_link_libraries(replay PRIVATE OpenSSL::SSL PkgConfig::NGHTTP2 fmt::fmt)
