@@ -13,6 +13,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_CHECKED "-O1 -g1 -D_GLIBCXX_ASSERTIONS")  # for sanitizers
 
 # Designated initialisers that leave members at their defaults are the house style.
 add_compile_options(-Wall -Wextra -Wshadow -Werror -Wno-missing-field-initializers

@@ -135,12 +135,13 @@ Result<Answer> LostClient::ask_one(const std::string& server, const Question& qu
   std::vector<std::string> causes;
   for (const net::Url& url : *urls) {
     const auto start = std::chrono::steady_clock::now();
-    auto reply = net::fetch({.url = url,
-                             .headers = {{"Content-Type", "application/lost+xml"}},
-                             .body = write_request(question),
-                             .timeout = timeout_,
-                             .max_reply_bytes = 256 << 20},
-                            credentials_, dns_);
+    auto reply = net::fetch(
+        {.url = url,
+         .headers = {{"Content-Type", "application/lost+xml"}, {"Cache-Control", "no-cache"}},
+         .body = write_request(question),
+         .timeout = timeout_,
+         .max_reply_bytes = 256 << 20},
+        credentials_, dns_);
     const std::chrono::duration<double, std::milli> took = std::chrono::steady_clock::now() - start;
     auto answer = answer_in(std::move(reply), url);
     hops.push_back({url.to_string(), took.count(), result_of(answer)});

@@ -97,11 +97,12 @@ void Exchange::begin(const std::vector<net::Url>& urls) {
 
 net::ClientRequest Exchange::request_to(const net::Url& url) const {
   const auto left = question_.deadline - upstream_.network.steady_now();
-  return {.url = url,
-          .headers = {{"Content-Type", std::string(lost::kContentType)}},
-          .body = question_.body,
-          .timeout = std::max(1ms, std::chrono::ceil<std::chrono::milliseconds>(left)),
-          .max_reply_bytes = settings_.max_reply_bytes};
+  return {
+      .url = url,
+      .headers = {{"Content-Type", std::string(lost::kContentType)}, {"Cache-Control", "no-cache"}},
+      .body = question_.body,
+      .timeout = std::max(1ms, std::chrono::ceil<std::chrono::milliseconds>(left)),
+      .max_reply_bytes = settings_.max_reply_bytes};
 }
 
 /// Nobody waits for a probe, so finding that a URL is still dead costs no caller any time.

@@ -40,6 +40,7 @@ class Scripted {
     std::string authorization;
     std::string body;
     std::vector<std::string> client_names;
+    std::string cache_control;
   };
 
   explicit Scripted(Replies replies, net::ServerTls tls = {})
@@ -49,7 +50,8 @@ class Scripted {
       seen_ = {fmt::format("{} {}", request.method, request.target),
                std::string(request.header("authorization").value_or("")),
                std::string(request.body),
-               {request.client_names.begin(), request.client_names.end()}};
+               {request.client_names.begin(), request.client_names.end()},
+               std::string(request.header("cache-control").value_or(""))};
       const auto found = replies_.find(std::string(request.path()));
       responder.send(
           found == replies_.end() ? 404 : 200, "text/plain",
@@ -233,6 +235,7 @@ TEST_F(Commands, QueryWritesEachKindOfRequest) {
   EXPECT_EQ(std::get<geo::Circle>(near.footprint->shape()).radius, 500);
   EXPECT_EQ(near.region, false);
   EXPECT_EQ(near.limit, 3U);
+  EXPECT_EQ(server.seen().cache_control, "no-cache");
   const auto civic = sent({"--civic", "country=US,A3=R&D <Park>", "--validate"});
   EXPECT_EQ(civic.address->find("A3")->value, "R&D <Park>");
   EXPECT_TRUE(civic.validate && civic.recursive);

@@ -132,6 +132,8 @@ net::Pending ScriptedNetwork::send(net::ClientRequest request, net::Callback<net
   using Kind = net::ClientError::Kind;
   ScriptedServer& server = servers.at(request.url.endpoint.host);
   server.requests.push_back(request.body);
+  // RFC 5222 §14
+  EXPECT_THAT(request.headers, testing::Contains(testing::FieldsAre("Cache-Control", "no-cache")));
   net::Clock::duration delay = server.delay;
   net::Outcome outcome =
       net::Reply{.status = server.status,
