@@ -57,7 +57,7 @@ void Console::table(Rows rows, std::string_view indent) const {
     widths.resize(std::max(widths.size(), row.size()));
     for (std::size_t i = 0; i < row.size(); ++i) {
       row[i] = printable(row[i]);
-      widths[i] = std::max(widths[i], i + 1 < row.size() ? width_of(row[i]) : 0);
+      widths[i] = std::max(widths[i], width_of(row[i]));
     }
   }
   for (const auto& row : rows) {

@@ -23,7 +23,7 @@ struct Console {
   /// One `printable` line on `out`.
   void line(std::string_view text = {}) const;
 
-  /// Aligned columns, without the lines and trailing cells that are empty.
+  /// Aligned columns of `printable` text.
   using Rows = std::vector<std::vector<std::string>>;
   void table(Rows rows, std::string_view indent = {}) const;
 };

@@ -83,7 +83,7 @@ struct Layer::State {
   std::string label;
   std::string driver;
   std::shared_ptr<GDALDataset> dataset;
-  std::unique_ptr<CsvLayer> table;
+  std::unique_ptr<OGRLayer> table;
   OGRLayer* layer = nullptr;  // in one of those two
   std::optional<GeometryColumns> columns;
   std::vector<std::string> fields;

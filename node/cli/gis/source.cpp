@@ -188,6 +188,10 @@ Result<Layers> open_folder(const std::string& folder, const std::string& name,
     const std::string path = shown.empty() ? folder : folder + "/" + shown.string();
     auto opened =
         geodatabase ? open_with_gdal(path, label, options) : open_file(path, label, options);
+    if (!opened && geodatabase && !has_ending(shown, {".gdb"})) {
+      return fail("{}: a File Geodatabase's files must be in a folder whose name ends in .gdb",
+                  label);
+    }
     if (opened) {
       std::ranges::move(*opened, std::back_inserter(layers));
     } else if (has_ending(member, {".txt", ".csv", ".json"})) {  // often a read-me or metadata

@@ -12,11 +12,6 @@
 #include "coverage/text.hpp"
 
 namespace waymark::gis {
-namespace {
-
-using namespace std::string_view_literals;
-
-constexpr std::size_t kPieceSize = 1 << 18;
 
 struct CloseFile {
   void operator()(VSILFILE* file) const { VSIFCloseL(file); }
@@ -27,6 +22,12 @@ struct CloseConverter {
   void operator()(void* converter) const { iconv_close(converter); }
 };
 using Converter = std::unique_ptr<void, CloseConverter>;
+
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::size_t kPieceSize = 1 << 18;
 
 Converter converter_from(const std::string& encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding.c_str());
