@@ -1,0 +1,1 @@
+waymark_test(presence_test LINK waymark_presence)
