@@ -2,7 +2,8 @@ find_package(CLI11 REQUIRED)
 
 add_subdirectory(gis)
 waymark_library(waymark_cli
-  LINK waymark_gis waymark_config waymark_store nlohmann_json::nlohmann_json CLI11::CLI11)
+  LINK waymark_gis waymark_config waymark_store waymark_presence
+       nlohmann_json::nlohmann_json CLI11::CLI11)
 set_source_files_properties(command_line.cpp
   PROPERTIES COMPILE_DEFINITIONS WAYMARK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O0)
 

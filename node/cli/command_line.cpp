@@ -7,6 +7,7 @@
 
 #include "node/cli/certificates.hpp"
 #include "node/cli/changes.hpp"
+#include "node/cli/filter.hpp"
 #include "node/cli/gis/values.hpp"
 #include "node/cli/init.hpp"
 #include "node/cli/query.hpp"
@@ -71,12 +72,13 @@ class CommandLine {
   void add_import_source(CLI::App& command);
   void add_datasets();
   void add_query();
+  void add_filter();
   void add_location(CLI::App& command);
   void add_server(CLI::App& command);
   void add_reports();
   void add_setup();
   void require_location() const;
-  Result<> ask();
+  void complete_question();
 
   CLI::App app_{"The operator's tool for a Waymark LoST node.", "waymark"};
   Context context_;
@@ -88,6 +90,7 @@ class CommandLine {
   Question question_;
   std::optional<ServiceUrn> service_;
   std::optional<geo::Metres> within_;
+  std::string filter_id_ = "boundary";
   bool list_ = false;
   bool iterative_ = false;
   bool xml_ = false;
@@ -120,6 +123,7 @@ CommandLine::CommandLine(const Console& console) : context_{console} {
   add_import();
   add_datasets();
   add_query();
+  add_filter();
   add_reports();
   add_setup();
   app_.footer(
@@ -287,7 +291,7 @@ void CommandLine::require_location() const {
   }
 }
 
-Result<> CommandLine::ask() {
+void CommandLine::complete_question() {
   if (list_) {
     question_.kind = Question::Kind::kListServices;
   } else if (question_.key.empty()) {
@@ -299,7 +303,6 @@ Result<> CommandLine::ask() {
   }
   question_.service = service_.value_or(list_ ? ServiceUrn() : sos());
   question_.recursive = !iterative_;
-  return query(context_, server_, question_, xml_);
 }
 
 void CommandLine::add_query() {
@@ -309,7 +312,10 @@ void CommandLine::add_query() {
       "  waymark query --iterative --civic 'country=US,A1=VA,A2=Bath County' --validate\n"
       "  waymark query --list --service urn:service:sos --at 38.3,-79.7 --boundary\n"
       "  waymark query --service urn:service:hospital --at 37.54,-77.44 --within 20000 --limit 3",
-      [this] { return ask(); });
+      [this] {
+        complete_question();
+        return query(context_, server_, question_, xml_);
+      });
   add_location(command);
   CLI::Option* list =
       command.add_flag("--list", list_, "List the services below --service, or the top-level ones");
@@ -343,6 +349,23 @@ void CommandLine::add_query() {
   command.add_flag_callback(
       "--no-follow", [this] { server_.follow = false; }, "Stop at a redirect");
   command.add_flag("--xml", xml_, "Print the reply as it came");
+  add_server(command);
+}
+
+void CommandLine::add_filter() {
+  CLI::App& command =
+      add(app_, "filter", "Print the RFC 6447 filter that fires when a caller leaves a boundary",
+          "  waymark filter --at 37.54,-77.44\n"
+          "  waymark filter --list --service urn:service:sos --at 38.3,-79.7",
+          [this] {
+            require_location();
+            complete_question();
+            return print_filter(context_, server_, question_, filter_id_);
+          });
+  add_location(command);
+  command.add_flag("--list", list_,
+                   "Take the boundary of the list below --service, or of the top-level one");
+  command.add_option("--id", filter_id_, "The filter's id (default: boundary)")->type_name("TEXT");
   add_server(command);
 }
 
