@@ -1,5 +1,5 @@
 /** @file Draws coverage, findings and an explained answer with Leaflet, on one canvas. */
-/** @import { Covered, Explanation, Finding, Geometry, LostRecord } from "./types.js" */
+/** @import { Covered, Explained, Explanation, Finding, Geometry, LostRecord } from "./types.js" */
 
 import { el } from "./dom.js";
 import { area } from "./format.js";
@@ -7,8 +7,10 @@ import { centroidOf, Sheet, wrap } from "./geometry.js";
 import { colour } from "./theme.js";
 
 const TREE_COLOURS = 8;
+const SMALLEST_ANSWER_PIXELS = 24;
 const MOST_LABELLED = 150;
-const LABEL_PIXELS_PER_LETTER = 8;
+const LABEL_PIXELS_PER_LETTER = 7;
+const WIDEST_LABEL_PIXELS = 180;
 
 /** Leaflet reads a string as HTML, so it is only ever given elements. @param {LostRecord} record */
 function describe(record) {
@@ -16,7 +18,7 @@ function describe(record) {
     "div",
     el("p", el("strong", record.name ?? record.source), record.stale && " (stale)"),
     ...record.uris.map((uri) => el("p.muted", uri)),
-    record.name !== null && el("p.muted", record.source),
+    record.name !== null && record.name !== record.source && el("p.muted", record.source),
     record.area_m2 !== null && el("p.muted", area(record.area_m2)),
   );
 }
@@ -30,7 +32,7 @@ export class CoverageMap {
   #covered = [];
   /** @type {Finding[]} */
   #findings = [];
-  /** @type {{explanation: Explanation, radius: number} | null} */
+  /** @type {Explained | null} */
   #answer = null;
   #layers = {
     coverage: L.featureGroup(),
@@ -52,6 +54,7 @@ export class CoverageMap {
       zoomControl: false,
       doubleClickZoom: false,
       zoomSnap: 0.25,
+      wheelPxPerZoomLevel: 120,
       minZoom: 1,
       maxZoom: 19,
     }).setView([25, 0], 2);
@@ -67,6 +70,9 @@ export class CoverageMap {
     /** @param {L.LatLng} at */
     const pick = (at) => picked(at.lat, wrap(at.lng));
     map.on("click", (event) => pick(/** @type {L.LeafletMouseEvent} */ (event).latlng));
+    // Leaflet focuses the map on a click too, so :focus-visible cannot tell who needs the cross.
+    container.addEventListener("keyup", () => container.classList.add("by-keyboard"));
+    container.addEventListener("pointerdown", () => container.classList.remove("by-keyboard"));
     container.addEventListener("keydown", (event) => {
       if (event.key === "Enter" && event.target === container) {
         pick(map.getCenter());
@@ -127,17 +133,12 @@ export class CoverageMap {
     this.#drawFindings();
   }
 
-  /**
-   * @param {Explanation | null} explanation
-   * @param {number} [radius] Of the circle asked about, in metres.
-   */
-  showAnswer(explanation, radius = 0) {
-    this.#answer = explanation && { explanation, radius };
+  /** @param {Explained | null} explained */
+  showAnswer(explained) {
+    this.#answer = explained;
     this.#drawAnswer();
-    const located = explanation?.located;
-    const at = located && this.#sheet.point(located.lat, located.lon);
-    if (at && !this.#map.getBounds().contains(at)) {
-      this.#map.panTo(at);
+    if (explained?.wasTyped) {
+      this.#reveal(explained.explanation);
     }
   }
 
@@ -145,6 +146,18 @@ export class CoverageMap {
     this.#drawCoverage();
     this.#drawFindings();
     this.#drawAnswer();
+  }
+
+  /** Moves the map only if the answer is out of sight or a speck. @param {Explanation} shown */
+  #reveal({ located, answer }) {
+    const bounds = this.#sheet.bounds(answer.mappings.flatMap(({ boundary }) => boundary ?? []));
+    const width = bounds.isValid() ? bounds.getEast() - bounds.getWest() : Infinity;
+    const at = located && this.#sheet.point(located.lat, located.lon);
+    if (width / this.view().pixel < SMALLEST_ANSWER_PIXELS) {
+      this.#map.fitBounds(bounds.pad(2), { maxZoom: 16, animate: false });
+    } else if (at && !this.#map.getBounds().contains(at)) {
+      this.#map.panTo(at);
+    }
   }
 
   /** A hidden map has no size, and keeps its last one. */
@@ -166,7 +179,7 @@ export class CoverageMap {
       const name = properties.stale ? "stale" : this.colourOf(properties.source);
       const path = this.#sheet.path(geometry, {
         color: (inks[name] ??= colour(name)),
-        weight: this.#covered.length > 500 ? 0.5 : 1.25,
+        weight: this.#covered.length > 500 ? 0.35 : 1.25,
         fillOpacity: properties.stale ? 0.12 : 0.3,
         dashArray: properties.stale ? "3 4" : undefined,
       });
@@ -196,7 +209,8 @@ export class CoverageMap {
       const parts = /** @type {L.LatLng[][][]} */ (path.getLatLngs());
       const [ring] = parts.reduce((most, part) => (part[0].length > most[0].length ? part : most));
       const box = L.latLngBounds(ring);
-      if ((box.getEast() - box.getWest()) / pixel > text.length * LABEL_PIXELS_PER_LETTER) {
+      const width = Math.min(text.length * LABEL_PIXELS_PER_LETTER, WIDEST_LABEL_PIXELS);
+      if ((box.getEast() - box.getWest()) / pixel > width) {
         const html = el("span", text);
         const icon = L.divIcon({ className: "map-label", html, iconSize: [0, 0] });
         labels.addLayer(L.marker(centroidOf(ring), { icon, interactive: false, keyboard: false }));
@@ -223,7 +237,7 @@ export class CoverageMap {
       return;
     }
     const { located, answer, service_list: list } = this.#answer.explanation;
-    const style = { color: colour("answer"), weight: 2, fillOpacity: 0.12, interactive: false };
+    const style = { color: colour("answer"), weight: 2, fillOpacity: 0.1, interactive: false };
     if (list.boundary) {
       const dashed = { ...style, color: colour("list"), weight: 3, dashArray: "7 6" };
       layer.addLayer(this.#sheet.path(list.boundary, dashed));

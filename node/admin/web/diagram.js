@@ -8,7 +8,7 @@ import { lagOf, peerBadge, peerTone, sourceState, sourceTone, worstFirst } from 
 /** Past this many peers in a group, its cards shrink to a line or two. */
 const CROWD = 8;
 const MOST_CARDS = 200;
-const MOST_CHIPS = 8;
+const MOST_CHIPS = 5;
 
 const GROUPS = [
   { place: "parent", title: "Parents", relations: ["parent"] },

@@ -32,6 +32,9 @@ export function area(squareMetres) {
   return `${count(Number((squareMetres / 1e6).toPrecision(3)))} km²`;
 }
 
+/** Orders names, zone9 before zone10. */
+export const byName = new Intl.Collator("en", { numeric: true }).compare;
+
 /** @param {string} urn */
 export const shortService = (urn) => urn.replace(/^urn:service:/, "");
 

@@ -3,7 +3,7 @@
 /** @import { Tone } from "./dom.js" */
 
 import { badge } from "./dom.js";
-import { count, duration } from "./format.js";
+import { byName, count, duration } from "./format.js";
 
 /** @type {Tone[]} */
 const WORST_FIRST = ["bad", "warn", "plain", "good"];
@@ -39,5 +39,5 @@ export const lagOf = ({ pending, lag_seconds }) =>
  */
 export function worstFirst(items, toneOf) {
   const rank = (/** @type {Item} */ item) => WORST_FIRST.indexOf(toneOf(item));
-  return [...items].sort((a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name));
+  return [...items].sort((a, b) => rank(a) - rank(b) || byName(a.name, b.name));
 }

@@ -2,7 +2,7 @@
 /** @import { Finding, Findings, LostRecord } from "./types.js" */
 
 import { badge, el, having } from "./dom.js";
-import { area, count, counted } from "./format.js";
+import { area, byName, count, counted } from "./format.js";
 
 const MOST_FINDINGS = 100;
 
@@ -19,7 +19,7 @@ export function treeList(records, colourOf) {
     trees.set(source, { source, size: (before?.size ?? 0) + 1, stale: stale || !!before?.stale });
   }
   return [...trees.values()]
-    .sort((a, b) => Number(b.stale) - Number(a.stale) || a.source.localeCompare(b.source))
+    .sort((a, b) => Number(b.stale) - Number(a.stale) || byName(a.source, b.source))
     .map(({ source, size, stale }) => {
       const button = el(
         "button.row",

@@ -1,5 +1,5 @@
 /** @file The map view: fetches what the map needs, in as much detail as its scale can show. */
-/** @import { Coverage, Covered, Explanation, Finding, Status, Topology } from "./types.js" */
+/** @import { Coverage, Covered, Explained, Finding, Status, Topology } from "./types.js" */
 
 import { causeOf, request, Turns } from "./api.js";
 import { CoverageMap } from "./coverage-map.js";
@@ -19,7 +19,7 @@ const geometriesOf = (covered) => covered.map((feature) => feature.geometry);
 export class MapView {
   #service = byId("map-service", HTMLSelectElement);
   #showsFindings = byId("show-findings", HTMLInputElement);
-  #question = new Question((explanation, radius) => this.#showAnswer(explanation, radius));
+  #question = new Question((explained) => this.#showAnswer(explained));
   #map = new CoverageMap(byId("coverage-map"), {
     picked: (lat, lon) => this.#question.askAt(lat, lon),
     moved: () => this.#refine(),
@@ -169,16 +169,13 @@ export class MapView {
     this.#map.showFindings(this.#showsFindings.checked ? this.#findings : []);
   }
 
-  /**
-   * @param {Explanation | null} explanation
-   * @param {number} radius
-   */
-  #showAnswer(explanation, radius) {
-    this.#map.showAnswer(explanation, radius);
+  /** @param {Explained | null} explained */
+  #showAnswer(explained) {
+    this.#map.showAnswer(explained);
     // A resolver has no coverage of its own to set the scale.
-    if (explanation && this.#overview.length === 0) {
-      const shapes = [explanation.service_list, ...explanation.answer.mappings];
-      this.#map.layOut(shapes.flatMap(({ boundary }) => boundary ?? []));
+    if (explained && this.#overview.length === 0) {
+      const { service_list: list, answer } = explained.explanation;
+      this.#map.layOut([list, ...answer.mappings].flatMap(({ boundary }) => boundary ?? []));
     }
   }
 

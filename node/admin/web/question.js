@@ -1,5 +1,5 @@
 /** @file The form that asks the node to explain a call. */
-/** @import { Explanation } from "./types.js" */
+/** @import { Explained } from "./types.js" */
 
 import { causeOf, request, Turns } from "./api.js";
 import { byId, notice } from "./dom.js";
@@ -19,14 +19,14 @@ export class Question {
   #wasAsked = false;
   #answered;
 
-  /** @param {(explanation: Explanation | null, radius: number) => void} answered */
+  /** @param {(explained: Explained | null) => void} answered */
   constructor(answered) {
     this.#answered = answered;
     byId("country", HTMLInputElement).value = navigator.language.match(/-([A-Z]{2})\b/)?.[1] ?? "";
     byId("question").addEventListener("change", () => this.#showFields());
     byId("question").addEventListener("submit", (event) => {
       event.preventDefault();
-      this.#ask();
+      this.#ask({ wasTyped: true });
     });
     this.#showFields();
   }
@@ -69,7 +69,7 @@ export class Question {
     return { civic: elements.join(",") };
   }
 
-  async #ask() {
+  async #ask({ wasTyped = false } = {}) {
     const isLatest = this.#turns.take();
     this.#wasAsked = true;
     this.#result.ariaBusy = "true";
@@ -79,12 +79,12 @@ export class Question {
       const explanation = await request("explain", { ...location, service });
       if (isLatest()) {
         this.#result.replaceChildren(...describeExplanation(explanation));
-        this.#answered(explanation, Number(location.radius ?? 0));
+        this.#answered({ explanation, radius: Number(location.radius ?? 0), wasTyped });
       }
     } catch (error) {
       if (isLatest()) {
         this.#result.replaceChildren(notice("bad", `No explanation: ${causeOf(error)}.`));
-        this.#answered(null, 0);
+        this.#answered(null);
       }
     }
     if (isLatest()) {

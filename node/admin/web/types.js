@@ -103,6 +103,11 @@
  */
 
 /**
+ * An explanation, with the radius asked about in metres, and whether the location was typed.
+ * @typedef {{explanation: Explanation, radius: number, wasTyped: boolean}} Explained
+ */
+
+/**
  * @typedef {{time: string, who: string, credential: string, action: string, subject: string,
  *   summary: string}} Change
  * @typedef {{name: string, origin: string, updated: string, features: number, addresses: number,

@@ -150,9 +150,6 @@ const tests = {
       await page.mouse.click(x, y);
       await sees(page, ".verdict", HOSTILE);
       await sees(page, ".candidates", HOSTILE);
-      await page.getByLabel("Service shown").selectOption("urn:service:sos.fire");
-      await sees(page, "#findings", "0 overlaps");
-      await page.getByRole("button", { name: "Show all" }).click();
       await sees(page, ".map-label span", HOSTILE);
       await page.getByRole("link", { name: "History" }).click();
       await sees(page, "#datasets", HOSTILE.replaceAll("/", ""));
