@@ -180,7 +180,7 @@ Result<bool> CsvTable::read_row(std::vector<std::string>& cells) {
   const std::string_view text = std::string_view(text_).substr(at_, row.length);
   line_ += count_lines(text);
   at_ += row.length;
-  if (text.find('\0') != npos) {
+  if (text.find('\0') != std::string_view::npos) {
     return fail("line {}: it holds a zero byte; is the file damaged?", row_line_);
   }
   if (row.quote_open) {
