@@ -55,7 +55,7 @@ groups:
         annotations: {summary: "{{ $labels.peer }} has not taken a change from {{ $labels.instance }}"}
 
       - alert: WaymarkRecordsRefused
-        expr: increase(waymark_peer_refused_by_us_total[30m]) > 0
+        expr: increase(waymark_peer_refused_here_total[30m]) > 0
         labels: {severity: ticket}
         annotations: {summary: "{{ $labels.instance }} refuses records from {{ $labels.peer }}"}
 

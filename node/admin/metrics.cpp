@@ -206,9 +206,9 @@ void add_peers(Exposition& out, const View& view) {
       [](Status s) { return seconds(s.lag); });
   add("peer_exchanges_total", "Sync exchanges.", [](Status s) { return s.exchanges; });
   add("peer_failures_total", "Sync exchanges that failed.", [](Status s) { return s.failures; });
-  add("peer_refused_by_us_total", "Times that this node refused the peer's records.",
+  add("peer_refused_here_total", "Times that this node refused the peer's records.",
       [](Status s) { return s.refused_by_us; });
-  add("peer_refused_by_peer_total", "Times that the peer refused this node's records.",
+  add("peer_refused_there_total", "Times that the peer refused this node's records.",
       [](Status s) { return s.refused_by_peer; });
 }
 

@@ -2,8 +2,8 @@
 
 #include "coverage/xml/namespaces.hpp"
 #include "node/daemon/log.hpp"
-#include "node/daemon/sync_root.hpp"
 #include "node/daemon/system.hpp"
+#include "node/daemon/triage.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -22,6 +22,10 @@ constexpr std::size_t kKeptBufferBytes = 1 << 20;
 constexpr std::size_t kMostParked = 1024;
 constexpr auto kLongestParking = 5s;
 constexpr auto kParkingCheck = 100ms;
+
+Priority priority_of_unread(std::string_view body) {
+  return body.find("service:sos") != std::string_view::npos ? Priority::kCall : Priority::kOther;
+}
 
 lost::Problem too_many_heavy() {
   return {Condition::kInternalError,
@@ -141,8 +145,7 @@ void QueryThread::read(net::Request& request, Call& call) {
         413, kText, fmt::format("A query may have {} bytes at most.\n", limits.http.body_bytes));
   }
   if (is_large) {
-    const bool names_a_call = body.find("service:sos") != std::string_view::npos;
-    return defer(request, call, names_a_call ? Priority::kCall : Priority::kOther);
+    return defer(request, call, priority_of_unread(body));
   }
   const auto root = document_.read(body, limits.xml_depth);
   if (!root) {
@@ -150,6 +153,9 @@ void QueryThread::read(net::Request& request, Call& call) {
   }
   if (root->ns() == xml::ns::kSync) {
     return pass_to_writer(request.take_body(), request.client_names, call);
+  }
+  if (has_costly_polygon(*root)) {
+    return defer(request, call, priority_of_unread(body));
   }
   auto query = lost::read_query(*root, limits.shape_vertices);
   if (!query) {

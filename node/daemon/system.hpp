@@ -40,8 +40,8 @@ std::size_t prepare_process();
 std::size_t core_count();
 
 /// How far a thread gives way: to those that answer queries, or to the writer too.
-inline constexpr int kBehindQueries = 4;
-inline constexpr int kBehindChanges = 8;
+inline constexpr int kBehindQueries = 2;
+inline constexpr int kBehindChanges = 5;
 void lower_thread_priority(int niceness);
 
 /// Hands freed memory back to the system. It takes milliseconds.

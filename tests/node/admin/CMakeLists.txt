@@ -1,0 +1,1 @@
+waymark_test(admin_test LINK waymark_admin nlohmann_json::nlohmann_json)

@@ -1,0 +1,1 @@
+waymark_test(daemon_test LINK waymark_daemon)

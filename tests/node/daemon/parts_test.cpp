@@ -1,0 +1,89 @@
+#include <gmock/gmock.h>
+
+#include <future>
+
+#include "node/daemon/heavy_queue.hpp"
+#include "node/daemon/log.hpp"
+#include "node/daemon/triage.hpp"
+
+namespace waymark::daemon {
+namespace {
+
+using Priority = HeavyQueue::Priority;
+using namespace std::string_literals;
+
+TEST(Log, NoValueCanForgeALineOrAField) {
+  const auto line = [](config::LogFormat format) {
+    return log::format_line(format, Timestamp(), {{"event", "ready"}},
+                            {{"peer", "a\nlevel=\"x\x1b\u2028\xff"}, {"none", ""}, {"count", 3}});
+  };
+  EXPECT_EQ(line(config::LogFormat::kText),
+            R"(1970-01-01T00:00:00Z event=ready peer="a\nlevel=\"x\u001b\u2028\ufffd" none="")"
+            " count=3");
+  EXPECT_EQ(line(config::LogFormat::kJson),
+            R"({"time":"1970-01-01T00:00:00Z","event":"ready",)"
+            R"("peer":"a\nlevel=\"x\u001b\u2028\ufffd","none":"","count":3})");
+}
+
+TEST(SyncRoot, IsSeenBehindAnyPrologueAndOnlyAtTheRoot) {
+  EXPECT_TRUE(has_sync_root("<pushMappings/>"));
+  EXPECT_TRUE(
+      has_sync_root("\xEF\xBB\xBF<?xml version='1.0'?><!-- <a> --><s:getMappingsRequest\n>"));
+  std::string wide = "\xFF\xFE";
+  for (const char c : "<pushMappings>"s) {
+    wide += {c, '\0'};
+  }
+  EXPECT_TRUE(has_sync_root(wide));
+  for (const char* body : {"", "<", "<!-- <pushMappings>", "<findService><pushMappings/>"}) {
+    EXPECT_FALSE(has_sync_root(body)) << body;
+  }
+}
+
+TEST(CostlyPolygon, IsOneThatIsWideLongOrHardToJudge) {
+  const auto is_costly = [](const std::string& ring, const std::string& system = "4326") {
+    xml::Document document;
+    return has_costly_polygon(document
+                                  .read("<q><Polygon srsName='" + system + "'><LinearRing>" + ring +
+                                        "</LinearRing></Polygon><pos>0 0</pos></q>")
+                                  .value());
+  };
+  EXPECT_FALSE(is_costly("<posList>50 10  50 10.1\n50.1 10 50 10</posList>"));
+  EXPECT_FALSE(is_costly("<pos>50 10</pos> <pos>50 10.1</pos> <pos>50.1 10</pos>"));
+  EXPECT_TRUE(is_costly("<posList>50 10 50 60 51 10</posList>"));
+  EXPECT_TRUE(is_costly("<posList>50 10 10 50 50 10</posList>"));
+  EXPECT_TRUE(is_costly("<posList>50 10 50 10 50 10</posList>", "4979"));
+  EXPECT_TRUE(is_costly("<posList>50 10 nan 10</posList>"));
+  std::string many;
+  for (int count = 0; count < 100; ++count) {
+    many += "<pos>50 10</pos>";
+  }
+  EXPECT_TRUE(is_costly(many));
+}
+
+TEST(HeavyQueue, CallsGoFirstAndAreTurnedAwayLast) {
+  HeavyQueue queue;
+  std::promise<void> busy;
+  std::promise<void> release;
+  std::promise<void> finished;
+  std::string order;
+  ASSERT_TRUE(queue.submit(Priority::kOther, 1, 4, [&] {
+    busy.set_value();
+    release.get_future().wait();
+  }));
+  busy.get_future().wait();
+
+  EXPECT_TRUE(queue.submit(Priority::kOther, 2, 4, [&] {
+    order += 'o';
+    finished.set_value();
+  }));
+  EXPECT_FALSE(queue.submit(Priority::kOther, 1, 4, [&] { order += '!'; }));
+  EXPECT_TRUE(queue.submit(Priority::kCall, 1, 4, [&] { order += '1'; }));
+  EXPECT_TRUE(queue.submit(Priority::kCall, 1, 4, [&] { order += '2'; }));
+  EXPECT_FALSE(queue.submit(Priority::kCall, 1, 4, [&] { order += '!'; }));
+  release.set_value();
+  finished.get_future().wait();
+  EXPECT_EQ(order, "12o");
+}
+
+}  // namespace
+}  // namespace waymark::daemon
