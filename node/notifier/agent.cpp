@@ -3,6 +3,7 @@
 #include <nss.h>
 #include <sofia-sip/msg_addr.h>
 #include <sofia-sip/sip_parser.h>
+#include <sofia-sip/sip_status.h>
 #include <sofia-sip/su_log.h>
 #include <sys/mman.h>
 #include <sys/signalfd.h>
@@ -10,6 +11,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <thread>
 
 #include "node/net/socket.hpp"
 
@@ -142,38 +144,36 @@ Result<> Agent::listen_with_tls() const {
 }
 
 void Agent::step(Instant deadline) {
+  if (su_root_yield(root_.get()) > 0) {
+    deadline = {};
+  } else {
+    // Sofia-SIP rounds a wait to milliseconds, and would spin for the last half before each timer.
+    std::this_thread::sleep_for(500us);
+  }
   const Instant now = std::chrono::steady_clock::now();
   const auto wait =
       std::chrono::ceil<std::chrono::milliseconds>(std::clamp(deadline, now, now + 1s) - now);
   su_root_step(root_.get(), wait.count());
 }
 
-std::size_t Agent::transactions() const {
-  usize_t count = 0;
-  nta_agent_get_stats(stack(), NTATAG_S_IRQ_HASH_USED_REF(count), TAG_END());
-  return count;
-}
-
-std::vector<sofia::Transport> Agent::untrusted_connections() const {
-  std::vector<sofia::Transport> others;
-  for (tport_t* listener = tport_primaries(nta_agent_tports(stack())); listener != nullptr;
-       listener = tport_next(listener)) {
-    for (tport_t* one = tport_secondary(listener); one != nullptr; one = tport_next(one)) {
-      if (!config_.trusted_proxies.contains(net::address_of(tport_get_address(one)->ai_addr))) {
-        others.emplace_back(tport_ref(one));
-      }
-    }
+void Agent::reply(const Request& request, const Reply& reply) const {
+  sip_t* sip = sip_object(request.message);
+  if (!reply.tag.empty() && sip->sip_to->a_tag == nullptr) {
+    sip_to_tag(msg_home(request.message), sip->sip_to, reply.tag.c_str());
+  } else {
+    sip->sip_record_route = nullptr;  // only a reply that begins a dialog repeats it
   }
-  return others;
+  nta_msg_treply(stack(), msg_ref_create(request.message), reply.status,
+                 sip_status_phrase(reply.status), SIPTAG_HEADER_STR(reply.headers.c_str()),
+                 TAG_END());
 }
 
 int Agent::on_message(nta_agent_magic_t* self, nta_agent_t* stack, msg_t* message, sip_t* sip) {
-  sofia::Message owned(message);
+  const sofia::Message owned(message);
   const sofia::Transport transport(nta_incoming_transport(stack, nullptr, message));
   if (sip->sip_request != nullptr && sip->sip_request->rq_method != sip_method_ack && transport) {
     const su_sockaddr_t* from = msg_addr(message);
-    reinterpret_cast<Agent*>(self)->handler_(std::move(owned),
-                                             {.message = message,
+    reinterpret_cast<Agent*>(self)->handler_({.message = message,
                                               .sip = sip,
                                               .transport = transport.get(),
                                               .source = net::address_of(from),

@@ -7,16 +7,15 @@
 
 #include "node/daemon/system.hpp"
 #include "node/notifier/config.hpp"
-#include "node/notifier/request.hpp"
+#include "node/notifier/replies.hpp"
 
 namespace waymark::notifier {
 
-/// Sofia-SIP's transports, transactions and event loop, with the signals that stop a process.
-/// Create one, before any thread starts.
+/// Sofia-SIP's transports, client transactions and event loop, with the signals that stop a
+/// process. Create one, before any thread starts.
 class Agent {
  public:
-  /// Takes each request that is not a retransmission, with its message.
-  using Handler = std::function<void(sofia::Message, const Request&)>;
+  using Handler = std::function<void(const Request&)>;
 
   Agent(const Config& config, Handler handler);
   ~Agent();
@@ -31,11 +30,7 @@ class Agent {
 
   nta_agent_t* stack() const { return stack_.get(); }
 
-  /// How many requests are kept, to answer their retransmissions.
-  std::size_t transactions() const;
-
-  /// The open connections that are not a trusted proxy's.
-  std::vector<sofia::Transport> untrusted_connections() const;
+  void reply(const Request& request, const Reply& reply) const;
 
  private:
   static int on_message(nta_agent_magic_t* self, nta_agent_t* stack, msg_t* message, sip_t* sip);

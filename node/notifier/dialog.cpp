@@ -113,6 +113,7 @@ void Dialog::follow(const Request& request, Sender sender, const Config& config)
   contact_ = contact_on(request.transport, sip.sip_request->rq_url->url_type == url_sips);
 
   transport_.reset(tport_ref(request.transport));
+  origin_ = {request.source, request.source_port};
   const std::string protocol = protocol_of(request.transport);
   const net::Endpoint source{request.source.to_string(), request.source_port};
   source_ = fmt::format("sip:{};transport={}", source.to_string(), protocol);

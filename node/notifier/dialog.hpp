@@ -24,7 +24,7 @@ class Dialog {
   const std::string& tag() const { return tag_; }
   const std::string& contact() const { return contact_; }
   Sender sender() const { return sender_; }
-  const tport_t* transport() const { return transport_.get(); }
+  const std::pair<net::Address, std::uint16_t>& origin() const { return origin_; }
 
   /// Whether a SUBSCRIBE with this dialog's tag can go on with its subscription.
   Outcome<> admit(const Request& request) const;
@@ -61,9 +61,10 @@ class Dialog {
   std::uint32_t sequence_ = 0;
   std::uint32_t remote_sequence_ = 0;
 
-  sofia::Transport transport_;  // that of the last SUBSCRIBE
-  std::string source_;          // a URI for where that came from
-  std::string next_hop_;        // where to send without a connection; empty if nowhere
+  sofia::Transport transport_;                     // that of the last SUBSCRIBE
+  std::pair<net::Address, std::uint16_t> origin_;  // where that came from
+  std::string source_;                             // the same as a URI
+  std::string next_hop_;  // where to send without a connection; empty if nowhere
 
   std::vector<Notification> waiting_;
   sofia::Outgoing unanswered_;

@@ -1,11 +1,8 @@
 #include "node/notifier/server.hpp"
 
-#include <sofia-sip/sip_status.h>
-
-#include <unordered_set>
-
 #include "coverage/text.hpp"
 #include "node/daemon/log.hpp"
+#include "node/notifier/connections.hpp"
 
 namespace waymark::notifier {
 namespace {
@@ -16,8 +13,7 @@ using std::chrono::steady_clock;
 namespace log = daemon::log;
 
 constexpr const char* kFilterType = "application/simple-filter+xml";
-constexpr std::size_t kMostTransactions = 100'000;
-constexpr std::size_t kMostHeaderBytes = 8192;
+constexpr std::size_t kMostKeptBytes = 4096;
 constexpr Seconds kRetryDelay{5};
 
 /// The value of a Warning header, in printable ASCII (RFC 3261 §20.43).
@@ -30,24 +26,41 @@ std::string warning_of(std::string_view cause) {
   return text + '"';
 }
 
-void reply(nta_incoming_t* transaction, const Refusal& refusal, const char* accepted_type) {
-  const int status = refusal.status;
-  const std::string warning = warning_of(refusal.cause);
-  nta_incoming_treply(transaction, status, sip_status_phrase(status),
-                      SIPTAG_WARNING_STR(warning.c_str()),
-                      TAG_IF(status == 415, SIPTAG_ACCEPT_STR(accepted_type)),
-                      TAG_IF(status == 489, SIPTAG_ALLOW_EVENTS_STR("presence")),
-                      TAG_IF(status == 503, SIPTAG_RETRY_AFTER_STR("5")), TAG_END());
+Reply reply_to(const Refusal& refusal, std::string_view accepted_type) {
+  Reply reply{refusal.status, fmt::format("Warning: {}\r\n", warning_of(refusal.cause))};
+  if (refusal.status == 415) {
+    reply.headers += fmt::format("Accept: {}\r\nAccept-Encoding: identity\r\n", accepted_type);
+  } else if (refusal.status == 489) {
+    reply.headers += "Allow-Events: presence\r\n";
+  } else if (refusal.status == 503) {
+    reply.headers += "Retry-After: 5\r\n";
+  }
+  return reply;
+}
+
+/// The size of the headers that a publication or a subscription may keep.
+std::size_t kept_bytes(const Request& request) {
+  const sip_t& sip = *request.sip;
+  std::size_t bytes = request.target().size();
+  if (sip.sip_request->rq_method == sip_method_subscribe) {
+    for (const void* header : std::initializer_list<const void*>{
+             sip.sip_from, sip.sip_to, sip.sip_call_id, sip.sip_contact, sip.sip_event}) {
+      bytes += request.text_of(header).size();
+    }
+    for (const auto* hop = sip.sip_record_route; hop != nullptr; hop = hop->r_next) {
+      bytes += request.text_of(hop).size();
+    }
+  }
+  return bytes;
 }
 
 Outcome<> check_headers(const Request& request) {
-  const sip_t& sip = *request.sip;
-  const std::size_t body = sip.sip_payload != nullptr ? sip.sip_payload->pl_len : 0;
-  if (msg_size(request.message) > body + kMostHeaderBytes) {
-    return refuse(513, fmt::format("the headers may have {} bytes", kMostHeaderBytes));
-  }
-  if (sip.sip_event == nullptr || ascii_lower(view(sip.sip_event->o_type)) != "presence") {
+  const sip_event_t* event = request.sip->sip_event;
+  if (event == nullptr || ascii_lower(view(event->o_type)) != "presence") {
     return refuse(489, "the event package must be presence");
+  }
+  if (kept_bytes(request) > kMostKeptBytes) {
+    return refuse(513, fmt::format("the addresses and routes may have {} bytes", kMostKeptBytes));
   }
   return {};
 }
@@ -58,9 +71,7 @@ Server::Server(Config config)
     : config_(std::move(config)),
       access_(config_),
       presence_(config_.presence, random_token()),
-      agent_(config_, [this](sofia::Message message, const Request& request) {
-        handle(std::move(message), request);
-      }) {}
+      agent_(config_, [this](const Request& request) { handle(request); }) {}
 
 void Server::serve() {
   Instant next_shedding;
@@ -89,56 +100,53 @@ void Server::take_leave() {
   }
 }
 
-void Server::handle(sofia::Message message, const Request& request) {
-  const sip_method_t method = request.sip->sip_request->rq_method;
-  const bool is_publish = method == sip_method_publish;
-  if (!is_publish && method != sip_method_subscribe) {
-    const int status = method == sip_method_options ? 200 : 405;
-    nta_msg_treply(agent_.stack(), message.release(), status, sip_status_phrase(status),
-                   SIPTAG_ALLOW_STR("OPTIONS, PUBLISH, SUBSCRIBE"),
-                   SIPTAG_ALLOW_EVENTS_STR("presence"), TAG_END());
-    return;
-  }
-  if (is_leaving_ || agent_.transactions() >= kMostTransactions) {
-    nta_msg_treply(agent_.stack(), message.release(), SIP_503_SERVICE_UNAVAILABLE,
-                   SIPTAG_RETRY_AFTER_STR("1"), TAG_END());
-    return;
-  }
-  const auto sender = access_.identify(request);
-  if (!sender) {
-    turn_away(std::move(message), request, sender.error());
-    return;
-  }
-  const sofia::Incoming transaction(nta_incoming_create(agent_.stack(), nullptr, message.release(),
-                                                        sip_object(request.message), TAG_END()));
-  if (!transaction || nta_check_required(transaction.get(), request.sip, nullptr, TAG_END()) != 0) {
-    return;
-  }
-  const sofia::Message kept(nta_incoming_getrequest(transaction.get()));
+void Server::handle(const Request& request) {
   settle(request.now);
-  const Outcome<> done = check_headers(request).and_then([&] {
-    return is_publish ? publish(request, *sender, transaction.get())
-                      : subscribe(request, *sender, transaction.get());
-  });
-  if (!done) {
-    // The cause may quote the body, so it is for the sender alone.
-    const bool warns = done.error().status == 503 && may_warn(request.now);
-    log::write(warns ? config::LogLevel::kWarning : config::LogLevel::kDebug, "request refused",
-               {{"method", is_publish ? "PUBLISH" : "SUBSCRIBE"},
-                {"status", static_cast<std::size_t>(done.error().status)},
-                {"from", request.source.to_string()}});
-    reply(transaction.get(), done.error(), is_publish ? kPidfType : kFilterType);
-  }
+  agent_.reply(request, decide(request));
   settle(request.now);
 }
 
-void Server::turn_away(sofia::Message message, const Request& request,
-                       const Access::Challenge& challenge) {
-  if (challenge.follows_wrong_password && may_warn(request.now)) {
-    log::warning("wrong name or password", {{"from", request.source.to_string()}});
+Reply Server::decide(const Request& request) {
+  const sip_method_t method = request.sip->sip_request->rq_method;
+  if (method != sip_method_publish && method != sip_method_subscribe) {
+    return {method == sip_method_options ? 200 : 405,
+            "Allow: OPTIONS, PUBLISH, SUBSCRIBE\r\nAllow-Events: presence\r\n"};
   }
-  nta_msg_treply(agent_.stack(), message.release(), SIP_401_UNAUTHORIZED,
-                 SIPTAG_WWW_AUTHENTICATE_STR(challenge.header.c_str()), TAG_END());
+  if (const Reply* earlier = replies_.find(request)) {
+    return *earlier;
+  }
+  if (is_leaving_) {
+    return reply_to({503, "the notifier is stopping"}, "");
+  }
+  const auto sender = access_.identify(request);
+  if (!sender) {
+    if (sender.error().follows_wrong_password && may_warn(request.now)) {
+      log::warning("wrong name or password", {{"from", request.source.to_string()}});
+    }
+    return {401, fmt::format("WWW-Authenticate: {}\r\n", sender.error().header)};
+  }
+  if (const sip_require_t* required = request.sip->sip_require) {
+    return {420, fmt::format("Unsupported: {}\r\n", request.text_of(required))};
+  }
+  Reply reply = carry_out(request, *sender);
+  replies_.keep(request, reply);
+  return reply;
+}
+
+Reply Server::carry_out(const Request& request, Sender sender) {
+  const bool is_publish = request.sip->sip_request->rq_method == sip_method_publish;
+  const Outcome<Reply> done = check_headers(request).and_then(
+      [&] { return is_publish ? publish(request, sender) : subscribe(request, sender); });
+  if (done) {
+    return *done;
+  }
+  // The cause may quote the body, so it is for the sender alone.
+  const bool warns = done.error().status == 503 && may_warn(request.now);
+  log::write(warns ? config::LogLevel::kWarning : config::LogLevel::kDebug, "request refused",
+             {{"method", is_publish ? "PUBLISH" : "SUBSCRIBE"},
+              {"status", static_cast<std::size_t>(done.error().status)},
+              {"from", request.source.to_string()}});
+  return reply_to(done.error(), is_publish ? kPidfType : kFilterType);
 }
 
 bool Server::may_warn(Instant now) {
@@ -149,7 +157,7 @@ bool Server::may_warn(Instant now) {
   return true;
 }
 
-Outcome<> Server::publish(const Request& request, Sender sender, nta_incoming_t* transaction) {
+Outcome<Reply> Server::publish(const Request& request, Sender sender) {
   Presence::Publish asked{.target = request.target(),
                           .lifetime = request.lifetime(config_.longest_lifetime)};
   if (!sender.may_publish(asked.target)) {
@@ -168,10 +176,7 @@ Outcome<> Server::publish(const Request& request, Sender sender, nta_incoming_t*
   if (!tag) {
     return failure_of(tag);
   }
-  const std::string expires = std::to_string(asked.lifetime.count());
-  nta_incoming_treply(transaction, SIP_200_OK, SIPTAG_ETAG_STR(tag->c_str()),
-                      SIPTAG_EXPIRES_STR(expires.c_str()), TAG_END());
-  return {};
+  return Reply{200, fmt::format("SIP-ETag: {}\r\nExpires: {}\r\n", *tag, asked.lifetime.count())};
 }
 
 Outcome<> Server::check_newcomer(const Request& request, Sender sender) const {
@@ -205,7 +210,7 @@ Outcome<SubscriptionId> Server::find_dialog(const Request& request, Sender sende
   return dialog.admit(request).map([&] { return found->second; });
 }
 
-Outcome<> Server::subscribe(const Request& request, Sender sender, nta_incoming_t* transaction) {
+Outcome<Reply> Server::subscribe(const Request& request, Sender sender) {
   const Outcome<SubscriptionId> id =
       request.sip->sip_to->a_tag != nullptr
           ? find_dialog(request, sender)
@@ -225,7 +230,7 @@ Outcome<> Server::subscribe(const Request& request, Sender sender, nta_incoming_
   if (auto done =
           presence_.subscribe(*id, {request.target(), *body, *rates, lifetime}, request.now);
       !done) {
-    return done;
+    return failure_of(done);
   }
 
   const auto [entry, is_new] = dialogs_.try_emplace(*id, *id, request, sender, answers_);
@@ -233,13 +238,11 @@ Outcome<> Server::subscribe(const Request& request, Sender sender, nta_incoming_
   if (is_new) {
     ids_by_tag_.emplace(dialog.tag(), *id);
     ++dialogs_by_user_[sender.user];
-    nta_incoming_tag(transaction, dialog.tag().c_str());
   }
   dialog.follow(request, sender, config_);
-  const std::string expires = std::to_string(lifetime.count());
-  nta_incoming_treply(transaction, SIP_200_OK, SIPTAG_CONTACT_STR(dialog.contact().c_str()),
-                      SIPTAG_EXPIRES_STR(expires.c_str()), TAG_END());
-  return {};
+  return Reply{200,
+               fmt::format("Contact: {}\r\nExpires: {}\r\n", dialog.contact(), lifetime.count()),
+               dialog.tag()};
 }
 
 void Server::settle(Instant now) {
@@ -282,17 +285,21 @@ void Server::take(const Dialog::Answer& answer, Instant now) {
 }
 
 void Server::shed_connections() const {
-  std::vector<sofia::Transport> others = agent_.untrusted_connections();
+  std::vector<Connection> others = open_connections();
+  std::erase_if(
+      others, [&](const Connection& one) { return config_.trusted_proxies.contains(one.address); });
   if (others.size() <= config_.other_connections) {
     return;
   }
-  std::unordered_set<const tport_t*> watching;
+  std::set<std::pair<net::Address, std::uint16_t>> watching;
   for (const auto& [id, dialog] : dialogs_) {
-    watching.insert(dialog.transport());
+    watching.insert(dialog.origin());
   }
-  std::erase_if(others, [&](const sofia::Transport& one) { return watching.contains(one.get()); });
-  for (std::size_t i = config_.other_connections; i < others.size(); ++i) {
-    tport_shutdown(others[i].get(), SHUT_RDWR);
+  std::erase_if(others, [&](const Connection& one) {
+    return watching.contains({one.address, one.port});
+  });
+  for (std::size_t i = 0; i + config_.other_connections < others.size(); ++i) {
+    shutdown(others[i].descriptor, SHUT_RDWR);
   }
 }
 

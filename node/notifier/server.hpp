@@ -19,12 +19,12 @@ class Server {
   void take_leave();
 
  private:
-  void handle(sofia::Message message, const Request& request);
-  void turn_away(sofia::Message message, const Request& request,
-                 const Access::Challenge& challenge);
+  void handle(const Request& request);
+  Reply decide(const Request& request);
+  Reply carry_out(const Request& request, Sender sender);
   bool may_warn(Instant now);
-  Outcome<> publish(const Request& request, Sender sender, nta_incoming_t* transaction);
-  Outcome<> subscribe(const Request& request, Sender sender, nta_incoming_t* transaction);
+  Outcome<Reply> publish(const Request& request, Sender sender);
+  Outcome<Reply> subscribe(const Request& request, Sender sender);
   Outcome<> check_newcomer(const Request& request, Sender sender) const;
   Outcome<SubscriptionId> find_dialog(const Request& request, Sender sender) const;
 
@@ -38,6 +38,7 @@ class Server {
   Config config_;
   Access access_;
   Presence presence_;
+  Replies replies_;
   Agent agent_;
   std::vector<Dialog::Answer> answers_;
   std::unordered_map<SubscriptionId, Dialog> dialogs_;

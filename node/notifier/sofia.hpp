@@ -22,7 +22,6 @@ struct Releaser {
 using Root = std::unique_ptr<su_root_t, Releaser<su_root_destroy>>;
 using Stack = std::unique_ptr<nta_agent_t, Releaser<nta_agent_destroy>>;
 using Message = std::unique_ptr<msg_t, Releaser<msg_destroy>>;
-using Incoming = std::unique_ptr<nta_incoming_t, Releaser<nta_incoming_destroy>>;
 using Outgoing = std::unique_ptr<nta_outgoing_t, Releaser<nta_outgoing_destroy>>;
 using Transport = std::unique_ptr<tport_t, Releaser<tport_unref>>;
 
