@@ -16,8 +16,7 @@ install(FILES "${packaging}/copyright" DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 
 # The licences of the code that is compiled into the programs, as Debian ships them.
 foreach(package IN ITEMS libjs-leaflet libboost${Boost_VERSION_MAJOR}.${Boost_VERSION_MINOR}-dev
-                         libcli11-dev libexpected-dev librapidxml-dev libtomlplusplus-dev
-                         nlohmann-json3-dev)
+                         libcli11-dev libexpected-dev librapidxml-dev nlohmann-json3-dev)
   set(licence "/usr/share/doc/${package}/copyright")
   if(EXISTS "${licence}")
     file(REAL_PATH "${licence}" licence)
