@@ -14,6 +14,7 @@
 #include <thread>
 
 #include "node/net/socket.hpp"
+#include "node/notifier/tls_sessions.hpp"
 
 namespace waymark::notifier {
 namespace {
@@ -44,17 +45,40 @@ void keep_sofia_to_itself() {
   __nss_configure_lookup("hosts", "files");
 }
 
-/// The parser's last step. A response goes to where its request came from, and never to an address
-/// that the sender chose.
-issize_t finish_parsing(msg_t* message, msg_pub_t* /*parsed*/, char* bytes, isize_t size, int end) {
-  sip_t* sip = sip_object(message);
-  if (sip->sip_request != nullptr && sip->sip_via != nullptr) {
+/// A response goes to where its request came from, and never to an address that the sender chose.
+/// This is done while parsing, since Sofia-SIP answers a broken request by itself.
+issize_t parse_via(su_home_t* home, msg_header_t* header, char* text, isize_t size) {
+  header->sh_class = sip_via_class;
+  const issize_t parsed = sip_via_d(home, header, text, size);
+  const sip_t* sip = sip_object(reinterpret_cast<msg_t*>(home));  // a message is its own home
+  if (parsed >= 0 && sip->sip_request != nullptr && sip->sip_via == nullptr) {
     for (const char* name : {"maddr", "received"}) {
-      while (msg_header_remove_param(sip->sip_via->v_common, name) > 0) {
+      while (msg_header_remove_param(header->sh_common, name) > 0) {
       }
     }
   }
-  return sip_extract_body(message, sip, bytes, size, end);
+  return parsed;
+}
+
+void guard_via(msg_mclass_t& parser) {
+  static msg_hclass_s guarded = *sip_via_class;
+  static std::array<msg_href_t, MC_SHORT_SIZE> compact_forms;
+  guarded.hc_parse = parse_via;
+  std::copy_n(parser.mc_short, compact_forms.size(), compact_forms.begin());
+  parser.mc_short = compact_forms.data();
+  compact_forms['v' - 'a'].hr_class = &guarded;
+
+  // The parser looks a header up by name, and takes the first entry. The rest of Sofia-SIP looks
+  // for its own class, which moves to the next free slot.
+  const std::span<msg_href_t> table(parser.mc_hash, parser.mc_hash_size);
+  const auto via = std::ranges::find(table, &sip_via_class[0], &msg_href_t::hr_class);
+  auto slot = static_cast<std::size_t>(via - table.begin());
+  while (table[slot].hr_class != nullptr) {
+    slot = (slot + 1) % table.size();
+  }
+  table[slot] = *via;
+  via->hr_class = &guarded;
+  ++parser.mc_hash_used;
 }
 
 Result<> add_transport(nta_agent_t* stack, std::string_view scheme, const net::Endpoint& at,
@@ -76,6 +100,7 @@ Result<> add_transport(nta_agent_t* stack, std::string_view scheme, const net::E
 Agent::Agent(const Config& config, Handler handler)
     : config_(config), handler_(std::move(handler)), signals_(stop_signals()) {
   keep_sofia_to_itself();
+  free_closed_tls_sessions();
   su_init();
 }
 
@@ -95,7 +120,7 @@ Result<> Agent::listen() {
   if (!root_ || !parser_ || !signals_ || su_wait_create(&wait, signals_.get(), SU_WAIT_IN) < 0) {
     return fail("cannot start Sofia-SIP: {}", daemon::last_system_error());
   }
-  parser_->mc_extract_body = finish_parsing;
+  guard_via(*parser_);
   signal_index_ = su_root_register(root_.get(), &wait, on_signal, this, 0);
 
   // -1 is Sofia-SIP's way to say "no transport yet". A NOTIFY stays on UDP whatever its size,

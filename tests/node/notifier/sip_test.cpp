@@ -125,6 +125,10 @@ TEST(Sip, NoHeaderSendsANotificationOrAResponseToAThirdParty) {
                                         user.address(), parameter, parameter);
     EXPECT_EQ(user.publish("", {{"Via", via}}).status(), 401);
     EXPECT_EQ(user.publish("", {{"Via", via}, {"CSeq", "none"}}).status(), 400);
+    std::string cut_short =
+        user.compose("PUBLISH", {{"Via", ""}, {"v", via}, {"Content-Length", ""}});
+    cut_short.resize(cut_short.size() - 2);
+    EXPECT_EQ(user.exchange(cut_short).status(), 400);
   }
   EXPECT_EQ(bystander.notifications(), 0);
 }
