@@ -128,7 +128,8 @@ TEST(Sip, NoHeaderSendsANotificationOrAResponseToAThirdParty) {
     std::string cut_short =
         user.compose("PUBLISH", {{"Via", ""}, {"v", via}, {"Content-Length", ""}});
     cut_short.resize(cut_short.size() - 2);
-    EXPECT_EQ(user.exchange(cut_short).status(), 400);
+    EXPECT_EQ(user.exchange(cut_short).status(), 401);
+    EXPECT_EQ(user.exchange(cut_short + "X").status(), 400);
   }
   EXPECT_EQ(bystander.notifications(), 0);
 }
