@@ -1,9 +1,8 @@
 #include "coverage/xml/mapping_form.hpp"
 
 #include <algorithm>
-#include <limits>
 
-#include "coverage/geo/overlay.hpp"
+#include "coverage/geo/normalise.hpp"
 #include "coverage/text.hpp"
 #include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/gml.hpp"
@@ -14,7 +13,6 @@ namespace waymark::xml {
 namespace {
 
 // The size of the message is the limit on what a server sends.
-constexpr std::size_t kAnyVertices = std::numeric_limits<std::size_t>::max();
 
 enum class Profile { kGeodetic, kCivic, kUnknown };
 
@@ -37,21 +35,31 @@ Profile profile_of(Element location) {
   return name == kGeodeticProfile ? Profile::kGeodetic : Profile::kUnknown;
 }
 
+/// Curves and long edges are drawn with many more vertices than they are written with. No vertex
+/// can be written in under four bytes.
+std::size_t vertex_limit_of(Element element) {
+  return 200'000 + element.node().markup.size() / 4;
+}
+
 Result<geo::Shape> read_geodetic(Element location) {
-  return read_shapes_in(location, kAnyVertices).map_error([&](const ShapeError& error) {
-    return Error{fmt::format("<{}>: {}", location.name(), error.message)};
-  });
+  return read_shapes_in(location, vertex_limit_of(location))
+      .map_error([&](const ShapeError& error) {
+        return Error{fmt::format("<{}>: {}", location.name(), error.message)};
+      });
 }
 
 Result<geo::Area> add_up(std::vector<geo::Area> areas) {
   if (areas.size() <= 1) {
     return areas.empty() ? geo::Area() : std::move(areas.front());
   }
-  std::vector<const geo::Area*> parts;
-  for (const geo::Area& area : areas) {
-    parts.push_back(&area);
+  // Unlike a plain union, this refuses areas that cross each other too often.
+  geo::Area polygons;
+  for (geo::Area& area : areas) {
+    std::move(area.begin(), area.end(), std::back_inserter(polygons));
   }
-  return geo::unite(parts);
+  return geo::normalise(std::move(polygons), geo::Edges::kStraight).map([](geo::Normalised&& sum) {
+    return std::move(sum.area);
+  });
 }
 
 /// An address without elements is passed over: as a boundary it would claim the world.
@@ -269,6 +277,7 @@ std::string language_tag(std::string_view text) {
 Result<Boundaries> read_boundaries(Element parent, std::string_view ns, std::string_view name) {
   Boundaries boundaries;
   std::vector<geo::Area> areas;
+  std::size_t vertices = 0;
   for (const Element child : parent.children()) {
     const Profile profile = child.is(ns, name) ? profile_of(child) : Profile::kUnknown;
     Result<> read;
@@ -276,8 +285,12 @@ Result<Boundaries> read_boundaries(Element parent, std::string_view ns, std::str
       read = read_addresses(child, boundaries.civic);
     } else if (profile == Profile::kGeodetic) {
       read = read_geodetic(child).and_then(geo::area_of).map([&](geo::Area&& area) {
+        vertices += geo::vertex_count(area);
         areas.push_back(std::move(area));
       });
+    }
+    if (vertices > vertex_limit_of(parent)) {
+      return fail("the boundary has more than the limit of {} vertices", vertex_limit_of(parent));
     }
     if (!read) {
       return failure_of(read);

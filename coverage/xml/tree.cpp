@@ -16,6 +16,11 @@ namespace {
 constexpr std::size_t kSafeDepth = 1024;
 constexpr std::size_t kSafeLength = kSafeDepth * 3;
 
+// An element or attribute takes up to 200 bytes of memory and can be written in four. Real
+// documents spend over twenty on each.
+constexpr std::size_t kFreeParts = 65'536;
+constexpr std::size_t kBytesPerFurtherPart = 16;
+
 constexpr auto kIsSpecialInValue = [] {
   std::array<bool, 256> table{};
   table['<'] = table['&'] = table['\n'] = table['\t'] = true;
@@ -358,10 +363,25 @@ void check_depth(std::string_view text, std::size_t max_depth) {
   }
 }
 
+/// Counts before any memory is spent, and so errs a little on the high side.
+void check_density(std::string_view text) {
+  const std::size_t most = kFreeParts + text.size() / kBytesPerFurtherPart;
+  std::size_t parts = 0;
+  for (std::size_t at = 1; at < text.size(); ++at) {
+    parts += text[at - 1] == '=' || (text[at - 1] == '<' && text[at] != '/') ? 1 : 0;
+  }
+  if (parts > most) {
+    throw Malformed{
+        text.data(),
+        fmt::format("it has more elements and attributes than the limit of {} for its size", most)};
+  }
+}
+
 void find_tags(rapidxml::xml_document<>& tags, std::span<char> text, std::size_t max_depth) {
   const std::string_view view(text.data(), text.size());
   if (text.size() > kSafeLength) {
     check_depth(view, max_depth);
+    check_density(view);
   }
   try {
     tags.parse<rapidxml::parse_fastest | rapidxml::parse_validate_closing_tags>(text.data());

@@ -150,6 +150,13 @@ TEST(Reader, TakesVeryManyAttributesAndNamespaces) {
   EXPECT_EQ(copy, "<p7:b xmlns:p7=\"u:7\"/>");
 }
 
+TEST(Reader, RefusesMarkupSoDenseThatItsMemoryIsOutOfProportion) {
+  EXPECT_EQ(error_of("<a>" + repeated("<b/>", 80'000) + "</a>"), "accepted");
+  EXPECT_THAT(error_of("<a>" + repeated("<b/>", 90'000) + "</a>"), HasSubstr("limit"));
+  EXPECT_THAT(error_of("<a>" + repeated("<b c=''/>", 60'000) + "</a>"), HasSubstr("limit"));
+  EXPECT_EQ(error_of("<a>" + repeated("<pos>1.5 2.5</pos>", 200'000) + "</a>"), "accepted");
+}
+
 TEST(Reader, ElementsOutliveAMoveAndDocumentsCanBeReused) {
   Document first;
   const Element root = first.read("<a>1</a>").value();
