@@ -11,6 +11,10 @@ constexpr int kWritesPerTurn = 4;
 /// While draining: the wait for a new connection's first request, and for a peer to close.
 constexpr Ticks kDrainGrace = 500ms;
 
+bool is_stalling(const Session::Status& status) {
+  return !status.is_idle && !status.owes_answers && !status.has_requests && !status.has_output;
+}
+
 }  // namespace
 
 Connection::Connection(Shard& shard, std::uint64_t id, Shard::Arrival arrival)
@@ -20,7 +24,8 @@ Connection::Connection(Shard& shard, std::uint64_t id, Shard::Arrival arrival)
           shard.loop(), std::move(arrival.socket),
           [this](Watch::Ready ready) { shard_.serve(*this, ready == Watch::Ready::kToRead); }),
       caller_{shard, id, transport_.output(), arrival.remote},
-      last_active_(shard.now()) {
+      last_active_(shard.now()),
+      stalled_since_(shard.now()) {
   if (const ServerTls& tls = arrival.tls; tls.credentials) {
     phase_deadline_.set(shard_.request_deadline());
     if (!transport_.accept_tls(*tls.credentials, tls.require_client_certificate)) {
@@ -141,6 +146,9 @@ void Connection::write() {
   if (session_ && !status_.is_idle) {
     last_active_ = shard_.now();
   }
+  if (!is_stalling(status_)) {
+    stalled_since_ = shard_.now();
+  }
   for (int round = 0; round < kWritesPerTurn && !is_closed(); ++round) {
     if (session_ && transport_.unsent() < kOutputBatch) {
       session_->produce();
@@ -187,7 +195,7 @@ void Connection::respond(std::int32_t stream, const Answer& answer) {
   if (!session_ || is_closed()) {
     return;
   }
-  last_active_ = shard_.now();
+  last_active_ = stalled_since_ = shard_.now();
   try {
     session_->respond(stream, answer);
   } catch (const std::bad_alloc&) {
@@ -201,6 +209,11 @@ void Connection::respond(std::int32_t stream, const Answer& answer) {
 Ticks Connection::idle_for() const {
   const bool idle = phase_ == Phase::kLingering || (status_.is_idle && transport_.unsent() == 0);
   return idle ? shard_.now() - last_active_ : Ticks::zero();
+}
+
+Ticks Connection::unused_for() const {
+  const bool stalls = caller_.names.empty() && is_stalling(status_) && transport_.unsent() == 0;
+  return std::max(idle_for(), stalls ? shard_.now() - stalled_since_ : Ticks::zero());
 }
 
 bool Connection::tick() {

@@ -32,6 +32,9 @@ class Connection {
   std::size_t held() const { return is_closed() ? 0 : status_.held + transport_.unsent(); }
   /// Zero while a request is under way.
   Ticks idle_for() const;
+  /// How long it has been idle, or a client without a trusted certificate has left its requests
+  /// unfinished.
+  Ticks unused_for() const;
 
   // The Shard's books.
   bool is_scheduled = false;
@@ -70,6 +73,7 @@ class Connection {
   bool input_ended_ = false;
   bool told_to_drain_ = false;
   Ticks last_active_;
+  Ticks stalled_since_;
   Deadline phase_deadline_;  ///< For the handshake or preface, and for lingering.
   Deadline write_deadline_;
 };

@@ -1,5 +1,7 @@
 #include "node/net/server.hpp"
 
+#include <sys/resource.h>
+
 #include <atomic>
 #include <mutex>
 #include <optional>
@@ -16,6 +18,18 @@ constexpr int kAcceptsPerTurn = 32;
 constexpr int kAcceptsAtDrain = 4096;
 constexpr int kEvictionsPerPause = 8;
 constexpr auto kPause = std::chrono::milliseconds(50);
+
+/// So that a crowd at one listener does not shut the others.
+constexpr std::uint64_t kAlwaysAdmitted = 8;
+
+/// A quarter of the descriptors is kept for the rest of the process, such as its store and the
+/// servers that it asks. Each new one has the lowest free number, which thus tells how many are
+/// used.
+bool is_among_the_last(const Socket& socket) {
+  rlimit files{};
+  return getrlimit(RLIMIT_NOFILE, &files) == 0 &&
+         static_cast<rlim_t>(socket.descriptor()) >= files.rlim_cur - files.rlim_cur / 4;
+}
 
 Result<> check(const ServerTls& tls) {
   if (tls.credentials && !tls.credentials->has_certificate()) {
@@ -122,7 +136,9 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
 
   void deal(Socket socket, const Address& remote) {
     const auto& shard = shards_[accepted_++ % shards_.size()];
-    const bool is_over_limit = ++*open_ > settings_.limits.connections;
+    const std::uint64_t open_now = ++*open_;
+    const bool is_over_limit = open_now > settings_.limits.connections ||
+                               (open_now > kAlwaysAdmitted && is_among_the_last(socket));
     Shard::Seat seat(nullptr, [open = open_](void*) { --*open; });
     const std::lock_guard lock(tls_mutex_);
     shard->loop().post([shard, arrival = Shard::Arrival{std::move(socket), remote, settings_.tls,

@@ -97,7 +97,7 @@ void Shard::refuse(const Arrival& arrival) {
 
 bool Shard::evict_idle() {
   const auto is_evictable = [](const Connection* connection) {
-    return connection != nullptr && connection->idle_for() >= kLongIdle;
+    return connection != nullptr && connection->unused_for() >= kLongIdle;
   };
   if (std::exchange(evictable_at_, now_) != now_) {
     evictable_.clear();
@@ -106,7 +106,7 @@ bool Shard::evict_idle() {
         evictable_.push_back(id);
       }
     }
-    std::ranges::sort(evictable_, {}, [this](std::uint64_t id) { return find(id)->idle_for(); });
+    std::ranges::sort(evictable_, {}, [this](std::uint64_t id) { return find(id)->unused_for(); });
   }
   while (!evictable_.empty()) {
     Connection* connection = find(evictable_.back());

@@ -41,7 +41,7 @@ class Shard : public std::enable_shared_from_this<Shard> {
   void add_counters(ServerCounters& totals) const;
 
   void adopt(Arrival arrival);
-  /// Closes the connection that has been idle longest. False if none has been idle for long.
+  /// Closes the connection that has been idle or stalled longest. False if none has for long.
   bool evict_idle();
   void renew(const ServerTls& tls);
   void drain(Task done);
