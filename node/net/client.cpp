@@ -85,7 +85,10 @@ class Client::State : public std::enable_shared_from_this<State> {
  private:
   struct Call final : Exchange, Pending::Operation {
     Call(State& owner, ClientRequest sent, Callback<Outcome> callback)
-        : Exchange{std::move(sent)}, state(owner), done(std::move(callback)), timer(owner.loop_) {}
+        : Exchange{std::move(sent), owner.large_replies_},
+          state(owner),
+          done(std::move(callback)),
+          timer(owner.loop_) {}
 
     void cancel() override {
       if (is_open) {
@@ -135,6 +138,7 @@ class Client::State : public std::enable_shared_from_this<State> {
 
   void finish(Call& call, std::optional<Fault> fault) {
     call.pool = nullptr;
+    call.discharge();
     call.fault = std::move(fault);
     call.timer.cancel();
     finished_.push_back(*call.place);
@@ -144,6 +148,7 @@ class Client::State : public std::enable_shared_from_this<State> {
   /// The caller holds a reference to the call.
   Callback<Outcome> forget(Call& call) {
     call.is_open = false;
+    call.discharge();
     call.timer.cancel();
     if (call.pool != nullptr) {
       std::exchange(call.pool, nullptr)->remove(call, false);
@@ -204,6 +209,7 @@ class Client::State : public std::enable_shared_from_this<State> {
   std::map<Origin, Pool> pools_;
   std::vector<Origin> busy_;  ///< Pools with work to do.
   std::vector<std::shared_ptr<Call>> finished_;
+  std::size_t large_replies_ = 0;
   bool is_scheduled_ = false;
   Timer sweep_timer_;
 };

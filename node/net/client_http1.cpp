@@ -114,14 +114,8 @@ class Http1ClientSession final : public ClientSession {
   }
 
   void take_body(std::string_view piece) {
-    std::string& body = exchange_->reply.body;
-    if (body.size() + piece.size() > exchange_->request.max_reply_bytes) {
-      finish(Fault::too_large("body is", exchange_->request.max_reply_bytes));
-      return;
-    }
-    body.append(piece);
-    if (parser_.is_done()) {
-      finish(std::nullopt);
+    if (auto fault = exchange_->take_body(piece); fault || parser_.is_done()) {
+      finish(std::move(fault));
     }
   }
 

@@ -110,11 +110,8 @@ class Http2ClientSession final : public ClientSession, private Http2 {
 
   void on_data(std::int32_t id, std::string_view bytes) override {
     if (const Stream* stream = find(id)) {
-      Exchange& exchange = *stream->exchange;
-      if (exchange.reply.body.size() + bytes.size() > exchange.request.max_reply_bytes) {
-        give_up(id, Fault::too_large("body is", exchange.request.max_reply_bytes));
-      } else {
-        exchange.reply.body.append(bytes);
+      if (auto fault = stream->exchange->take_body(bytes)) {
+        give_up(id, std::move(*fault));
       }
     }
   }

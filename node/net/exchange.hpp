@@ -1,29 +1,16 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "node/net/client.hpp"
 
 namespace waymark::net {
 
 class Upstream;
-
-/// One request of a Client, and its reply so far.
-struct Exchange {
-  ClientRequest request;
-  Reply reply;
-  bool has_begun_reply = false;
-  int attempts = 0;
-  Upstream* upstream = nullptr;  ///< The connection that carries it now.
-  std::int32_t stream = 0;
-
-  /// RFC 9110 §8.6: a method that has no use for a body does not state a length of 0.
-  bool states_length() const {
-    return !request.body.empty() || request.method == "POST" || request.method == "PUT";
-  }
-};
 
 /// Why an exchange has no reply.
 struct Fault {
@@ -35,6 +22,44 @@ struct Fault {
     return {ClientError::Kind::kTooLarge,
             fmt::format("the reply's {} over the limit of {} bytes", what, limit)};
   }
+};
+
+/// One request of a Client, and its reply so far.
+struct Exchange {
+  ClientRequest request;
+  std::size_t& large_replies;  ///< The bytes that all unfinished replies of the Client are charged.
+  std::size_t charged = 0;
+  Reply reply;
+  bool has_begun_reply = false;
+  int attempts = 0;
+  Upstream* upstream = nullptr;  ///< The connection that carries it now.
+  std::int32_t stream = 0;
+
+  /// RFC 9110 §8.6: a method that has no use for a body does not state a length of 0.
+  bool states_length() const {
+    return !request.body.empty() || request.method == "POST" || request.method == "PUT";
+  }
+
+  /// Adds to the reply's body. Large replies share a bound, so that many are no worse than a few.
+  std::optional<Fault> take_body(std::string_view piece) {
+    constexpr std::size_t kFreeBytes = 64 << 10;
+    constexpr std::size_t kLeastShared = 64 << 20;
+    const std::size_t size = reply.body.size() + piece.size();
+    if (size > request.max_reply_bytes) {
+      return Fault::too_large("body is", request.max_reply_bytes);
+    }
+    if (size > kFreeBytes) {
+      large_replies += size - std::exchange(charged, size);
+      const std::size_t shared = std::max(request.max_reply_bytes, kLeastShared);
+      if (large_replies > shared) {
+        return Fault::too_large("body and others under way are", shared);
+      }
+    }
+    reply.body.append(piece);
+    return std::nullopt;
+  }
+
+  void discharge() { large_replies -= std::exchange(charged, 0); }
 };
 
 /// The client's side of one HTTP version on one connection. It has no socket.

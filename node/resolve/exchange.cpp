@@ -10,6 +10,7 @@ using namespace std::chrono_literals;
 
 /// A larger reply would hold up this thread's other callers while it is read.
 constexpr std::size_t kMaxInlineBytes = 64 << 10;
+constexpr std::size_t kMaxUnreadBytes = 64 << 20;
 
 constexpr std::size_t kMaxUrls = 16;
 
@@ -159,10 +160,18 @@ void Exchange::on_outcome(Attempt& attempt, net::Outcome outcome) {
 }
 
 void Exchange::read_aside(Attempt& attempt, std::string body) {
+  if (*upstream_.unread_bytes > kMaxUnreadBytes) {
+    on_failure(attempt, Condition::kServerError, "too many large replies are waiting to be read");
+    return;
+  }
+  *upstream_.unread_bytes += body.size();
+  std::shared_ptr<void> charge(
+      nullptr, [unread = upstream_.unread_bytes, size = body.size()](void*) { *unread -= size; });
   hedge_.cancel();
-  const auto reply = std::make_shared<Result<Reply>>();
+  const auto reply = std::make_shared<Result<Reply>>(fail("there is no memory to read it"));
   attempt.pending = upstream_.network.run_aside(
-      [reply, body = std::move(body), server = question_.server, depth = settings_.max_xml_depth] {
+      [reply, charge = std::move(charge), body = std::move(body), server = question_.server,
+       depth = settings_.max_xml_depth] {
         xml::Document document;
         *reply = read_reply(body, server, document, depth);
       },

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <optional>
 #include <string>
@@ -17,6 +18,9 @@ struct Upstream {
   UrlHealth& health;
   Counters& counters;
   xml::Document document;
+  /// Of replies that wait for the other thread, which may be the last to let go of one.
+  std::shared_ptr<std::atomic<std::size_t>> unread_bytes =
+      std::make_shared<std::atomic<std::size_t>>(0);
 };
 
 struct Question {

@@ -63,7 +63,11 @@ net::Pending LoopNetwork::run_aside(net::Task work, net::Task done) {
     if (errand->cancelled) {
       return;
     }
-    errand->work();
+    try {
+      errand->work();
+    } catch (const std::bad_alloc&) {
+      // What another server sent must not take the node down. `done` finds the work undone.
+    }
     home.post([errand] {
       if (!errand->cancelled) {
         errand->done();
