@@ -276,8 +276,13 @@ void Recursion::follow(Leg& leg, const ServerName& from, const ServerName& to) {
 }
 
 void Recursion::learn(const Leg& leg, const ServerName& server, const Reply& reply) {
-  if (leg.cached && contradicts(reply, *leg.cached)) {
-    around_.cache.withdraw(*leg.cached);
+  for (const Leg& other : legs_) {
+    // One parent is as good as another, so its answer also outdates what the others said before.
+    const bool speaks_for =
+        &other == &leg || (reply.is_answer() && leg.target->is_parent && other.target->is_parent);
+    if (speaks_for && other.cached && contradicts(reply, *other.cached)) {
+      around_.cache.withdraw(*other.cached);
+    }
   }
   if (reply.is_answer() && !query_.validate) {
     around_.filler.offer({query_, leg.target->server, server, *request_, reply}, settings_);

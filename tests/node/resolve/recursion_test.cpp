@@ -223,6 +223,21 @@ TEST_F(Fallback, NotFoundIsNoOutageAndEndsTheStaleAnswer) {
   EXPECT_THAT(ask().gist(), ElementsAre("serverTimeout"));
 }
 
+TEST_F(Fallback, OneParentsNewAnswerEndsTheStaleAnswerOfAnother) {
+  lost::Referral parents = referral(Plan::kInTurn, {"a.example", "b.example"});
+  for (auto& target : parents.targets) {
+    target.is_parent = true;
+  }
+  server("a.example").reply = found({"sip:old"});
+  server("b.example").reply = found({"sip:new"});
+  ask({}, parents);
+  network.pass(2h);
+  server("a.example").refuses = true;
+  EXPECT_THAT(ask({}, parents).gist(), ElementsAre("sip:new"));
+  server("b.example").refuses = true;
+  EXPECT_THAT(ask({}, parents).gist(), ElementsAre("sip:new"));
+}
+
 TEST_F(Fallback, OurOwnMappingStandsInForAParentThatHasNone) {
   for (const auto* denial : {"notFound", "serviceNotImplemented"}) {
     server("a.example").reply = refusal("a.example", denial);
