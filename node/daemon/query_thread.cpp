@@ -154,7 +154,7 @@ void QueryThread::read(net::Request& request, Call& call) {
   if (root->ns() == xml::ns::kSync) {
     return pass_to_writer(request.take_body(), request.client_names, call);
   }
-  if (has_costly_polygon(*root)) {
+  if (has_costly_shape(*root)) {
     return defer(request, call, priority_of_unread(body));
   }
   auto query = lost::read_query(*root, limits.shape_vertices);

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "coverage/text.hpp"
+#include "coverage/xml/gml.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -57,6 +58,17 @@ class RingSurvey {
   double first_[2] = {};
 };
 
+bool has_several_shapes(xml::Element location) {
+  if (!location.first_child().next_sibling()) {
+    return false;
+  }
+  std::size_t shapes = 0;
+  for (const xml::Element child : location.children()) {
+    shapes += xml::is_gml(child) ? 1 : 0;
+  }
+  return shapes > 1;
+}
+
 std::string_view root_name(std::string_view text) {
   for (std::size_t at = 0; (at = text.find('<', at)) != std::string_view::npos;) {
     const std::string_view tag = text.substr(at + 1);
@@ -88,7 +100,12 @@ bool has_sync_root(std::string_view body) {
   return is_sync_request(root_name(narrowed));
 }
 
-bool has_costly_polygon(xml::Element root) {
+bool has_costly_shape(xml::Element root) {
+  for (const xml::Element child : root.children()) {
+    if (has_several_shapes(child)) {
+      return true;
+    }
+  }
   return !RingSurvey().visit(root, false);
 }
 

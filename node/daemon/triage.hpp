@@ -12,7 +12,8 @@ namespace waymark::daemon {
 bool has_sync_root(std::string_view body);
 
 /// Whether even reading the query could take milliseconds: a polygon's long edges are subdivided
-/// and its crossings repaired. False for points, curved shapes and a caller's small polygon.
-bool has_costly_polygon(xml::Element root);
+/// and its crossings repaired, and several shapes are drawn and added up. False for one point, one
+/// curved shape or a caller's small polygon.
+bool has_costly_shape(xml::Element root);
 
 }  // namespace waymark::daemon

@@ -42,10 +42,10 @@ TEST(SyncRoot, IsSeenBehindAnyPrologueAndOnlyAtTheRoot) {
 TEST(CostlyPolygon, IsOneThatIsWideLongOrHardToJudge) {
   const auto is_costly = [](const std::string& ring, const std::string& system = "4326") {
     xml::Document document;
-    return has_costly_polygon(document
-                                  .read("<q><Polygon srsName='" + system + "'><LinearRing>" + ring +
-                                        "</LinearRing></Polygon><pos>0 0</pos></q>")
-                                  .value());
+    return has_costly_shape(document
+                                .read("<q><Polygon srsName='" + system + "'><LinearRing>" + ring +
+                                      "</LinearRing></Polygon><pos>0 0</pos></q>")
+                                .value());
   };
   EXPECT_FALSE(is_costly("<posList>50 10  50 10.1\n50.1 10 50 10</posList>"));
   EXPECT_FALSE(is_costly("<pos>50 10</pos> <pos>50 10.1</pos> <pos>50.1 10</pos>"));
