@@ -1,0 +1,243 @@
+"""Each limit at its edge, on every listener and in both versions of HTTP."""
+import contextlib
+import resource
+import socket
+
+import counties
+import hostile
+import lost
+from counties import IN_RICHMOND, RICHMOND_URI
+from forest import MIB, Case, eventually, join
+from wire import Http1, Http2
+
+CALL = lost.find(IN_RICHMOND).encode()
+VERSIONS = Http1, Http2
+PEER = "county.example"
+UPDATED = "2020-01-01T00:00:00Z"
+
+
+def padded(body, size):
+    return (body.encode() if isinstance(body, str) else body).ljust(size)
+
+
+def nested(depth):
+    return '<x xmlns="urn:example:x">' * depth + "</x>" * depth
+
+
+class Limits(Case):
+    def plant(self, **limits):
+        self.tree = self.forest.node("tree.example", limits=limits)
+        self.tree.knows(PEER, self.forest.node(PEER).url, relation="child")
+        self.tree.trusts(PEER, unsigned=True)
+        counties.load(self.tree.start())
+        return self.tree
+
+    def connect(self, version, door, as_name=None):
+        tls = self.forest.tls(as_name) if door == "https" else None
+        return self.enterContext(version(getattr(self.tree, door), tls))
+
+    def each_way(self, *doors):
+        return [(version, door) for door in doors for version in VERSIONS]
+
+    def assert_refused(self, response, status, limit):
+        self.assertEqual(response.status, status, response.body[:200])
+        self.assertIn(str(limit).encode(), response.body)
+
+    def assert_routes_calls(self):
+        self.assertEqual(self.tree.ask(CALL).outcome, RICHMOND_URI)
+
+
+class Sizes(Limits):
+    def test_a_query_may_have_a_mebibyte_and_not_a_byte_more(self):
+        self.plant()
+        for version, door in self.each_way("http", "https"):
+            for length in None, "unstated":
+                with self.subTest(version=version, door=door, length=length):
+                    client = self.connect(version, door)
+                    largest = client.request(padded(CALL, MIB), length=length)
+                    self.assertEqual(lost.Reply(largest.body).outcome, RICHMOND_URI)
+                    self.assert_refused(client.request(padded(CALL, MIB + 1), length=length), 413, MIB)
+        self.assert_peak_memory(self.tree, 80)
+
+    def test_a_body_that_is_stated_to_be_too_large_is_refused_before_it_comes(self):
+        tree = self.plant()
+        upload = {"method": "PUT", "path": "/api/v1/datasets/sos"}
+        for door, name, options, limit in (
+                ("http", None, {}, MIB),
+                ("https", None, {}, MIB),
+                ("https", "stranger.example", {}, MIB),
+                ("https", PEER, {}, 256 * MIB),
+                ("admin", None, upload, MIB),
+                ("admin", None, upload | {"headers": {"authorization": "Bearer wrong"}}, MIB),
+                ("admin", None, {"path": "/api/v1/backup", "headers": tree.token()}, MIB),
+                ("admin", None, upload | {"headers": tree.token()}, 1024 * MIB)):
+            for version in VERSIONS:
+                with self.subTest(version=version, door=door, name=name, limit=limit):
+                    client = self.connect(version, door, name)
+                    self.assert_refused(client.request(length=limit + 1, **options), 413, limit)
+        self.assert_routes_calls()
+
+    def test_headers_may_have_16_kibibytes(self):
+        self.plant()
+        for version, door in self.each_way("http", "https", "admin"):
+            with self.subTest(version=version, door=door):
+                options = {"method": "GET", "path": "/healthz"} if door == "admin" else {"body": CALL}
+                client = self.connect(version, door)
+                self.assertEqual(client.request(headers={"pad": "x" * 16_000}, **options).status, 200)
+                self.assert_refused(client.request(headers={"pad": "x" * 16_384}, **options), 431, 16_384)
+
+    def test_xml_may_nest_64_deep_and_a_shape_may_have_10000_vertices(self):
+        self.plant()
+        for version in VERSIONS:
+            client = self.connect(version, "http")
+            for body in lost.find(IN_RICHMOND, extra=nested(63)), hostile.vertices(10_000):
+                self.assertIn("@psap.example", client.ask(body).outcome)
+            for body, error, limit in ((lost.find(IN_RICHMOND, extra=nested(64)), "badRequest", "64"),
+                                       ("<a>" * 300_000, "badRequest", "64"),
+                                       (hostile.vertices(10_001), "locationInvalid", "10000")):
+                reply = client.ask(body)
+                self.assertEqual(reply.outcome, error)
+                self.assertIn(limit, reply.message)
+
+    def test_the_costliest_queries_within_the_limits_get_a_reply(self):
+        guide = self.forest.node("guide.example", "guide", resolve={"timeout_ms": 60_000})
+        tree = self.forest.node("tree.example")
+        join(tree, guide)
+        guide.start()
+        counties.load(tree.start())
+        eventually(lambda: guide.ask(CALL).outcome == tree.name)
+        for make, size in hostile.LARGEST.items():
+            with self.subTest(make.__name__):
+                self.assertRegex(guide.ask(make(size)).outcome,
+                                 "@psap.example$|^badRequest$|^locationInvalid$")
+        self.assert_peak_memory(guide, 200)
+        self.assert_peak_memory(tree, 200)
+
+
+class Sync(Limits):
+    def push(self, name, **parts):
+        return lost.push(lost.mapping(PEER, name, UPDATED, lost.square(10, 10, 1), **parts))
+
+    def held(self):
+        return {m.get("sourceId") for m in self.tree.sync(PEER, lost.PULL).all("mapping")}
+
+    def test_a_peer_may_push_up_to_its_own_limit_but_not_query_past_the_usual_one(self):
+        self.plant(sync_body_bytes=4 * MIB)
+        for version in VERSIONS:
+            with self.subTest(version=version):
+                client = self.connect(version, "https", PEER)
+                taken = client.ask(padded(self.push(version.ALPN), 4 * MIB))
+                self.assertEqual(taken.outcome, "pushMappingsResponse")
+                self.assert_refused(client.request(padded(CALL, 2 * MIB)), 413, MIB)
+                larger = padded(self.push("larger"), 4 * MIB + 1)
+                self.assert_refused(client.request(larger, length="unstated"), 413, 4 * MIB)
+        self.assertEqual(self.held(), {"http/1.1", "h2"})
+
+    def test_a_push_that_is_too_deep_or_too_dense_is_refused_within_bounded_memory(self):
+        self.plant()
+        for extra in (nested(64), '<x xmlns="urn:example:x">' + "<e/>" * (8 * MIB) + "</x>",
+                      '<x xmlns="urn:example:x"' + ' a=""' * (6 * MIB) + "/>"):
+            reply = self.tree.sync(PEER, self.push("hostile", extra=extra))
+            self.assertEqual(reply.outcome, "badRequest", reply)
+            self.assertIn("limit", reply.message)
+        self.assertEqual(self.held(), set())
+        self.assert_peak_memory(self.tree, 200)
+
+    def test_a_boundary_that_costs_far_more_than_its_size_is_refused(self):
+        self.plant()
+        apart = '</serviceBoundary><serviceBoundary profile="geodetic-2d">'
+        circles = [lost.circle(lat, lon, 3_000_000) for lat, lon in hostile.ring(5000, 1)]
+        strips = [[(n / 1e4, 0), (n / 1e4, 0.1), ((n + 0.5) / 1e4, 0.05)] for n in range(1000)]
+        grid = [lost.polygon([corner[::way] for corner in strip]) for strip in strips for way in (1, -1)]
+        for boundary in "".join(circles), apart.join(circles), "".join(grid), apart.join(grid):
+            reply = self.tree.sync(PEER, lost.push(lost.mapping(PEER, "1", UPDATED, boundary)))
+            self.assertEqual(reply.outcome, "badRequest", reply)
+            self.assertRegex(reply.message, "limit of|too often")
+        self.assert_peak_memory(self.tree, 200)
+
+    def test_an_import_that_is_no_dataset_changes_nothing(self):
+        tree = self.plant()
+        for version in VERSIONS:
+            response = self.connect(version, "admin").request(
+                b"\xff" * (8 * MIB), method="PUT", path="/api/v1/datasets/sos", headers=tree.token())
+            self.assertEqual(response.status, 400)
+        self.assert_routes_calls()
+        self.assert_peak_memory(tree, 100)
+
+
+class Connections(Limits):
+    def setUp(self):
+        super().setUp()
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+
+    def test_an_unfinished_request_gets_408_and_an_idle_connection_is_closed(self):
+        self.plant(request_seconds=1, idle_seconds=2)
+        ways = self.each_way("http", "https", "admin")
+        waiting = []
+        for version, door in ways:
+            waiting.append(self.connect(version, door))
+            waiting[-1].begin(CALL[:20], length=len(CALL))
+        for version in VERSIONS:
+            waiting.append(self.connect(version, "https", PEER))
+            waiting[-1].begin(b"<", length=200 * MIB)
+        idle = [self.connect(*way) for way in ways]
+        for client in waiting:
+            self.assert_refused(client.response(), 408, "1000 ms")
+        for client in idle:
+            client.wait_for_close()
+        self.assert_routes_calls()
+
+    def test_http2_offers_128_streams(self):
+        self.plant()
+        for door in "http", "https", "admin":
+            client = self.connect(Http2, door)
+            client.request(CALL)
+            self.assertEqual(client.session.remote_settings.max_concurrent_streams, 128)
+
+    def test_hoarded_bodies_stay_within_the_buffer_limit(self):
+        self.plant(buffered_bytes=16 * MIB)
+        for version in VERSIONS * 100:
+            with contextlib.suppress(OSError):
+                self.connect(version, "http").begin(padded(CALL, MIB - 1), length=MIB)
+        self.assert_routes_calls()
+        self.assertGreater(self.tree.metric('http_refusals_total{listener="http",reason="buffered_bytes"}'), 0)
+        self.assert_peak_memory(self.tree, 100)
+
+    def test_clients_that_stall_in_every_seat_do_not_lock_callers_out(self):
+        self.plant(connections=50, request_seconds=600)
+        for version in VERSIONS * 25:
+            self.connect(version, "http").begin(CALL[:20], length=len(CALL))
+        self.assertEqual(eventually(lambda: self.tree.ask(CALL), 20).outcome, RICHMOND_URI)
+        self.assertLessEqual(self.tree.metric('connections{listener="http"}'), 51)
+
+    def test_a_crowd_that_would_take_every_descriptor_stops_neither_calls_nor_changes(self):
+        guide = self.forest.node("guide.example", "guide", limits={"request_seconds": 600})
+        tree = self.forest.node("tree.example", limits={"request_seconds": 600})
+        join(tree, guide)
+        guide.caps["nofile"] = tree.caps["nofile"] = 200
+        guide.start()
+        counties.load(tree.start())
+        eventually(lambda: guide.ask(CALL).outcome == tree.name)
+        for node in (guide, tree) * 600:
+            self.enterContext(socket.create_connection(node.http)).sendall(b"POST / HT")
+        counties.load(tree, uri="sip:{GEOID}@new.example")
+        tree.cli("backup", self.forest.folder / "backup")
+        call = lost.find(IN_RICHMOND, recursive=True)
+        self.assertEqual(eventually(lambda: guide.ask(call)).outcome, "sip:51760@new.example")
+
+    def test_running_out_of_descriptors_altogether_is_survived(self):
+        tree = self.plant()
+        caller = self.connect(Http1, "http")
+        caller.ask(CALL)
+        usual = resource.prlimit(tree.process.pid, resource.RLIMIT_NOFILE)
+        resource.prlimit(tree.process.pid, resource.RLIMIT_NOFILE, (3, usual[1]))
+        newcomer = self.connect(Http1, "http")
+        newcomer.begin(CALL)
+        for _ in range(200):
+            self.assertEqual(caller.ask(CALL).outcome, RICHMOND_URI)
+        resource.prlimit(tree.process.pid, resource.RLIMIT_NOFILE, usual)
+        self.assertEqual(lost.Reply(newcomer.response().body).outcome, RICHMOND_URI)
+        self.assertGreater(tree.metric('connections_refused_total{listener="http"}'), 0)
+        counties.load(tree, uri="sip:{GEOID}@new.example")
+        self.assertEqual(caller.ask(CALL).outcome, "sip:51760@new.example")
