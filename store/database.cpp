@@ -120,6 +120,7 @@ class Database : public Store {
     }
     commit_ = *last;
     if (commit_ == 0) {
+      write_witness(env_, folder_, 0);
       return write({{std::string(kFormatKey), std::to_string(kFormatVersion)}});
     }
     if (witness != commit_) {
@@ -225,11 +226,12 @@ class Database : public Store {
   }
 
   /// A power cut can leave the last write at its full length but half filled. That is no damage
-  /// if everything acknowledged comes before it, which is checked without touching the files.
+  /// if everything acknowledged comes before it, which is checked without changing the files.
   rocksdb::Status pass_over_torn_write(rocksdb::Status damage) {
     rocksdb::Options lenient = options_;
     lenient.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
-    if (!connect_to_read(lenient).ok() || !last_commit()) {
+    const auto is_whole = [&] { return connect_to_read(lenient).ok() && last_commit(); };
+    if (!is_whole() && !try_without_manifest_zeros(env_, folder_, is_whole)) {
       return damage;
     }
     options_ = lenient;

@@ -50,6 +50,26 @@ void write_witness(rocksdb::Env& env, const fs::path& folder, std::int64_t commi
   }
 }
 
+bool try_without_manifest_zeros(rocksdb::Env& env, const fs::path& folder,
+                                const std::function<bool()>& is_mended) {
+  std::string name;
+  std::string bytes;
+  if (!rocksdb::ReadFileToString(&env, folder / "CURRENT", &name).ok()) {
+    return false;
+  }
+  const fs::path manifest = folder / fs::path(trim(name)).filename();
+  if (!rocksdb::ReadFileToString(&env, manifest, &bytes).ok() || !bytes.ends_with('\0')) {
+    return false;
+  }
+  std::error_code error;
+  fs::resize_file(manifest, bytes.find_last_not_of('\0') + 1, error);
+  if (!error && is_mended()) {
+    return true;
+  }
+  fs::resize_file(manifest, bytes.size(), error);
+  return false;
+}
+
 Result<> sync_folder(rocksdb::Env& env, const fs::path& folder) {
   std::unique_ptr<rocksdb::Directory> directory;
   rocksdb::Status status = env.NewDirectory(folder, &directory);

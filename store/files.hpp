@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 
 #include "coverage/result.hpp"
@@ -24,6 +25,11 @@ std::optional<std::int64_t> read_witness(rocksdb::Env& env, const std::filesyste
 
 /// Call it only once that commit is durable. If it fails the witness is behind, which is safe.
 void write_witness(rocksdb::Env& env, const std::filesystem::path& folder, std::int64_t commit);
+
+/// Cuts the zeros off the end of the current MANIFEST, and puts them back unless `is_mended` then
+/// holds. Returns whether it did.
+bool try_without_manifest_zeros(rocksdb::Env& env, const std::filesystem::path& folder,
+                                const std::function<bool()>& is_mended);
 
 /// Makes the names in `folder` durable.
 Result<> sync_folder(rocksdb::Env& env, const std::filesystem::path& folder);

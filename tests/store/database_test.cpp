@@ -9,6 +9,7 @@
 #include <sstream>
 
 #include "store/fields.hpp"
+#include "tests/store/contents.hpp"
 #include "tests/store/memory_store.hpp"
 
 namespace waymark::store {
@@ -17,7 +18,6 @@ namespace {
 namespace fs = std::filesystem;
 using testing::AllOf;
 using testing::HasSubstr;
-using Contents = std::map<std::string, std::string, std::less<>>;
 
 /// A disk that refuses to take data, or takes it and then refuses to sync.
 class FaultyDisk : public rocksdb::EnvWrapper {
@@ -56,15 +56,6 @@ class FaultyDisk : public rocksdb::EnvWrapper {
     FaultyDisk& disk_;
   };
 };
-
-Contents contents_of(Store& store) {
-  Contents contents;
-  EXPECT_TRUE(store.scan("k", [&](std::string_view key, std::string_view value) {
-    contents.emplace(key, value);
-    return Result<>();
-  }));
-  return contents;
-}
 
 std::string bytes_of(const fs::path& file) {
   std::ostringstream bytes;
