@@ -1,6 +1,8 @@
-"""The rows that a C++ benchmark measures."""
+"""The rows that a program of its own measures."""
 
 import json
+import re
+import sys
 from pathlib import Path
 from statistics import median
 
@@ -33,4 +35,14 @@ def lookup(stage: Stage, repeats: int) -> list[Figure]:
     ]
 
 
-ROWS = {"lookup": lookup}
+def notifier(stage: Stage, _repeats: int) -> list[Figure]:
+    """Once only, as making the subscriptions takes long."""
+    script = Path(__file__).with_name("notifier_load.py")
+    output = run([sys.executable, script, "--program", stage.build / "bin/waymark-notifier"])
+    (share,) = re.findall(r"([\d.]+)% of one core", output)
+    (megabytes,) = re.findall(r"(\d+) MiB at most", output)
+    work = "Notifier: 10,000 subscriptions, 1,000 publications a second"
+    return [Figure(work, [float(share)], "% of a core", at_most=100, detail=f"{megabytes} MiB")]
+
+
+ROWS = {"lookup": lookup, "notifier": notifier}
