@@ -29,11 +29,17 @@ void append_ring(std::string& out, const Ring& ring) {
 
 }  // namespace
 
-IndexedArea::IndexedArea(Area area) : area_(std::move(area)), key_(key_of(area_)), edges_(area_) {
+IndexedArea::IndexedArea(Area area)
+    : area_(std::move(area)), key_(key_of(area_)), edges_(area_), raster_(edges_) {
   boxes_.reserve(area_.size());
   for (const Polygon& polygon : area_) {
     boxes_.push_back(box_of(polygon.exterior));
   }
+}
+
+bool IndexedArea::contains(Position position) const {
+  const std::optional<bool> known = raster_.holds(position);
+  return known ? *known : edges_.contains(position);
 }
 
 std::optional<Metres> IndexedArea::distance_from(Position position, Metres limit) const {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "coverage/geo/edge_index.hpp"
+#include "coverage/geo/raster.hpp"
 
 namespace waymark::geo {
 
@@ -26,7 +27,7 @@ class IndexedArea {
   /// `key_of(polygons())`.
   const std::string& key() const { return key_; }
 
-  bool contains(Position position) const { return edges_.contains(position); }
+  bool contains(Position position) const;
 
   /// The distance to the nearest part: 0 inside, nothing if it exceeds `limit`.
   std::optional<Metres> distance_from(Position position, Metres limit) const;
@@ -41,6 +42,7 @@ class IndexedArea {
   std::vector<Box> boxes_;
   std::string key_;
   EdgeIndex edges_;
+  Raster raster_;
 };
 
 using AreaPtr = std::shared_ptr<const IndexedArea>;
