@@ -32,8 +32,12 @@ struct Entry {
   /// When it ends service, or a planned feature starts to cut into it.
   Timestamp until = kNever;
 
+  /// The record's own, copied so that a lookup reads no record that it passes over.
+  const geo::IndexedArea* area = record->area.get();
+  Period period = record->period;
+
   bool is_own() const { return !record->feature_id.empty(); }
-  bool serves(Timestamp now) const { return record->period.holds(now); }
+  bool serves(Timestamp now) const { return period.holds(now); }
   bool is_stale(Timestamp now) const { return !is_own() && record->expires.at <= now; }
 };
 

@@ -41,7 +41,7 @@ Matches match_position(Lineage lineage, geo::Position position, Timestamp now) {
   Matches matches;
   for (const Layer* layer : lineage) {
     for (const Entry* entry : layer->near(box, now)) {
-      if (entry->record->area->contains(position)) {
+      if (entry->area->contains(position)) {
         matches.push_back({layer, entry});
       }
     }

@@ -33,8 +33,8 @@ Matches Inquiry::match(Lineage layers) const {
 bool Inquiry::is_offered(const Layer& layer) const {
   const auto offers_in = [&](const geo::Footprint& place) {
     return std::ranges::any_of(layer.near(place.boxes(), context.now), [&](const Entry* entry) {
-      return !entry->record->is_not_implemented() &&
-             place.extent_in(*entry->record->area) != geo::Extent::kNone;
+      return place.extent_in(*entry->area) != geo::Extent::kNone &&
+             !entry->record->is_not_implemented();
     });
   };
   const geo::Footprint* place = footprint();
