@@ -80,7 +80,7 @@ def growth(stage: Stage, repeats: int) -> list[Figure]:
 
 
 def latency(stage: Stage, repeats: int) -> list[Figure]:
-    """Every boundary is replaced, while all of the node's threads share one core."""
+    """Every boundary is replaced under a steady third of the point rate."""
     country = stage.country
     tree = stage.tree_of(country, "busy")
     load = loads.on_node(stage, tree, country.points)
@@ -96,15 +96,22 @@ def latency(stage: Stage, repeats: int) -> list[Figure]:
         run(["chrt", "--idle", "0", *tree.import_command(files[0])], GENERATOR_CORE)
         tree.settle()
 
+    def figure(where: str) -> Figure:
+        quiet, busy = [], []
+        for _ in range(repeats):
+            _megabytes_at_rest(tree)
+            quiet.append(p99_during(lambda: time.sleep(1)))
+            busy.append(p99_during(replace_counties))
+        ratios = [a / b for a, b in zip(busy, quiet)]
+        detail = f"{median(busy) * 1e6:,.0f} to {median(quiet) * 1e6:,.0f} µs, {pace:,.0f} a second"
+        return Figure(f"p99 during an import {where}", ratios, "times", at_most=3, detail=detail)
+
     files = [country.file, moved]
-    quiet, busy = [], []
-    for _ in range(repeats):
-        _megabytes_at_rest(tree)
-        quiet.append(p99_during(lambda: time.sleep(2)))
-        busy.append(p99_during(replace_counties))
-    ratios = [a / b for a, b in zip(busy, quiet)]
-    detail = f"{median(busy) * 1e6:,.0f} to {median(quiet) * 1e6:,.0f} µs at {pace:,.0f} a second"
-    return [Figure("p99 during a national import", ratios, "times", at_most=3, detail=detail)]
+    shared = figure("on the query thread's core")
+    tree.server.set_aside(all_but="query")
+    apart = figure("on another core")
+    tree.stop()
+    return [apart, shared]
 
 
 def propagation(stage: Stage, repeats: int) -> list[Figure]:

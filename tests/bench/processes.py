@@ -49,10 +49,8 @@ class Server:
     def __init__(self, command: Command, log: Path, **options: Any) -> None:
         self.log = log
         with log.open("a") as output:
-            # In its own session, so that Ctrl-C leaves the stopping to us.
-            self.process = start(
-                command, stdout=output, stderr=output, start_new_session=True, **options
-            )
+            # In its own group, so that Ctrl-C leaves the stopping to us.
+            self.process = start(command, stdout=output, stderr=output, process_group=0, **options)
 
     def stop(self) -> None:
         self.process.terminate()
@@ -79,6 +77,13 @@ class Server:
     def pin(self, cores: list[int]) -> None:
         for thread in self._threads():
             os.sched_setaffinity(int(thread.name), cores)
+
+    def set_aside(self, all_but: str) -> None:
+        """Other threads get what the generator leaves of its core, as if they had a third."""
+        for thread in self._threads():
+            if not (thread / "comm").read_text().startswith(all_but):
+                os.sched_setaffinity(int(thread.name), GENERATOR_CORE)
+                os.sched_setscheduler(int(thread.name), os.SCHED_IDLE, os.sched_param(0))
 
     def cpu_seconds(self) -> float:
         """Of all threads, in user space and in the kernel."""
