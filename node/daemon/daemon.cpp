@@ -52,12 +52,13 @@ std::string_view version() {
 Daemon::Daemon(net::Loop& loop)
     : loop_(loop),
       drain_timer_(loop),
-      standing_{.version = version(), .started = wall_time(), .recursion = &recursion_.counters},
+      standing_{.version = version(), .started = wall_time()},
       writer_([this](const Snapshot& snapshot) {
         for (const auto& thread : query_threads_) {
           thread->serve(snapshot);
         }
       }) {
+  standing_.recursion = &recursion_.counters;
   aside_.loop().post([] { lower_thread_priority(kBehindQueries); });
 }
 

@@ -133,7 +133,8 @@ net::Pending ScriptedNetwork::send(net::ClientRequest request, net::Callback<net
   ScriptedServer& server = servers.at(request.url.endpoint.host);
   server.requests.push_back(request.body);
   // RFC 5222 §14
-  EXPECT_THAT(request.headers, testing::Contains(testing::FieldsAre("Cache-Control", "no-cache")));
+  EXPECT_THAT(request.headers,
+              ::testing::Contains(::testing::FieldsAre("Cache-Control", "no-cache")));
   net::Clock::duration delay = server.delay;
   net::Outcome outcome =
       net::Reply{.status = server.status,
