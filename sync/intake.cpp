@@ -31,6 +31,20 @@ bool is_deletion(Element mapping) {
   return true;
 }
 
+/// A child's civic boundaries go into our regions, and one that we cannot sign would stop them all.
+Result<> check_signable(const Record& record) {
+  for (const civic::Address& boundary : record.civic) {
+    for (const civic::Field& field : boundary.fields()) {
+      const std::string& name = field.name;
+      if (name.starts_with('{') && !can_sign_in(name.substr(1, name.rfind('}') - 1))) {
+        return fail("the namespace of the civic element {} must be an absolute URI without '&'",
+                    excerpt(name));
+      }
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 Refusable<> Intake::take(Element mapping) {
@@ -101,6 +115,11 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
   auto record = xml::read_mapping(mapping);
   if (!record) {
     return bad_request(record.error().message);
+  }
+  if (from_.relation == Relation::kChild) {
+    if (const auto signable = check_signable(*record); !signable) {
+      return bad_request(signable.error().message);
+    }
   }
   if (!wins) {
     return {};

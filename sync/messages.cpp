@@ -60,7 +60,7 @@ Result<Identity> read_identity(Element element) {
   const auto source = element.attribute("source");
   const auto id = element.attribute("sourceId");
   const auto time = element.attribute("lastUpdated");
-  if (!source || !id || !time) {
+  if (!source || !id || trim(*id).empty() || !time) {
     return fail("a <{}> needs source, sourceId and lastUpdated", element.name());
   }
   if (id->size() > kMaxSourceIdBytes) {

@@ -1,6 +1,7 @@
 #include "sync/notary.hpp"
 
 #include <libxml/parser.h>
+#include <libxml/uri.h>
 #include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
@@ -46,8 +47,12 @@ using Signing = Owned<xmlSecDSigCtx, xmlSecDSigCtxDestroy>;
 /// At least 112 bits of strength, so no RSA key below 2048 bits and no SHA-1.
 constexpr int kSecurityLevel = 2;
 
-/// TLS on the same thread would take what is left in OpenSSL's queue for its own errors.
+/// libxml2 would print its complaints, a peer's text among them, on standard error. TLS on the same
+/// thread would take what is left in OpenSSL's queue for its own errors.
 struct ClearsErrors {
+  ClearsErrors() {
+    xmlSetStructuredErrorFunc(nullptr, [](void* /*data*/, auto* /*error*/) {});
+  }
   ~ClearsErrors() { ERR_clear_error(); }
 };
 
@@ -229,12 +234,18 @@ int no_password(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*data*/)
 
 }  // namespace
 
+// Canonical XML §2.1. libxml2 also keeps an ampersand there as a character reference.
+bool can_sign_in(const std::string& ns) {
+  const Owned<xmlURI, xmlFreeURI> uri(xmlParseURI(ns.c_str()));
+  return ns.empty() || (uri && uri->scheme != nullptr && ns.find('&') == std::string::npos);
+}
+
 Result<NotaryPtr> load_notary(const std::filesystem::path& certificate,
                               const std::filesystem::path& key, const std::filesystem::path& ca) {
-  const ClearsErrors clears;
   if (!start_libraries()) {
     return fail("xmlsec1 could not be started");
   }
+  const ClearsErrors clears;
   const File certificate_file(BIO_new_file(certificate.c_str(), "r"));
   std::vector<std::string> chain;
   Certificate ours;

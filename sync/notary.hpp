@@ -30,6 +30,9 @@ class Notary {
 
 using NotaryPtr = std::shared_ptr<const Notary>;
 
+/// Whether XML that declares this namespace has a canonical form, which signing needs.
+bool can_sign_in(const std::string& ns);
+
 /// XML signatures by xmlsec1, from PEM files. With an empty `ca` nothing verifies. Any thread may
 /// load one and hand it to another.
 Result<NotaryPtr> load_notary(const std::filesystem::path& certificate,

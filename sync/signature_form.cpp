@@ -19,6 +19,23 @@ constexpr std::string_view kEcdsa = "http://www.w3.org/2001/04/xmldsig-more#ecds
 
 constexpr std::size_t kMaxCertificates = 10;
 
+// What libxml2 spends grows with the square of an element's attributes, and with the elements times
+// the prefixes that a transform lists. It is spent before anything is known of the signer.
+constexpr std::size_t kMaxAttributes = 64;
+constexpr std::size_t kMaxSignedInfoBytes = 4096;
+
+Result<> check_attributes(Element element) {
+  if (element.attributes().size() + element.node().bindings.size() > kMaxAttributes) {
+    return fail("in a signed record, an element may have {} attributes at most", kMaxAttributes);
+  }
+  for (const Element child : element.children()) {
+    if (auto checked = check_attributes(child); !checked) {
+      return checked;
+    }
+  }
+  return {};
+}
+
 bool has_exactly(Element parent, std::initializer_list<std::string_view> names) {
   Element child = parent.first_child();
   for (const std::string_view name : names) {
@@ -35,6 +52,9 @@ bool uses(Element element, std::string_view algorithm) {
 }
 
 Result<> check_signed_info(Element info) {
+  if (info.node().markup.size() > kMaxSignedInfoBytes) {
+    return fail("the <SignedInfo> of its signature is over {} bytes long", kMaxSignedInfoBytes);
+  }
   const Element reference = info.child(kSignature, "Reference");
   if (!has_exactly(info, {"CanonicalizationMethod", "SignatureMethod", "Reference"}) ||
       reference.attribute("URI") != "" ||
@@ -69,7 +89,10 @@ Result<std::vector<std::string>> check_signature_form(Element mapping) {
   if (!has_exactly(signature, {"SignedInfo", "SignatureValue", "KeyInfo"})) {
     return fail("its signature must hold <SignedInfo>, <SignatureValue>, <KeyInfo> and no more");
   }
-  if (auto checked = check_signed_info(signature.first_child()); !checked) {
+  const auto checked = check_signed_info(signature.first_child()).and_then([&] {
+    return check_attributes(mapping);
+  });
+  if (!checked) {
     return failure_of(checked);
   }
   std::vector<std::string> certificates;

@@ -154,6 +154,51 @@ TEST_F(Signatures, OnlyTheOneFormIsAccepted) {
   EXPECT_NE(verdict("<!DOCTYPE mapping>" + text), "good");
 }
 
+TEST_F(Signatures, WhatWouldCostLibxml2OutOfProportionIsRefusedFirst) {
+  const std::string text = *signer_->sign(kRegion);
+  std::string attributes;
+  std::string bindings;
+  for (int i = 0; i < 1000; ++i) {
+    attributes += fmt::format(" a{}=''", i);
+    bindings += fmt::format(" xmlns:p{}='urn:p'", i);
+  }
+  EXPECT_THAT(verdict(replaced(text, "<KeyInfo", "<KeyInfo" + attributes)),
+              HasSubstr("64 attributes"));
+  EXPECT_THAT(verdict(replaced(text, "<service", "<service" + bindings)),
+              HasSubstr("64 attributes"));
+  EXPECT_THAT(verdict(replaced(text, "<Transforms>", "<Transforms>" + std::string(4096, ' '))),
+              HasSubstr("over 4096 bytes"));
+}
+
+TEST_F(Signatures, APeersTextNeverReachesStandardError) {
+  const std::string text = *signer_->sign(kRegion);
+  testing::internal::CaptureStderr();
+  EXPECT_NE(verdict(replaced(text, "<service", "<service xmlns:p='relative'")), "good");
+  EXPECT_NE(verdict(replaced(text, "<service", "<service xml:id='not a name'")), "good");
+  EXPECT_EQ(testing::internal::GetCapturedStderr(), "");
+}
+
+TEST_F(Signatures, KeyInfoIsNeverFollowedAndNeverPartOfTheRecord) {
+  const std::string text = replaced(*signer_->sign(kRegion), "<KeyInfo>",
+                                    "<KeyInfo><RetrievalMethod URI='missing.xml'/>"
+                                    "<uri xmlns='urn:ietf:params:xml:ns:lost1'>sip:x@y</uri>");
+  EXPECT_EQ(verdict(text), "good");
+  xml::Document document;
+  const Record record = xml::read_mapping(document.read(text).value()).value();
+  EXPECT_TRUE(record.is_region());
+  EXPECT_EQ(record.extensions, "");
+}
+
+TEST_F(Signatures, WhetherANamespaceCanBeSignedInIsKnownBeforehand) {
+  for (const std::string ns : {"", "urn:example:a", "http://a.test/b#c", "relative", "urn:a b",
+                               "http://a.test/%zz", "http://a.test/?b&c&d"}) {
+    std::string element = "<x";
+    xml::append_attribute(element, "xmlns", ns);
+    const std::string mapping = replaced(kRegion, "<service>", element + "/><service>");
+    EXPECT_EQ(can_sign_in(ns), signer_->sign(mapping).has_value()) << ns;
+  }
+}
+
 TEST_F(Signatures, FilesThatDoNotFitAreNamed) {
   EXPECT_THAT(load_notary("none.pem", files_.key, files_.ca).error().message,
               HasSubstr("none.pem"));

@@ -192,6 +192,22 @@ TEST_F(Guide, WhatCannotBeReadIsABadRequest) {
   }
 }
 
+TEST_F(Guide, AChildCannotBringInWhatWouldStopOurOwnRegionsBeingSigned) {
+  trust({{.source = "a.test", .allows_unsigned = true}});
+  Record record = region("ada", 1min);
+  record.civic.front().set("{urn:example:district}ward", "7");
+  EXPECT_EQ(push(bare(record)), kAccepted);
+  record.last_updated += 1s;
+  record.civic.front().set("{district}ward", "7");
+  EXPECT_THAT(push(bare(record)), HasSubstr("must be an absolute URI"));
+}
+
+TEST_F(Guide, NoRecordIsReadBackUnderABlankSourceId) {
+  EXPECT_THAT(push(sign(region("ada", 1min, "guide.test", " ")), "peer.test"),
+              StartsWith("badRequest"));
+  EXPECT_THAT(guide_.holdings->ledger().entries(), IsEmpty());
+}
+
 TEST_F(Guide, AFullDiskIsAnInternalErrorAndNoAcknowledgement) {
   guide_.store.full = true;
   EXPECT_THAT(push(sign(region("ada", 1min))), StartsWith("internalError"));
