@@ -171,7 +171,9 @@ Result<std::unique_ptr<DnsChannel>> DnsChannel::open(Loop& loop, const DnsSettin
   return self;
 }
 
-DnsChannel::~DnsChannel() = default;
+DnsChannel::~DnsChannel() {
+  channel_.reset();  // the callbacks that this runs see that it is gone
+}
 
 void DnsChannel::query_naptr(const std::string& name, Callback<DnsAnswer<NaptrRecord>> done) {
   if (!may_ask_) {
@@ -184,14 +186,15 @@ void DnsChannel::query_naptr(const std::string& name, Callback<DnsAnswer<NaptrRe
 }
 
 void DnsChannel::query_addresses(const std::string& host, Callback<DnsAnswer<Address>> done) {
-  if (!may_ask_) {
-    done = [host, inner = std::move(done)](DnsAnswer<Address> answer) {
-      if (!answer.records) {
-        answer = {fail("{} is not in the hosts file, and no DNS servers are set", host)};
-      }
+  done = [this, host, inner = std::move(done)](DnsAnswer<Address> answer) {
+    if (!may_ask_ && !answer.records) {
+      answer = {fail("{} is not in the hosts file, and no DNS servers are set", host)};
+    }
+    // With one family answered and the other not, `ares_destroy` reports success.
+    if (channel_) {
       inner(std::move(answer));
-    };
-  }
+    }
+  };
   const ares_addrinfo_hints hints{.ai_flags = ARES_AI_NOSORT, .ai_family = AF_UNSPEC};
   ares_getaddrinfo(channel_.get(), host.c_str(), nullptr, &hints, on_addresses,
                    new Query<Address>{host, std::move(done)});

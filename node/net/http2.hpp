@@ -36,6 +36,8 @@ class Http2 {
   void send(std::string& output);
   /// Why the session broke, or empty.
   const std::string& fault() const { return fault_; }
+  /// After a fatal error, nghttp2 allows nothing but the session's deletion.
+  bool is_broken() const { return broken_; }
   /// True when nothing is left to send or to wait for.
   bool is_over() const;
   bool has_frames() const { return !broken_ && nghttp2_session_want_write(session()) != 0; }

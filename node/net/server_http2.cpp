@@ -134,7 +134,8 @@ class Http2Session final : public Session, private Http2 {
 
   /// A stream that was reset counts until its handler answers, so resets buy no extra work.
   bool can_dispatch() const {
-    return !whole_.empty() && unanswered_ < shard_.limits().streams && unsent_ < kMostUnsent;
+    return !whole_.empty() && !is_broken() && unanswered_ < shard_.limits().streams &&
+           unsent_ < kMostUnsent;
   }
 
   void on_begin_headers(std::int32_t id) override {

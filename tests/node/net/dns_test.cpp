@@ -1,6 +1,7 @@
 #include "node/net/dns.hpp"
 
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -10,6 +11,7 @@
 #include <fstream>
 
 #include "node/net/client.hpp"
+#include "node/net/dns_channel.hpp"
 #include "node/net/socket.hpp"
 #include "tests/node/net/harness.hpp"
 
@@ -157,6 +159,32 @@ TEST_F(DnsTest, TheLastGoodAnswerServesWhileDnsIsFrozenOrDown) {
   server.reset();
   EXPECT_THAT(find("b.test"), HasSubstr("cannot look up the NAPTR record of b.test"));
   EXPECT_EQ(find("a.test"), "https://a/ ");
+}
+
+TEST_F(DnsTest, ClosingDropsALookupWithOneFamilyAnswered) {
+  const int server = socket(AF_INET, SOCK_DGRAM, 0);
+  const RawSocket owner(RawSocket::Adopt{server});
+  sockaddr_in at{
+      .sin_family = AF_INET, .sin_port = htons(port_), .sin_addr = {htonl(INADDR_LOOPBACK)}};
+  socklen_t size = sizeof at;
+  auto* address = reinterpret_cast<sockaddr*>(&at);
+  ASSERT_EQ(bind(server, address, size), 0);
+  auto channel = DnsChannel::open(loop_, settings_).value();
+  int calls = 0;
+  channel->query_addresses("half.test", [&](const DnsAnswer<Address>&) { ++calls; });
+
+  // The first question is for A. It goes back as a reply with one record, 127.0.0.1.
+  std::string packet(512, '\0');
+  packet.resize(recvfrom(server, packet.data(), packet.size(), 0, address, &size));
+  packet[2] = '\x81';
+  packet[7] = 1;
+  packet.append("\xC0\x0C\0\1\0\1\0\0\0\1\0\4\x7F\0\0\1", 16);
+  ASSERT_GT(sendto(server, packet.data(), packet.size(), 0, address, size), 0);
+  Timer enough(loop_);
+  enough.start(std::chrono::milliseconds(20), [this] { loop_.stop(); });
+  loop_.run();
+  channel.reset();
+  EXPECT_EQ(calls, 0);
 }
 
 TEST_F(DnsTest, WithNoServersNothingIsAsked) {

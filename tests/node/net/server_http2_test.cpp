@@ -173,6 +173,18 @@ TEST(Http2, ResettingStreamsBuysNoExtraWork) {
   EXPECT_NE(client.await(kGoAway, 0), "closed");
 }
 
+TEST(Http2, NoRequestIsHandledOnceAFloodHasBrokenTheSession) {
+  TestServer server;
+  RawHttp2 client(server);
+  std::string burst = headers(1, "/hold");
+  for (int i = 0; i < 300; ++i) {
+    burst += frame(kPing, 0, 0, "12345678");
+  }
+  client.send(burst);
+  EXPECT_TRUE(client.is_closed_by_peer());
+  EXPECT_EQ(server.held(), 0U);
+}
+
 TEST(Http2, AClientThatWithholdsItsWindowIsHeldBackAndThenDropped) {
   TestServer server({.request_time = 200ms});
   RawHttp2 client(server, big_endian(4, 2) + big_endian(0, 4));  // INITIAL_WINDOW_SIZE
