@@ -2,70 +2,14 @@
 
 #include <gtest/gtest.h>
 #include <libxml/c14n.h>
-#include <libxml/parser.h>
 
 #include <random>
 
-#include "coverage/xml/reader.hpp"
 #include "coverage/xml/writer.hpp"
+#include "tests/coverage/xml/libxml2.hpp"
 
-namespace waymark::xml {
+namespace waymark::xml::libxml2 {
 namespace {
-
-using Tree = std::unique_ptr<xmlDoc, decltype(&xmlFreeDoc)>;
-
-std::string str(const xmlChar* text) {
-  return text == nullptr ? "" : reinterpret_cast<const char*>(text);
-}
-
-/// Null unless the text is well-formed, namespaces included.
-Tree parse(const std::string& text) {
-  bool failed = false;
-  xmlSetStructuredErrorFunc(&failed, [](void* flag, auto* error) {
-    // Namespaces in XML §8: a processor need not check that namespace names are URIs.
-    if (error->level >= XML_ERR_ERROR && error->code != XML_WAR_NS_URI) {
-      *static_cast<bool*>(flag) = true;
-    }
-  });
-  Tree tree(xmlReadMemory(text.data(), static_cast<int>(text.size()), nullptr, nullptr,
-                          XML_PARSE_NONET | XML_PARSE_NOENT),
-            xmlFreeDoc);
-  xmlSetStructuredErrorFunc(nullptr, nullptr);
-  if (failed) {
-    tree.reset();
-  }
-  return tree;
-}
-
-std::string describe(const xmlNode* node) {
-  const auto name_of = [](const auto* named) {
-    return "{" + (named->ns != nullptr ? str(named->ns->href) : "") + "}" + str(named->name);
-  };
-  std::string out = name_of(node);
-  for (const xmlAttr* at = node->properties; at != nullptr; at = at->next) {
-    out += " " + name_of(at) + "=" + (at->children != nullptr ? str(at->children->content) : "");
-  }
-  std::string text;
-  for (const xmlNode* child = node->children; child != nullptr; child = child->next) {
-    if (child->type == XML_ELEMENT_NODE) {
-      out += "(" + describe(child) + ")";
-    } else if (child->type == XML_TEXT_NODE || child->type == XML_CDATA_SECTION_NODE) {
-      text += str(child->content);
-    }
-  }
-  return out + "|" + text;
-}
-
-std::string describe(Element element) {
-  std::string out = fmt::format("{{{}}}{}", element.ns(), element.name());
-  for (const Attribute& at : element.attributes()) {
-    out += fmt::format(" {{{}}}{}={}", at.ns, at.name, at.value);
-  }
-  for (const Element child : element.children()) {
-    out += "(" + describe(child) + ")";
-  }
-  return out + "|" + std::string(element.text());
-}
 
 /// The exclusive canonical form of `top` and all in it.
 std::string canonical(xmlNode* top) {
@@ -249,4 +193,4 @@ TEST(AgainstLibxml2, AOneLineCopyDiffersOnlyInWhiteSpace) {
 }
 
 }  // namespace
-}  // namespace waymark::xml
+}  // namespace waymark::xml::libxml2

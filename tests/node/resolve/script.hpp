@@ -3,27 +3,23 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include <functional>
-#include <map>
 #include <set>
 
 #include "node/resolve/reply.hpp"
 #include "node/resolve/resolver.hpp"
+#include "tests/node/resolve/scripted_network.hpp"
 
-/// Scripted upstream servers on a clock that only tests move, and LoST written by hand.
+/// LoST written by hand, and a Resolver on a scripted network.
 namespace waymark::resolve::testing {
 
-using namespace std::chrono_literals;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::IsEmpty;
 using ::testing::Not;
-using Strings = std::vector<std::string>;
 using Plan = lost::Referral::Plan;
 
 inline constexpr std::string_view kSos = "urn:service:sos";
 inline constexpr std::string_view kFood = "urn:service:food";
-inline constexpr Timestamp kStart = std::chrono::sys_days(std::chrono::January / 1 / 2030);
 
 ServerName name(std::string_view text);
 
@@ -63,45 +59,6 @@ std::string refusal(std::string_view source, std::string_view condition);
 std::string redirect(std::string_view source, std::string_view target);
 
 lost::Referral referral(Plan plan, const Strings& servers);
-
-struct ScriptedServer {
-  std::string reply;
-  std::function<std::string(const std::string&)> respond;  // in place of `reply`
-  net::Clock::duration delay = 10ms;
-  int status = 200;
-  bool refuses = false;
-  Strings requests;
-};
-
-class ScriptedNetwork final : public Network {
- public:
-  Timestamp now() const override;
-  net::Clock::time_point steady_now() const override { return net::Clock::time_point(elapsed_); }
-  net::Pending after(net::Clock::duration delay, net::Task task) override;
-  net::Pending find_urls(const ServerName& server,
-                         net::Callback<Result<std::vector<net::Url>>> done) override;
-  net::Pending send(net::ClientRequest request, net::Callback<net::Outcome> done) override;
-  net::Pending run_aside(net::Task work, net::Task done) override;
-
-  /// Runs the next event. False if there is none.
-  bool step();
-  void pass(net::Clock::duration time);
-
-  /// By host. DNS gives each of these names the URL of that host.
-  std::map<std::string, ScriptedServer> servers;
-  net::Clock::duration aside_delay = 0ms;
-  int errands = 0;
-
- private:
-  struct Event final : net::Pending::Operation {
-    void cancel() override { cancelled = true; }
-    net::Task task;
-    bool cancelled = false;
-  };
-
-  net::Clock::duration elapsed_{0};
-  std::multimap<net::Clock::duration, std::shared_ptr<Event>> events_;
-};
 
 /// A reply of the Resolver's.
 struct Seen : Resolution {

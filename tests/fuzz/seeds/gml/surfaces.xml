@@ -1,0 +1,8 @@
+<location xmlns:gml="http://www.opengis.net/gml" xmlns:gs="http://www.opengis.net/pidflo/1.0">
+<gml:MultiSurface srsName="urn:ogc:def:crs:EPSG::4326"><gml:surfaceMember><gml:Polygon srsName="urn:ogc:def:crs:EPSG::4326">
+<gml:exterior><gml:LinearRing><gml:posList>50 10 50.008 10.008 50 10.008 50.008 10</gml:posList></gml:LinearRing></gml:exterior>
+</gml:Polygon></gml:surfaceMember>
+<gml:surfaceMember><gml:Polygon srsName="urn:ogc:def:crs:EPSG::4326">
+<gml:exterior><gml:LinearRing><gml:posList>50 10 50 10.01 50.01 10.01 50.01 10 50 10</gml:posList></gml:LinearRing></gml:exterior>
+</gml:Polygon></gml:surfaceMember></gml:MultiSurface>
+</location>

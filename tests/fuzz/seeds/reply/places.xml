@@ -1,0 +1,13 @@
+<findServiceResponse xmlns="urn:ietf:params:xml:ns:lost1" 
+ xmlns:gml="http://www.opengis.net/gml" xmlns:gs="http://www.opengis.net/pidflo/1.0">
+<mapping source="a.test" sourceId="1"
+ lastUpdated="2029-06-01T00:00:00Z" expires="2030-01-01T01:00:00Z">
+<service>urn:service:food.pizza</service>
+<uri>sip:psap@a.test</uri>
+<ext:serviceLocation xmlns:ext="urn:ietf:params:xml:ns:lost-ext" profile="geodetic-2d"><gml:Point srsName="urn:ogc:def:crs:EPSG::4326"><gml:pos>50.004 10.004</gml:pos></gml:Point></ext:serviceLocation></mapping>
+<mapping source="a.test" sourceId="2"
+ lastUpdated="2029-06-01T00:00:00Z" expires="2030-01-01T01:00:00Z">
+<service>urn:service:food.pizza</service>
+<uri>sip:psap@a.test</uri></mapping>
+<path><via source="self.test"/><via source="a.test"/></path><locationUsed id="here"/>
+</findServiceResponse>

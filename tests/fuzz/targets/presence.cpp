@@ -1,0 +1,73 @@
+// The notifier's filters and locations.
+
+#include "coverage/xml/namespaces.hpp"
+#include "node/notifier/presence/watch.hpp"
+#include "tests/fuzz/targets/checks.hpp"
+#include "tests/fuzz/targets/targets.hpp"
+
+namespace waymark::fuzz {
+namespace {
+
+constexpr std::size_t kFilterVertices = 50'000;
+
+notifier::Location caller_at(double lat, std::string_view town) {
+  return notifier::read_pidf(
+             fmt::format("<presence xmlns='urn:ietf:params:xml:ns:pidf'><tuple><status>"
+                         "<geopriv xmlns='urn:ietf:params:xml:ns:pidf:geopriv10'><location-info>"
+                         "<Circle xmlns='{}'><pos>{} 10.005</pos><radius>40</radius></Circle>"
+                         "<civicAddress xmlns='{}'><A3>{}</A3><FLR>{}</FLR></civicAddress>"
+                         "</location-info></geopriv></status></tuple></presence>",
+                         xml::ns::kShapes, lat, xml::ns::kCivic, town, town.size()))
+      .value();
+}
+
+void watch(const notifier::RulesPtr& rules, const notifier::Location* through) {
+  static const notifier::Location start = caller_at(50.005, "Steele");
+  static const notifier::Location end = caller_at(50.0101, "Tuttle Lake");
+  notifier::Watch watcher(rules);
+  for (const notifier::Location* location : {&start, through, &end}) {
+    if (watcher.observe(location)) {
+      watcher.notified(location);
+    }
+  }
+}
+
+}  // namespace
+
+bool try_filter(std::string_view bytes) {
+  const auto changes = notifier::read_filters(bytes, kFilterVertices);
+  if (!changes) {
+    return false;
+  }
+  notifier::Filters filters;
+  for (int round = 0; round < 2; ++round) {
+    filters = notifier::amend(filters, *changes, "ann@a.test").value_or(filters);
+    require(notifier::rules_of(filters) != nullptr, "some rules are always in force");
+    watch(notifier::rules_of(filters), nullptr);
+  }
+  return true;
+}
+
+bool try_pidf(std::string_view bytes) {
+  using enum notifier::LocationType;
+  static const auto rules = std::make_shared<const notifier::Rules>(notifier::Rules{
+      .triggers = {
+          {notifier::Moved{100}},
+          {notifier::EnterOrExit{std::make_shared<const geo::IndexedArea>(
+              geo::Area{{geo::ring_of({50, 10, 50.01, 10.01})}})}},
+          {notifier::Changed{.name = fmt::format("{{{}}}FLR", xml::ns::kCivic), .by = 1}}}});
+  const auto location = notifier::read_pidf(bytes);
+  if (!location) {
+    return false;
+  }
+  watch(rules, &*location);
+  for (const notifier::Selection& selection :
+       {notifier::Selection{}, {{kCivic}, false}, {{kGeodetic}, true}}) {
+    if (const std::string body = notifier::write_pidf(*location, selection); !body.empty()) {
+      require_one_line_of_xml(body);
+    }
+  }
+  return true;
+}
+
+}  // namespace waymark::fuzz

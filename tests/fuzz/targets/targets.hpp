@@ -1,0 +1,37 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+/// Each target gives some bytes to a reader, and puts what that accepts to use. It returns whether
+/// they were accepted, and throws if a promise is broken.
+namespace waymark::fuzz {
+
+bool try_xml(std::string_view bytes);
+bool try_gml(std::string_view bytes);
+bool try_query(std::string_view bytes);
+bool try_reply(std::string_view bytes);
+bool try_sync(std::string_view bytes);
+bool try_signature(std::string_view bytes);
+bool try_dataset(std::string_view bytes);
+bool try_naptr(std::string_view bytes);
+bool try_filter(std::string_view bytes);
+bool try_pidf(std::string_view bytes);
+
+struct Target {
+  std::string_view name;  // of its folders under seeds/ and findings/
+  bool (*run)(std::string_view bytes);
+};
+
+inline constexpr auto kTargets = std::to_array<Target>({{"xml", try_xml},
+                                                        {"gml", try_gml},
+                                                        {"query", try_query},
+                                                        {"reply", try_reply},
+                                                        {"sync", try_sync},
+                                                        {"signature", try_signature},
+                                                        {"dataset", try_dataset},
+                                                        {"naptr", try_naptr},
+                                                        {"filter", try_filter},
+                                                        {"pidf", try_pidf}});
+
+}  // namespace waymark::fuzz
