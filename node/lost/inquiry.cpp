@@ -64,7 +64,7 @@ bool Inquiry::is_offered(const Layer& layer) const {
 std::vector<Referral::Target> Inquiry::parents() const {
   std::vector<Referral::Target> targets;
   for (const ServerName& parent : context.settings.parents) {
-    if (!query.has_visited(parent)) {
+    if (!query.is_downward && !query.has_visited(parent)) {
       targets.push_back({.server = parent, .is_parent = true});
     }
   }

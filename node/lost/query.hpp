@@ -23,6 +23,11 @@ std::string_view element_name(QueryKind kind);
 
 enum class BoundaryForm { kNone, kReference, kValue };
 
+/// Our own element in a search that a server has sent down to every tree that could contribute.
+/// Were each of those to ask its own guide again, the work would multiply with every guide.
+inline constexpr std::string_view kOwnNamespace = "urn:x-waymark:lost:1";
+inline constexpr std::string_view kDownward = "downward";
+
 /// A LoST request. It owns all that it holds.
 struct Query {
   QueryKind kind = QueryKind::kFindService;
@@ -40,6 +45,7 @@ struct Query {
   /// RFC 6451. Never set for a call-routing service.
   std::optional<bool> region;
   std::optional<std::size_t> limit;
+  bool is_downward = false;  // no parent is to be asked
 
   std::string key;      // of the boundary asked for
   std::string call_id;  // NENA's, for the query log

@@ -220,8 +220,13 @@ void Recursion::ask(Leg& leg, const ServerName& server) {
     return;
   }
   const bool wants_mappings = query_.kind == lost::QueryKind::kFindService;
+  // A mark that came with the request goes on among its extensions.
+  const bool turns_downward = wants_mappings && referral_.plan == Plan::kMerge &&
+                              !leg.target->is_parent && !query_.is_downward;
+  using Mark = ForwardedRequest::Mark;
   Question question{.server = server,
-                    .body = request_->body(leg.redirectors, query_.boundary),
+                    .body = request_->body(leg.redirectors, query_.boundary,
+                                           turns_downward ? Mark::kDownward : Mark::kNone),
                     .expected = wants_mappings ? Reply::Kind::kMappings : Reply::Kind::kServices,
                     .deadline = began_ + settings_->timeout};
   leg.exchange =

@@ -62,8 +62,8 @@ Result<ForwardedRequest> ForwardedRequest::of(const lost::Query& query, xml::Ele
   return request;
 }
 
-std::string ForwardedRequest::body(std::span<const ServerName> redirectors,
-                                   lost::BoundaryForm form) const {
+std::string ForwardedRequest::body(std::span<const ServerName> redirectors, lost::BoundaryForm form,
+                                   Mark mark) const {
   std::string out;
   out.reserve(size() + 256);
   open_root(out, kind_);
@@ -76,6 +76,11 @@ std::string ForwardedRequest::body(std::span<const ServerName> redirectors,
     append_via(out, server);
   }
   out.append("</path>").append(extensions_);
+  if (mark == Mark::kDownward) {
+    out.append("<").append(lost::kDownward);
+    xml::append_attribute(out, "xmlns", lost::kOwnNamespace);
+    out += "/>";
+  }
   out.append("</").append(lost::element_name(kind_)).append(">");
   return out;
 }

@@ -16,8 +16,11 @@ class ForwardedRequest {
   static Result<ForwardedRequest> of(const lost::Query& query, xml::Element root,
                                      const ServerName& self);
 
+  enum class Mark { kNone, kDownward };
+
   /// RFC 5222 §6: the servers that redirected us join the path.
-  std::string body(std::span<const ServerName> redirectors, lost::BoundaryForm form) const;
+  std::string body(std::span<const ServerName> redirectors, lost::BoundaryForm form,
+                   Mark mark = Mark::kNone) const;
 
   bool has_location(std::string_view id) const;
   std::size_t size() const { return through_path_.size() + extensions_.size(); }

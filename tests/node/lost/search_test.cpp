@@ -72,6 +72,14 @@ TEST_F(Search, TreeAsksItsParentForPlacesAcrossTheBorder) {
   EXPECT_EQ(Reply(reply.referral->targets[0].reply).outcome, Strings{"counter6"});
 }
 
+TEST_F(Search, TreeThatAnotherGuideAskedDoesNotAskItsOwn) {
+  settings.parents = {server("guide.test")};
+  const std::string downward = "<downward xmlns='urn:x-waymark:lost:1'/>";
+  EXPECT_EQ(find(point(5, 5), kPizza, "recursive='true'", limit(1) + downward).outcome,
+            Strings{"counter6"});
+  EXPECT_EQ(find(point(50, 5), kPizza, "recursive='true'", downward).outcome, Strings{"notFound"});
+}
+
 TEST(SearchAtAGuide, NamesEachTreeThatCouldContributeWithItsDistance) {
   World guide;
   guide.region("far.test", box(2000, 0, 2010, 10), kPizza);

@@ -154,6 +154,21 @@ TEST_F(Merge, PlacesComeBeforeOtherMappingsAndGuessesAreDropped) {
   EXPECT_THAT(seen.reply.warnings, IsEmpty());
 }
 
+TEST_F(Merge, SearchIsMarkedAsDownwardOnceAndNotForAParent) {
+  const std::string mark = R"(<downward xmlns="urn:x-waymark:lost:1"/>)";
+  server("a.example").reply = server("b.example").reply = found({"sip:a"});
+  lost::Referral both = referral(Plan::kMerge, {"a.example", "b.example"});
+  both.targets[1].is_parent = true;
+  ask(nearest(5), both);
+  EXPECT_THAT(server("a.example").requests.at(0), HasSubstr(mark));
+  EXPECT_THAT(server("b.example").requests.at(0), Not(HasSubstr("downward")));
+
+  ask({.service = kFood, .extra = mark}, referral(Plan::kMerge, {"a.example"}));
+  const std::string& passed_on = server("a.example").requests.at(1);
+  ASSERT_THAT(passed_on, HasSubstr("urn:x-waymark"));
+  EXPECT_EQ(passed_on.find("urn:x-waymark"), passed_on.rfind("urn:x-waymark"));
+}
+
 TEST_F(Merge, ReplyWarnsOfATreeThatIsMissing) {
   server("a.example").delay = 1min;
   server("b.example").reply = message("findServiceResponse", place("sip:b", .5));
