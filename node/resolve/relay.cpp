@@ -51,12 +51,27 @@ std::vector<Choice> in_order(std::span<const Reply* const> answers) {
   return choices;
 }
 
+/// An ancestor stands in only where no tree has anything more specific.
+void drop_substitutes(const lost::Query& query, std::vector<Choice>& choices) {
+  const auto depth = [&](const Choice& choice) {
+    const bool stands_in = choice.from->has_warning(lost::Condition::kServiceSubstitution);
+    return (stands_in ? choice.mapping->record.service : query.service).str().size();
+  };
+  std::size_t deepest = 0;
+  for (const Choice& choice : choices) {
+    deepest = std::max(deepest, depth(choice));
+  }
+  const std::size_t enough = std::min(deepest, query.service.str().size());
+  std::erase_if(choices, [&](const Choice& choice) { return depth(choice) < enough; });
+}
+
 /// Places by distance, then the other mappings as their servers ranked them.
 std::vector<Choice> merged(const lost::Query& query, std::span<const Reply* const> answers) {
   std::vector<Choice> choices = in_order(answers);
   if (!std::ranges::all_of(answers, is_default)) {
     std::erase_if(choices, [](const Choice& choice) { return is_default(choice.from); });
   }
+  drop_substitutes(query, choices);
   const auto others =
       std::stable_partition(choices.begin(), choices.end(), [](const Choice& choice) {
         return choice.mapping->record.place || choice.mapping->record.place_address;

@@ -169,6 +169,21 @@ TEST_F(Merge, SearchIsMarkedAsDownwardOnceAndNotForAParent) {
   EXPECT_EQ(passed_on.find("urn:x-waymark"), passed_on.rfind("urn:x-waymark"));
 }
 
+TEST_F(Merge, AncestorStandsInOnlyWhereNoTreeHasTheService) {
+  const Find pizza{.service = "urn:service:food.pizza"};
+  const lost::Referral both = referral(Plan::kMerge, {"a.example", "b.example"});
+  server("a.example").reply = message(
+      "findServiceResponse",
+      place("sip:near", .01) + "<warnings source='a.example'><serviceSubstitution/></warnings>");
+  server("b.example").reply = message("findServiceResponse", place("sip:pizza", .5));
+  const Seen seen = ask(pizza, both);
+  EXPECT_THAT(seen.gist(), ElementsAre("sip:pizza"));
+  EXPECT_THAT(seen.reply.warnings, IsEmpty());
+
+  server("b.example").reply = refusal("b.example", "notFound");
+  EXPECT_THAT(ask(pizza, both).gist(), ElementsAre("sip:near"));
+}
+
 TEST_F(Merge, ReplyWarnsOfATreeThatIsMissing) {
   server("a.example").delay = 1min;
   server("b.example").reply = message("findServiceResponse", place("sip:b", .5));
