@@ -27,6 +27,19 @@ bool outranks(const Entry& a, const Entry& b, Timestamp now) {
   return std::pair(a.is_stale(now), &a) < std::pair(b.is_stale(now), &b);
 }
 
+geo::AreaPtr hull_of(std::span<const std::pair<geo::Position, std::uint32_t>> places) {
+  if (places.empty()) {
+    return nullptr;
+  }
+  std::vector<geo::Position> positions;
+  positions.reserve(places.size());
+  for (const auto& [position, number] : places) {
+    positions.push_back(position);
+  }
+  auto hull = geo::hull(positions, kHullMargin);
+  return hull ? std::make_shared<geo::IndexedArea>(std::move(*hull)) : nullptr;
+}
+
 }  // namespace
 
 bool CivicEntry::outranks(const CivicEntry& other, Timestamp now) const {
@@ -101,6 +114,7 @@ void Layer::index_entries() {
   areas_ = geo::BoxIndex(boxes);
   places_ = geo::PositionIndex(places);
   places_without_area_ = geo::PositionIndex(places_without_area);
+  hull_ = hull_of(places_without_area);
 }
 
 void Layer::cut_out(Timestamp now, const Layer* previous) {

@@ -53,6 +53,9 @@ struct CivicEntry {
   bool outranks(const CivicEntry& other, Timestamp now) const;
 };
 
+/// How far a hull reaches beyond its places. Within the slack that an authority entry allows.
+inline constexpr geo::Metres kHullMargin = 50;
+
 /// The records of one service, indexed. Immutable, so safe on any thread.
 class Layer {
  public:
@@ -93,6 +96,9 @@ class Layer {
   const geo::PositionIndex& places() const { return places_; }
   const geo::PositionIndex& places_without_area() const { return places_without_area_; }
 
+  /// The hull of the places that have no service area; null if there are none.
+  const geo::AreaPtr& hull() const { return hull_; }
+
   /// A boundary that answers carry, by its key; null if there is none.
   const geo::IndexedArea* served(std::string_view key) const;
 
@@ -114,6 +120,7 @@ class Layer {
   geo::BoxIndex areas_;
   geo::PositionIndex places_;
   geo::PositionIndex places_without_area_;
+  geo::AreaPtr hull_;
   civic::BoundaryIndex civic_;
   std::unordered_map<std::string_view, const geo::IndexedArea*> served_;
 

@@ -11,8 +11,7 @@
 namespace waymark::derived {
 namespace {
 
-// Both are within the slack that a parent's authority entry allows.
-constexpr geo::Metres kHullMargin = 50;
+// Within the slack that a parent's authority entry allows.
 constexpr geo::Degrees kPatchMargin = 0.0001;
 
 /// With more places than this outside its coverage, a tree announces their hull.

@@ -148,7 +148,8 @@ Answer look_further(const Inquiry& inquiry, std::string& out) {
     return {is_region ? write_redirect(out, inquiry.self(), nearest->record().source)
                       : write_mappings(out, inquiry, {&*nearest, 1}, Standing::kDefault)};
   }
-  if (!targets.empty()) {
+  // A search can find nothing in our own region, and the parent would only send it back.
+  if (!targets.empty() && (inquiry.query.service.is_call_routing() || !is_announced(inquiry))) {
     inquiry.explain("The parent may know more.");
     return {write_redirect(out, inquiry.self(), targets.front().server)};
   }

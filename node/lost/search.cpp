@@ -166,6 +166,33 @@ Matches search(const Inquiry& inquiry) {
   return {};
 }
 
+bool is_announced(const Inquiry& inquiry) {
+  std::optional<geo::Position> position;
+  if (const geo::Footprint* shape = inquiry.footprint()) {
+    position = shape->centre();
+  } else if (const auto neighbours = inquiry.whereabouts()->neighbours(); !neighbours.empty()) {
+    position = neighbours.front();
+  } else {
+    return false;
+  }
+  const auto holds = [&](const Layer* layer) {
+    return !match_position({&layer, 1}, *position, inquiry.context.now).empty();
+  };
+  bool has_areas = false;
+  bool is_covered = false;
+  for (const auto& [service, layer] : inquiry.context.catalog.layers()) {
+    has_areas = has_areas || layer->entries().back().record->area;
+    is_covered = is_covered || holds(layer.get());
+  }
+  // Places without an area are announced under the other coverage, or else by their hull.
+  return std::ranges::any_of(inquiry.lineage, [&](const Layer* layer) {
+    if (!layer->hull()) {
+      return holds(layer);
+    }
+    return has_areas ? is_covered : layer->hull()->contains(*position);
+  });
+}
+
 Answer answer_search(const Inquiry& inquiry, const Matches& matches, std::string& out) {
   const Query& query = inquiry.query;
   Matches own;

@@ -12,4 +12,7 @@ Matches search(const Inquiry& inquiry);
 /// Answers with what `search` found, or refers to the trees that could add to it.
 Answer answer_search(const Inquiry& inquiry, const Matches& matches, std::string& out);
 
+/// Whether this node announces the service at the location, so that a parent would redirect here.
+bool is_announced(const Inquiry& inquiry);
+
 }  // namespace waymark::lost

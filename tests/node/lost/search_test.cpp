@@ -80,6 +80,25 @@ TEST_F(Search, TreeThatAnotherGuideAskedDoesNotAskItsOwn) {
   EXPECT_EQ(find(point(50, 5), kPizza, "recursive='true'", downward).outcome, Strings{"notFound"});
 }
 
+TEST_F(Search, EmptySearchIsRedirectedOnlyWhereTheParentWouldNotSendItBack) {
+  settings.parents = {server("guide.test")};
+  feature("psap", box(0, 0, 40, 10));
+  EXPECT_EQ(find(circle(17, 5, 50), kPizza, "", served(false)).outcome, Strings{"notFound"});
+  EXPECT_EQ(find(point(30, 5), kPizza).outcome, Strings{"notFound"});
+  EXPECT_EQ(find(point(50, 5), kPizza).outcome, Strings{"guide.test"});
+}
+
+TEST(SearchOfPlacesAlone, IsRedirectedOnlyOutsideTheirHull) {
+  World tree;
+  tree.settings.parents = {server("guide.test")};
+  tree.feature("a", nullptr, kPizza).place = cell(0, 0);
+  tree.feature("b", nullptr, kPizza).place = cell(20, 0);
+  tree.feature("c", nullptr, kPizza).place = cell(0, 20);
+  EXPECT_EQ(tree.find(circle(5, 5, 50), kPizza, "", served(false)).outcome, Strings{"notFound"});
+  EXPECT_EQ(tree.find(circle(15, 15, 50), kPizza, "", served(false)).outcome,
+            Strings{"guide.test"});
+}
+
 TEST(SearchAtAGuide, NamesEachTreeThatCouldContributeWithItsDistance) {
   World guide;
   guide.region("far.test", box(2000, 0, 2010, 10), kPizza);
