@@ -26,7 +26,8 @@ std::map<ServiceUrn, std::string> bases_of(const Catalog& catalog) {
         const auto period = std::bit_cast<std::array<char, sizeof(Period)>>(record->period);
         facts += record->area->key();
         facts.append(period.data(), period.size());
-        facts += catalog.hides_children(*record) ? 'h' : '-';
+        facts += catalog.hides_children(*record) ? record->source.str() : std::string();
+        facts += ' ';
       }
     }
     if (!facts.empty()) {
@@ -82,6 +83,37 @@ Result<Partition::Offers> offers_of(const ServiceUrn& service, Branch& branch, U
   return offers;
 }
 
+/// The trees that hide their children where another record may add to the list, now or as planned.
+Result<std::set<ServerName>> crowded_trees(const Layer& layer, const Catalog& catalog,
+                                           std::span<const OutlinePtr> children,
+                                           std::span<const Change> changes, Timestamp now,
+                                           const Cancelled& cancelled) {
+  std::set<ServerName> crowded;
+  for (const Entry* entry : layer.regions()) {
+    const Record& region = *entry->record;
+    if (cancelled) {
+      return cancellation();
+    }
+    if (!region.area || !catalog.hides_children(region)) {
+      continue;
+    }
+    const geo::IndexedArea& area = *region.area;
+    const auto is_rival = [&](const Entry* other) {
+      const Record& record = *other->record;
+      return record.source != region.source && catalog.hides_children(record) &&
+             area.overlaps(*record.area);
+    };
+    if (std::ranges::any_of(
+            children, [&](const OutlinePtr& child) { return area.overlaps(*child->indexed()); }) ||
+        std::ranges::any_of(changes,
+                            [&](const Change& change) { return area.overlaps(*change.area); }) ||
+        std::ranges::any_of(layer.near(area.boxes(), now), is_rival)) {
+      crowded.insert(region.source);
+    }
+  }
+  return crowded;
+}
+
 /// A piece stays true, if perhaps smaller than the truth, until something changes within its box.
 std::vector<ListBoundary> boundaries_of(const Partition& partition,
                                         std::span<const Change> changes) {
@@ -120,7 +152,8 @@ Result<ListBoundariesPtr> ListBoundaries::build(const Catalog& catalog, Timestam
     auto last = branches.extract(std::prev(branches.end()));
     const ServiceUrn& service = last.key();
     Branch& branch = last.mapped();
-    if (const Layer* layer = catalog.layer(service)) {
+    const Layer* layer = catalog.layer(service);
+    if (layer != nullptr) {
       for (const RecordPtr& record : layer->records()) {
         if (can_offer(*record)) {
           branch.add(*record, catalog, now);
@@ -137,8 +170,14 @@ Result<ListBoundariesPtr> ListBoundaries::build(const Catalog& catalog, Timestam
     if (!partition) {
       return failure_of(partition);
     }
+    auto crowded = layer != nullptr ? crowded_trees(*layer, catalog, offers->children,
+                                                    branch.changes, now, cancelled)
+                                    : std::set<ServerName>();
+    if (!crowded) {
+      return failure_of(crowded);
+    }
     built->parents_[service] = std::make_shared<const Parent>(
-        Parent{*partition, boundaries_of(**partition, branch.changes)});
+        Parent{*partition, boundaries_of(**partition, branch.changes), std::move(*crowded)});
     for (const Change& change : branch.changes) {
       built->first_change_ = std::min(built->first_change_, change.at);
     }
@@ -174,6 +213,11 @@ const ListBoundary* ListBoundaries::find(std::string_view key, Timestamp now) co
     }
   }
   return first;
+}
+
+bool ListBoundaries::stands_alone(const ServiceUrn& parent, const ServerName& tree) const {
+  const auto entry = parents_.find(parent);
+  return entry != parents_.end() && !entry->second->crowded.contains(tree);
 }
 
 ListBoundariesPtr ListBoundaries::still_true_in(const Catalog& catalog) const {

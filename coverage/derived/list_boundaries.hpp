@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -39,6 +40,10 @@ class ListBoundaries {
 
   const ListBoundary* find(std::string_view key, Timestamp now) const;
 
+  /// Whether no other record adds to the list of `parent` anywhere in the regions of `tree`, which
+  /// hides its children. Only then is that tree's own boundary true here. False while unknown.
+  bool stands_alone(const ServiceUrn& parent, const ServerName& tree) const;
+
   /// Those of its boundaries that the newer catalog does not outdate. Quick.
   std::shared_ptr<const ListBoundaries> still_true_in(const Catalog& catalog) const;
 
@@ -49,6 +54,7 @@ class ListBoundaries {
   struct Parent {
     std::shared_ptr<const Partition> partition;
     std::vector<ListBoundary> boundaries;  // one for each of its pieces
+    std::set<ServerName> crowded;          // the trees that do not stand alone
   };
 
   std::map<ServiceUrn, std::shared_ptr<const Parent>> parents_;

@@ -1,6 +1,7 @@
 #include "node/lost/list_services.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "coverage/civic_key.hpp"
 #include "coverage/text.hpp"
@@ -95,6 +96,45 @@ void write_list(std::string& out, const Inquiry& inquiry, const ServiceList& lis
   close_reply(out, "listServicesByLocationResponse");
 }
 
+/// A tree's own boundary knows nothing of what others offer inside its region.
+bool stands_alone(const Inquiry& inquiry, const Match& region) {
+  const Context& context = inquiry.context;
+  const ServerName& tree = region.record().source;
+  if (!inquiry.query.address) {
+    return context.list_boundaries != nullptr &&
+           context.list_boundaries->stands_alone(inquiry.query.service, tree);
+  }
+  if (region.civic == nullptr) {
+    return false;
+  }
+  const auto within = [&](const Layer& layer) {
+    return layer.compatible(*region.civic->boundary, context.now);
+  };
+  const auto is_rival = [&](const CivicEntry* other) {
+    const Record& record = *other->entry->record;
+    return record.source != tree && context.catalog.hides_children(record);
+  };
+  return std::ranges::none_of(within(*region.layer), is_rival) &&
+         children_of(context.catalog, inquiry.query.service, [&](const Layer& layer) {
+           return !within(layer).empty();
+         }).empty();
+}
+
+/// Every region that the location meets, where ranking would stop at one that holds all of it.
+Matches regions_met(const Inquiry& inquiry, const Layer* const& layer) {
+  Matches matches = inquiry.match({&layer, 1});
+  const auto& shape = inquiry.query.footprint;
+  if (shape && !shape->is_position()) {
+    for (const Entry* entry : layer->near(shape->boxes(), inquiry.context.now)) {
+      if (entry->record->is_region() && !entry->is_stale(inquiry.context.now) &&
+          shape->extent_in(*entry->record->area) != geo::Extent::kNone) {
+        matches.push_back({layer, entry});
+      }
+    }
+  }
+  return matches;
+}
+
 /// The trees at the location that announced the service and nothing below it.
 std::vector<Referral::Target> trees_to_ask(const Inquiry& inquiry) {
   const Catalog& catalog = inquiry.context.catalog;
@@ -103,21 +143,11 @@ std::vector<Referral::Target> trees_to_ask(const Inquiry& inquiry) {
   if (layer == nullptr || layer->regions().empty()) {
     return targets;
   }
-  const Matches matches = inquiry.match({&layer, 1});
-  for (const Match& match : matches) {
+  std::set<ServerName> asked;
+  for (const Match& match : regions_met(inquiry, layer)) {
     const ServerName& source = match.record().source;
-    if (catalog.hides_children(match.record()) &&
-        std::ranges::count(targets, source, &Referral::Target::server) == 0) {
-      // Its boundary knows nothing of what other trees offer inside its region.
-      const auto is_near = [&](const Layer& other) {
-        if (match.civic != nullptr) {
-          return !other.compatible(*match.civic->boundary, inquiry.context.now).empty();
-        }
-        return !other.near(match.record().area->boxes(), inquiry.context.now).empty();
-      };
-      const bool is_alone = children_of(catalog, inquiry.query.service, is_near).empty();
-      targets.push_back(
-          {.server = source, .is_cut_into = !is_alone || !match.entry->cut_by.empty()});
+    if (catalog.hides_children(match.record()) && asked.insert(source).second) {
+      targets.push_back({.server = source, .is_cut_into = !stands_alone(inquiry, match)});
     }
   }
   return targets;

@@ -87,6 +87,35 @@ TEST_F(ListServices, TreeThatAnnouncedNothingBelowTheServiceIsAsked) {
   EXPECT_EQ(Reply(both.referral->targets[1].reply).list, Strings{kFire});
 }
 
+bool hands_on_boundary(const Reply& reply) {
+  return !reply.referral.value().targets.at(0).is_cut_into;
+}
+
+TEST(ListAtAGuide, BoundaryOfATreeIsKeptBesideANeighbourWithMoreServices) {
+  World guide;
+  guide.region("terse.test", box(0, 0, 10, 10));
+  guide.region("next.test", box(10, 0, 20, 10), kFire);
+  EXPECT_TRUE(hands_on_boundary(guide.list(point(5, 5))));
+  guide.feature("planned", box(0, 0, 2, 2), kMountain).period.effective = kNow + 5min;
+  guide.rebuild();
+  EXPECT_FALSE(hands_on_boundary(guide.list(point(5, 5))));
+}
+
+TEST(ListAtAGuide, TreesThatOverlapAreAllAskedAndNeitherBoundaryIsKept) {
+  for (const std::string& service : {kSos, kPizza}) {
+    World guide;
+    guide.region("small.test", box(0, 0, 10, 10), service);
+    guide.region("large.test", box(5, 0, 30, 10), service);
+    guide.region("small.test", nullptr, service).civic = {civic("country=US,A1=ND")};
+    guide.region("large.test", nullptr, service).civic = {civic("country=US,A1=ND,A2=Cass")};
+    EXPECT_FALSE(hands_on_boundary(guide.list(point(2, 5), service)));
+    EXPECT_FALSE(hands_on_boundary(guide.list(point(20, 5), service)));
+    EXPECT_FALSE(hands_on_boundary(guide.list(address("country=US,A1=ND,A2=Kidder"), service)));
+    EXPECT_EQ(guide.list(circle(7, 5, 30), service).targets(),
+              (Strings{"small.test", "large.test"}));
+  }
+}
+
 TEST(ListAtATree, IsEmptyWhereOnlyTheServiceItselfIsOffered) {
   World tree;
   tree.settings.parents = {server("guide.test")};
