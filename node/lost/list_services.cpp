@@ -183,6 +183,12 @@ bool append_civic_boundary(std::string& out, const Context& context, std::string
 }  // namespace
 
 Answer list_services(const Query& query, const Context& context, std::string& out) {
+  // A resolver has no records, but serves all that its parent does.
+  if (context.catalog.layers().empty()) {
+    if (const auto parents = Inquiry(query, context).parents(); !parents.empty()) {
+      return {write_redirect(out, context.catalog.self(), parents.front().server)};
+    }
+  }
   const ServiceList list = children_of(context.catalog, query.service, [&](const Layer& layer) {
     return std::ranges::any_of(layer.entries(), [&](const Entry& entry) {
       return entry.serves(context.now) && !entry.record->is_not_implemented();

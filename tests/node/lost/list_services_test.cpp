@@ -31,6 +31,14 @@ TEST_F(ListServices, WithoutALocationListsAllThatIsKnown) {
   EXPECT_EQ(list_all("urn:service:counseling").outcome, Strings{"serviceNotImplemented"});
 }
 
+TEST_F(ListServices, NodeWithoutRecordsRedirectsToItsParent) {
+  settings.parents = {server("guide.test")};
+  EXPECT_EQ(list_all(kSos).list, (Strings{kFire, kMountain}));
+  records.clear();
+  rebuild();
+  EXPECT_EQ(list_all(kSos).outcome, Strings{"guide.test"});
+}
+
 TEST_F(ListServices, GivesImmediateChildrenAcrossTrees) {
   EXPECT_EQ(list(point(1, 1)).list, Strings{kFire});
   EXPECT_EQ(list(point(9, 5)).list, (Strings{kFire, kMountain}));
