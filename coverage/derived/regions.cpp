@@ -1,6 +1,7 @@
 #include "coverage/derived/regions.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <map>
 #include <tuple>
 
@@ -99,12 +100,22 @@ Result<> add_places(std::map<ServiceUrn, Coverage>& services, Unions& unions) {
   return {};
 }
 
+bool has_address_in(const geo::IndexedArea& area, civic::AddressBooks books,
+                    const civic::Address& town) {
+  return !civic::all_within(books, town, std::numeric_limits<std::size_t>::max(),
+                            [&](geo::Position position) { return !area.contains(position); });
+}
+
+/// A guide lists what is announced, so a service must reach an address of the town. For a top-level
+/// one, coming near is enough: it is how calls find this tree at all.
 void add_towns(std::map<ServiceUrn, Coverage>& services, civic::AddressBooks books) {
   for (const civic::AddressBookPtr& book : books) {
     for (const civic::AddressBook::Town& town : book->towns()) {
       const geo::IndexedArea box(patch_over(town.box));
       for (auto& [service, coverage] : services) {
-        if (coverage.area && coverage.area->indexed()->overlaps(box)) {
+        if (coverage.area && coverage.area->indexed()->overlaps(box) &&
+            (service.parent().is_root() ||
+             has_address_in(*coverage.area->indexed(), books, town.address))) {
           coverage.civic.push_back(town.address);
         }
       }

@@ -137,6 +137,18 @@ TEST(Regions, TownsAreAnnouncedForTheServicesThatReachThem) {
   EXPECT_THAT(civic_of(all, "sos.mountain"), ElementsAre("country=US,A1=VT,A3=Peak"));
 }
 
+TEST(Regions, ServiceThatLiesBetweenATownsAddressesIsNotAnnouncedForIt) {
+  World world;
+  world.feature("sos", cells(0, 0, 8, 8));
+  world.feature("sos.mountain", cells(3, 3, 2, 2));
+  civic::AddressBook::Builder book;
+  book.add_point(address("country=US,A1=VT,A3=Dale,RD=Main,HNO=1"), middle(0, 0));
+  book.add_point(address("country=US,A1=VT,A3=Dale,RD=Main,HNO=2"), middle(7, 7));
+  book.add_point(address("country=US,A1=VT,A3=Peak,RD=Main,HNO=1"), middle(3, 3));
+  world.addresses = book.finish();
+  EXPECT_THAT(civic_of(regions(world), "sos.mountain"), ElementsAre("country=US,A1=VT,A3=Peak"));
+}
+
 TEST(Regions, PlacesGoUnderTheOtherCoverageAndStraysClaimNoLandBetweenThem) {
   World world;
   world.feature("sos", cells(0, 0, 4, 4));
