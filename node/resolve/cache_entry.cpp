@@ -99,18 +99,20 @@ void CacheEntry::set_boundary(std::shared_ptr<const Boundary> value) {
   }
 }
 
-std::string_view CacheEntry::boundary_as(lost::BoundaryForm form) const {
-  if (form == lost::BoundaryForm::kNone) {
+std::string_view CacheEntry::boundary_for(const lost::Query& query) const {
+  if (query.boundary == lost::BoundaryForm::kNone) {
     return {};
   }
-  const bool suits = form == lost::BoundaryForm::kValue ||
-                     (reference.empty() && boundary->text.size() <= kMaxUnaskedBytes);
+  // A server that relays the query needs some boundary, or it could never cache the answer.
+  const bool may_stand_in = boundary->text.size() <= kMaxUnaskedBytes || !query.path.empty();
+  const bool suits =
+      query.boundary == lost::BoundaryForm::kValue || (reference.empty() && may_stand_in);
   return suits ? boundary->text : reference;
 }
 
-Reply CacheEntry::as_reply(lost::BoundaryForm form) const {
+Reply CacheEntry::as_reply(const lost::Query& query) const {
   return {.kind = Reply::Kind::kMappings,
-          .mappings = {{.record = record, .boundary = std::string(boundary_as(form))}},
+          .mappings = {{.record = record, .boundary = std::string(boundary_for(query))}},
           .path = path,
           .extensions = extensions};
 }

@@ -47,10 +47,10 @@ struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
   bool is_fresh(Timestamp now) const { return received <= now && now < fresh_until; }
   bool is_usable(Timestamp now) const { return !withdrawn && now < fresh_until + kMaxStaleness; }
 
-  /// The XML for an asker who wants that form.
-  std::string_view boundary_as(lost::BoundaryForm form) const;
+  /// The XML for this asker.
+  std::string_view boundary_for(const lost::Query& query) const;
 
-  Reply as_reply(lost::BoundaryForm form) const;
+  Reply as_reply(const lost::Query& query) const;
 
   std::string scope;
 

@@ -94,7 +94,7 @@ lost::Outcome Recursion::write_stale(std::string& out) {
   for (Leg& leg : legs_) {
     if (leg.has_stale_answer()) {
       note(leg.target->server, "cached, as a last resort");
-      settle(leg, leg.cached->as_reply(query_.boundary));
+      settle(leg, leg.cached->as_reply(query_));
     }
   }
   const std::vector<const Reply*> stale = answers();

@@ -89,7 +89,7 @@ void Recursion::prepare(Leg& leg) {
     leg.cached = around_.reader.find(query_, server, now);
     if (leg.cached && leg.cached->is_fresh(now) && !query_.validate) {
       note(server, "cached");
-      settle(leg, leg.cached->as_reply(query_.boundary));
+      settle(leg, leg.cached->as_reply(query_));
     }
   }
 }

@@ -8,10 +8,10 @@ namespace waymark::resolve {
 namespace {
 
 void write_hit(std::string& out, const lost::Query& query, const ServerName& self,
-               const CacheEntry& entry, lost::BoundaryForm form) {
+               const CacheEntry& entry, std::string_view boundary) {
   constexpr std::string_view kRoot = "findServiceResponse";
   lost::open_reply(out, kRoot);
-  entry.text.append_to(out, entry.record.expires, entry.boundary_as(form));
+  entry.text.append_to(out, entry.record.expires, boundary);
   lost::append_path(out, query.path, self, entry.path);
   out += entry.extensions;
   lost::append_location_used(out, query.location_id);
@@ -61,7 +61,7 @@ std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& quer
     if (entry && entry->is_fresh(now)) {
       reader.count_hit();
       write_hit(out, query, state_->settings->self, *entry,
-                target.is_cut_into ? lost::BoundaryForm::kNone : query.boundary);
+                target.is_cut_into ? std::string_view() : entry->boundary_for(query));
       return lost::Outcome{};
     }
   }

@@ -152,6 +152,19 @@ TEST_F(Caching, ReferenceIsFetchedOnceAndHitsComeInTheFormAsked) {
   EXPECT_EQ(counters.boundary_fetches, 1);
 }
 
+TEST_F(Caching, LargeValueStandsInForAReferenceOnlyToAnotherServer) {
+  std::string squares;
+  for (int n = 0; n < 40; ++n) {
+    squares += box(50, 10 + 2 * n, 51, 11 + 2 * n);
+  }
+  tree.reply = found({"sip:a", by_value(squares)});
+  ask({.attributes = "serviceBoundary='value'"});
+  EXPECT_THAT(ask().body, Not(HasSubstr("Polygon")));
+  EXPECT_THAT(ask({.extra = "<path><via source='edge.example'/></path>"}).body,
+              HasSubstr("Polygon"));
+  EXPECT_EQ(asked("a.example"), 1);
+}
+
 TEST_F(Caching, BoundaryOfAServerOutOfReachIsAskedForByValue) {
   answer_by_reference("hidden.example");
   ask();
