@@ -46,6 +46,12 @@ bool is_cut_into(const Inquiry& inquiry, const Match& region) {
   if (!region.layer->is_current(now) || (!by_area && region.civic == nullptr)) {
     return true;
   }
+  // Addresses that we know go by their position, which the other server may not know.
+  const auto refuse = [](geo::Position) { return false; };
+  if (!by_area && !civic::all_within(inquiry.context.catalog.address_books(),
+                                     *region.civic->boundary, 0, refuse)) {
+    return true;
+  }
   for (const Layer* layer : inquiry.lineage) {
     if (layer == region.layer) {
       break;

@@ -109,6 +109,19 @@ TEST_F(KnownAddresses, NarrowABoundaryThatSomeOfThemContradict) {
             Strings{kCounty + ",A3=Dawson,RD=Elm"});
 }
 
+TEST_F(KnownAddresses, KeepBackTheBoundaryOfAChildThatTheyMayContradict) {
+  region("steele.test", nullptr).civic = {civic(kCounty + ",A3=Steele")};
+  region("cass.test", nullptr).civic = {civic("country=US,A1=ND,A2=Cass")};
+  const auto is_cut_into = [&](const std::string& elements) {
+    return find(address(elements), kSos, "recursive='true'")
+        .referral.value()
+        .targets.at(0)
+        .is_cut_into;
+  };
+  EXPECT_TRUE(is_cut_into(in("Steele", "Nonesuch", 1)));
+  EXPECT_FALSE(is_cut_into("country=US,A1=ND,A2=Cass,RD=Main"));
+}
+
 TEST_F(KnownAddresses, InvalidOneIsReportedAndStillRouted) {
   const Reply reply = find(address(in("Steele", "Oak", 99)), kSos, "validateLocation='true'");
   EXPECT_EQ(reply.outcome, Strings{"east"});
