@@ -12,9 +12,6 @@
 namespace waymark::derived {
 namespace {
 
-// Within the slack that a parent's authority entry allows.
-constexpr geo::Degrees kPatchMargin = 0.0001;
-
 /// With more places than this outside its coverage, a tree announces their hull.
 constexpr std::size_t kMaxPatches = 1000;
 
@@ -50,13 +47,6 @@ Result<Coverage> coverage_of(const Layer& layer, Timestamp now, Unions& unions) 
   });
 }
 
-/// A little more than `box`, so that a single position makes an area too.
-geo::Area patch_over(const geo::Box& box) {
-  return {{geo::straight_ring(
-      {std::max(box.south - kPatchMargin, -90.0), std::max(box.west - kPatchMargin, -180.0),
-       std::min(box.north + kPatchMargin, 90.0), std::min(box.east + kPatchMargin, 180.0)})}};
-}
-
 /// `area`, and enough more to hold every place: a guide takes the distance to a region as the least
 /// distance to its places. A few strays get a patch each, since their hull could take in a
 /// neighbour's land.
@@ -68,7 +58,7 @@ Result<OutlinePtr> holding(const OutlinePtr& area, std::vector<geo::Position> pl
   std::vector<OutlinePtr> parts;
   if (places.empty() || (area && places.size() <= kMaxPatches)) {
     for (const geo::Position place : places) {
-      parts.push_back(std::make_shared<Outline>(patch_over(geo::Box::at(place))));
+      parts.push_back(std::make_shared<Outline>(geo::patch_over(geo::Box::at(place))));
     }
   } else {
     auto hull = geo::hull(places, kHullMargin);
@@ -111,7 +101,7 @@ bool has_address_in(const geo::IndexedArea& area, civic::AddressBooks books,
 void add_towns(std::map<ServiceUrn, Coverage>& services, civic::AddressBooks books) {
   for (const civic::AddressBookPtr& book : books) {
     for (const civic::AddressBook::Town& town : book->towns()) {
-      const geo::IndexedArea box(patch_over(town.box));
+      const geo::IndexedArea box(geo::patch_over(town.box));
       for (auto& [service, coverage] : services) {
         if (coverage.area && coverage.area->indexed()->overlaps(box) &&
             (service.parent().is_root() ||

@@ -181,6 +181,13 @@ Ring straight_ring(const Box& box) {
   return ring;
 }
 
+Area patch_over(const Box& box) {
+  constexpr Degrees kMargin = 0.0001;
+  return {
+      {straight_ring({std::max(box.south - kMargin, -90.0), std::max(box.west - kMargin, -180.0),
+                      std::min(box.north + kMargin, 90.0), std::min(box.east + kMargin, 180.0)})}};
+}
+
 void orient(Ring& ring, Turn turn) {
   if (ring.size() < 4) {
     return;

@@ -19,6 +19,9 @@ void append_straight(Ring& ring, Position to);
 /// The box in normal form.
 Ring straight_ring(const Box& box);
 
+/// Some 10 m more than `box`, so that a single position makes an area too.
+Area patch_over(const Box& box);
+
 enum class Turn { kLeft, kRight };
 
 /// Reverses a simple ring unless it turns that way. Its first vertex stays first.

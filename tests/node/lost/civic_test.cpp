@@ -122,6 +122,21 @@ TEST_F(KnownAddresses, KeepBackTheBoundaryOfAChildThatTheyMayContradict) {
   EXPECT_FALSE(is_cut_into("country=US,A1=ND,A2=Cass,RD=Main"));
 }
 
+TEST_F(KnownAddresses, GiveTheirTownAsListBoundaryIfAllOfItHasOneList) {
+  const std::string steele = address(in("Steele", "Main", 4));
+  EXPECT_EQ(list(steele).civic, Strings{}) << "the brigade serves only the east";
+  feature("volunteers", box(0, 0, 10, 10), kFire);
+  rebuild();
+  EXPECT_EQ(list(steele).civic, Strings{kCounty + ",A3=Steele"});
+  EXPECT_EQ(list(address(in("Steele", "Nonesuch", 1))).list, Strings{kFire});
+  EXPECT_EQ(list_boundary(list(steele, kSos, "reference").key).civic,
+            Strings{kCounty + ",A3=Steele"});
+
+  feature("mine", nullptr, kMountain).civic = {civic(kCounty + ",A3=Steele,RD=Pit")};
+  rebuild();
+  EXPECT_EQ(list(steele).civic, Strings{});
+}
+
 TEST_F(KnownAddresses, InvalidOneIsReportedAndStillRouted) {
   const Reply reply = find(address(in("Steele", "Oak", 99)), kSos, "validateLocation='true'");
   EXPECT_EQ(reply.outcome, Strings{"east"});
