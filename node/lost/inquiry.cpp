@@ -72,6 +72,12 @@ std::vector<Referral::Target> Inquiry::parents() const {
 }
 
 Problem Inquiry::failure() const {
+  // Sent here for a region that we have no data for: a new replica, or a store that was lost. A
+  // denial would keep the asker from its next URL, and end the answers that it has cached.
+  if (context.catalog.layers().empty() && !query.path.empty() &&
+      !context.settings.parents.empty()) {
+    return {Condition::kInternalError, "this server has no data yet"};
+  }
   const std::string& service = query.service.str();
   if (query.service.is_root()) {
     return {Condition::kNotFound, "no service is known at this location"};

@@ -173,6 +173,17 @@ TEST_F(FindService, CallsIgnoreRegionAndLimit) {
       Strings{"west"});
 }
 
+TEST(EmptyTree, DeniesNothingToAServerThatWasReferredToIt) {
+  World tree;
+  EXPECT_EQ(tree.find(point(5, 5)).outcome, Strings{"serviceNotImplemented"});
+  tree.settings.parents = {server("guide.test")};
+  EXPECT_EQ(tree.find(point(5, 5), kSos, kRecursive, via("guide.test")).outcome,
+            Strings{"internalError"});
+  EXPECT_EQ(
+      tree.find(point(5, 5), kSos, kRecursive, via("abroad.test")).referral->otherwise.condition,
+      Condition::kInternalError);
+}
+
 TEST(Guide, AsksEveryTreeThatHoldsAPointAndShapesInTurn) {
   World guide;
   guide.region("wide.test", box(0, 0, 20, 10));
