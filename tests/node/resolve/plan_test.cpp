@@ -49,9 +49,11 @@ TEST_F(Each, TreesAreAskedAtOnceAndAnswerBestFirst) {
   EXPECT_THAT(seen.reply.mappings.at(0).boundary, HasSubstr("Polygon"));
   EXPECT_THAT(seen.reply.mappings.at(1).boundary, IsEmpty());
 
-  EXPECT_THAT(ask({}, all).gist(), ElementsAre("sip:a", "sip:b"));
+  const Seen cached = ask({}, all);
+  EXPECT_THAT(cached.gist(), ElementsAre("sip:a", "sip:b"));
+  EXPECT_THAT(cached.reply.mappings.at(1).boundary, IsEmpty());
   EXPECT_EQ(asked("a.example"), 1);
-  EXPECT_EQ(asked("b.example"), 2);
+  EXPECT_EQ(asked("b.example"), 1);
 }
 
 TEST_F(Each, FailureOutranksADenialAndADenialALoop) {
