@@ -23,6 +23,8 @@ if(WAYMARK_SANITIZE)
   add_compile_options(-fsanitize=${WAYMARK_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${WAYMARK_SANITIZE})
+  # This check opens a pipe, so it reports sound objects in the tests that use up all descriptors.
+  add_compile_options(-fno-sanitize=vptr)
 endif()
 
 include(GNUInstallDirs)
