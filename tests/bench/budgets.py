@@ -180,9 +180,9 @@ def many_trees(stage: Stage, repeats: int) -> list[Figure]:
 
 ROWS = {
     "import": imports,
-    "growth": growth,
-    "latency": latency,
     "propagation": propagation,
     "list-boundaries": list_boundaries,
     "many-trees": many_trees,
+    "latency": latency,
+    "growth": growth,
 }

@@ -18,7 +18,7 @@ from processes import ALL_CORES, Failure
 from report import print_table, progress
 from stage import Stage
 
-OTHER_ROWS = programs.ROWS | budgets.ROWS
+OTHER_ROWS = budgets.ROWS | programs.ROWS
 ALL_ROWS = [*rates.ROWS, *OTHER_ROWS]
 
 
@@ -59,10 +59,8 @@ def measure(options: argparse.Namespace) -> None:
         ratios = [row for name, row in rates.ROWS.items() if name in options.rows]
         figures = rates.measure(stage, ratios, options.repeats, options.seconds, options.profile)
         print_table("Ratio of rates", "Requests per CPU second (server busy)", figures)
-        figures = []
-        for name in filter(options.rows.__contains__, OTHER_ROWS):
-            progress(name)
-            figures += OTHER_ROWS[name](stage, options.repeats)
+        others = (row for name, row in OTHER_ROWS.items() if name in options.rows)
+        figures = (figure for row in others for figure in row(stage, options.repeats))
         print_table("Work", "Detail", figures)
         progress("done")
 

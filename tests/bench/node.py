@@ -51,6 +51,8 @@ key = "{self.name}.key"
 ca = "ca.pem"
 [dns]
 servers = []
+[limits]
+shed_after_ms = 10000  # or a stall of the machine would turn searches into errors
 {settings}"""
         )
 

@@ -29,6 +29,9 @@ constexpr std::size_t kStreams = 16;
 /// Keeps within the server's limit on streams. A late request still counts from when it was due.
 constexpr std::size_t kPacedStreams = 100;
 
+/// Paced requests go out on these ticks. Waking for each one would take a whole core.
+using Ticks = std::chrono::duration<Clock::rep, std::ratio<1, 10'000>>;
+
 volatile std::sig_atomic_t interrupted = 0;
 
 void require(bool holds, std::string_view otherwise) {
@@ -179,10 +182,10 @@ class Replay {
   }
 
   Tally run(Clock::duration length) {
-    due_ = Clock::now();
-    const auto end = due_ + length;
+    next_ = Clock::now();
+    const auto end = next_ + length;
     while (Clock::now() < end && interrupted == 0) {
-      exchange(submit() ? due_ - Clock::now() : kPatience);
+      exchange(submit() ? due() - Clock::now() : kPatience);
     }
     const auto give_up = Clock::now() + kPatience;
     while (tally_.latencies.size() < sent_) {
@@ -195,17 +198,19 @@ class Replay {
  private:
   static constexpr Clock::duration kPatience = std::chrono::seconds(5);
 
+  Clock::time_point due() const { return std::chrono::floor<Ticks>(next_); }
+
   /// Submits what is due. False if it ran out of streams.
   bool submit() {
     const bool is_paced = interval_ != Clock::duration::zero();
     const auto now = Clock::now();
     for (const auto& connection : connections_) {
-      while (due_ <= now && connection->in_flight() < (is_paced ? kPacedStreams : kStreams)) {
-        connection->submit(questions_[sent_++ % questions_.size()], is_paced ? due_ : now);
-        due_ += interval_;
+      while (due() <= now && connection->in_flight() < (is_paced ? kPacedStreams : kStreams)) {
+        connection->submit(questions_[sent_++ % questions_.size()], is_paced ? due() : now);
+        next_ += interval_;
       }
     }
-    return due_ > now;
+    return due() > now;
   }
 
   void exchange(Clock::duration wait) {
@@ -228,7 +233,7 @@ class Replay {
   Tally tally_;
   std::vector<std::unique_ptr<Connection>> connections_;
   std::vector<pollfd> sockets_;
-  Clock::time_point due_;
+  Clock::time_point next_;
   std::size_t sent_ = 0;
 };
 

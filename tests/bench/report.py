@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median
 
@@ -36,10 +37,10 @@ def _number(value: float) -> str:
     return f"{value:.2f}" if value < 10 else f"{value:,.1f}" if value < 100 else f"{value:,.0f}"
 
 
-def print_table(title: str, detail: str, figures: list[Figure]) -> None:
-    if figures:
-        print(f"\n| {title} | Median | Range | Target | Verdict | {detail} |\n{'|---' * 6}|")
-    for figure in figures:
+def print_table(title: str, detail: str, figures: Iterable[Figure]) -> None:
+    for number, figure in enumerate(figures):
+        if number == 0:
+            print(f"\n| {title} | Median | Range | Target | Verdict | {detail} |\n{'|---' * 6}|")
         print(f"| {' | '.join(cell.strip() for cell in figure.cells())} |", flush=True)
 
 
