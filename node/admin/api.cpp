@@ -9,6 +9,10 @@ namespace {
 
 constexpr std::string_view kText = "text/plain; charset=utf-8";
 
+Response unauthorised() {
+  return failure(401, "send \"Authorization: Bearer\" with the contents of the node's admin.token");
+}
+
 void get_health(Exchange& exchange) {
   exchange.send({200, "alive\n", kText});
 }
@@ -114,14 +118,23 @@ Api::Api(Node& node, net::Loop& loop, Settings settings)
       site_{.node = node, .loop = loop, .token_name = digest(settings_.token).substr(0, 8)} {}
 
 net::Handler Api::handler() {
-  return {.loop = &site_.loop,
-          .handle = [this](net::Request& request,
-                           net::Responder responder) { handle(request, std::move(responder)); },
-          .body_limit =
-              [this](const net::Request& request) {
-                return request.method == "PUT" && has_token(request) ? settings_.import_body_bytes
-                                                                     : settings_.body_bytes;
-              }};
+  return {
+      .loop = &site_.loop,
+      .handle = [this](net::Request& request,
+                       net::Responder responder) { handle(request, std::move(responder)); },
+      .body_limit =
+          [this](const net::Request& request) {
+            return request.method == "PUT" && has_token(request) ? settings_.import_body_bytes
+                                                                 : settings_.body_bytes;
+          },
+      .refuse_oversized = [this](const net::Request& request) -> std::optional<net::Refusal> {
+        if (!needs_token(request) || has_token(request)) {
+          return std::nullopt;
+        }
+        const Response refusal = unauthorised();
+        return net::Refusal{
+            refusal.status, refusal.body, refusal.content_type, {{"WWW-Authenticate", "Bearer"}}};
+      }};
 }
 
 bool Api::has_token(const net::Request& request) const {
@@ -148,8 +161,7 @@ bool Api::needs_token(const net::Request& request) const {
 void Api::handle(net::Request& request, net::Responder responder) {
   Exchange exchange{.site = site_, .request = request, .responder = std::move(responder)};
   if (needs_token(request) && !has_token(request)) {
-    return exchange.send(
-        failure(401, "send \"Authorization: Bearer\" with the contents of the node's admin.token"));
+    return exchange.send(unauthorised());
   }
   if (shows_data(request.path()) && site_.node.phase() == Phase::kStarting) {
     return exchange.send(failure(503, "the node is still loading its store"));

@@ -100,9 +100,10 @@ Result<Json> AdminClient::call(std::string_view method, std::string_view route,
     return json;
   }
   if (reply->status == 413) {
-    return fail(
-        "the node refuses so large a body: either the admin token is wrong, or "
-        "limits.import_body_bytes must be raised");
+    return fail("the node refuses so large a dataset; raise its limits.import_body_bytes");
+  }
+  if (reply->status == 401) {
+    return fail("the node refuses the admin token; it takes the one in its own data_dir");
   }
   if (const std::string cause = cell(json, "error"); !cause.empty()) {
     return fail("{}", cause);

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "coverage/result.hpp"
@@ -32,12 +33,22 @@ struct Limits {
   std::size_t buffered_bytes = 256 << 20;
 };
 
-/// What serves the connections of one loop. Both functions run on that loop's thread only.
+/// An answer to a request whose body will not be read.
+struct Refusal {
+  int status;
+  std::string message;
+  std::string_view content_type = "text/plain; charset=utf-8";
+  Headers headers = {};
+};
+
+/// What serves the connections of one loop. Its functions run on that loop's thread only.
 struct Handler {
   Loop* loop = nullptr;
   std::function<void(Request&, Responder)> handle;
   /// Optional: the largest body allowed, judged by the request's head (its body is empty).
   std::function<std::size_t(const Request&)> body_limit;
+  /// Optional: a better answer than 413 to a request whose body is over that limit.
+  std::function<std::optional<Refusal>(const Request&)> refuse_oversized = {};
 };
 
 struct ServerTls {

@@ -159,7 +159,7 @@ class Http1Session final : public Session {
     body_limit_ = shard_.body_limit(request_);
     trusted_ = body_limit_ > shard_.limits().body_bytes;
     if (head.content_length > body_limit_) {
-      refuse(shard_.body_too_large(body_limit_));
+      refuse(shard_.body_too_large(request_, body_limit_));
     } else if (parser_.is_done()) {
       dispatch();
     } else if (head.expects_continue && head.version == HttpVersion::k11 && body_is_withheld) {
@@ -169,7 +169,7 @@ class Http1Session final : public Session {
 
   void add_to_body(std::string_view piece) {
     if (body_.size() + piece.size() > body_limit_) {
-      refuse(shard_.body_too_large(body_limit_));
+      refuse(shard_.body_too_large(request_, body_limit_));
       return;
     }
     if (body_.empty() && parser_.is_done()) {
@@ -207,7 +207,7 @@ class Http1Session final : public Session {
     head_only_ = head_only_ && parser_.has_head();
     keep_alive_ = false;
     awaiting_ = true;
-    respond(0, refusal.answer());
+    respond(0, answer_of(refusal));
   }
 
   void write_head(const Answer& answer) {

@@ -164,7 +164,7 @@ class Http2Session final : public Session, private Http2 {
       return;
     }
     if (stream->body.size() + bytes.size() > stream->body_limit) {
-      refuse(id, *stream, shard_.body_too_large(stream->body_limit));
+      refuse(id, *stream, shard_.body_too_large(head_of(*stream), stream->body_limit));
       return;
     }
     if (stream->trusted) {
@@ -269,7 +269,7 @@ class Http2Session final : public Session, private Http2 {
     std::uint64_t length = 0;
     std::from_chars(length_text.data(), length_text.data() + length_text.size(), length);
     if (length > stream.body_limit) {
-      refuse(id, stream, shard_.body_too_large(stream.body_limit));
+      refuse(id, stream, shard_.body_too_large(head, stream.body_limit));
     } else if (!has_no_body && same_token(head.header("expect").value_or(""), "100-continue")) {
       const auto list = header_list({{":status", "100"}}, {});
       nghttp2_submit_headers(session(), NGHTTP2_FLAG_NONE, id, nullptr, list.data(), list.size(),
@@ -306,7 +306,7 @@ class Http2Session final : public Session, private Http2 {
   void refuse(std::int32_t id, Stream& stream, const Refusal& refusal) {
     stream.deadline.clear();
     recycle(stream.body);
-    submit(id, stream, refusal.answer());
+    submit(id, stream, answer_of(refusal));
   }
 
   void submit(std::int32_t id, Stream& stream, const Answer& answer) {

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "node/net/http.hpp"
+#include "node/net/server.hpp"
 
 namespace waymark::net {
 
@@ -57,13 +57,9 @@ struct Answer {
   }
 };
 
-/// An answer of the server's own, to a request that no handler will see.
-struct Refusal {
-  int status;
-  std::string message;
-
-  Answer answer() const { return {status, kPlainText, message}; }
-};
+inline Answer answer_of(const Refusal& refusal) {
+  return {refusal.status, refusal.content_type, refusal.message, refusal.headers};
+}
 
 /// What a Session knows of its connection.
 struct Caller {

@@ -187,7 +187,10 @@ Refusal Shard::malformed(std::string_view cause) {
   return {400, fmt::format("The request is malformed: {}.\n", cause)};
 }
 
-Refusal Shard::body_too_large(std::size_t limit) {
+Refusal Shard::body_too_large(const Request& head, std::size_t limit) {
+  if (auto refusal = handler_.refuse_oversized ? handler_.refuse_oversized(head) : std::nullopt) {
+    return std::move(*refusal);
+  }
   ++oversized_;
   return {413, fmt::format("The request's body is over the limit of {} bytes.\n", limit)};
 }

@@ -63,7 +63,7 @@ class Shard : public std::enable_shared_from_this<Shard> {
 
   /// Each counts the refusal that it words.
   Refusal malformed(std::string_view cause);
-  Refusal body_too_large(std::size_t limit);
+  Refusal body_too_large(const Request& head, std::size_t limit);
   Refusal head_too_large();
   Refusal timed_out();
   Refusal out_of_memory();

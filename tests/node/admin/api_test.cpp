@@ -152,7 +152,12 @@ TEST_F(AdminApi, AReadIsOpenOnlyWhenListenerAndHostAreLoopback) {
 TEST_F(AdminApi, OnlyAnAuthorisedImportMayBeLarge) {
   const std::string body(2000, 'x');
   EXPECT_EQ(call("PUT", "/api/v1/datasets/a", {kToken}, body).status, 200);
-  EXPECT_EQ(call("PUT", "/api/v1/datasets/a", {}, body).status, 413);
+  EXPECT_EQ(call("PUT", "/api/v1/datasets/a", {kToken}, std::string(6000, 'x')).status, 413);
+  const net::Reply refused =
+      call("PUT", "/api/v1/datasets/a", {{"Authorization", "Bearer wrong-token"}}, body);
+  EXPECT_EQ(refused.status, 401);
+  EXPECT_EQ(refused.header("www-authenticate"), "Bearer");
+  EXPECT_EQ(jobs, 1);
   EXPECT_EQ(call("POST", "/api/v1/backup", {kToken}, body).status, 413);
 }
 
