@@ -160,7 +160,7 @@ Reply Engine::handle(std::string_view body, std::span<const std::string> client_
     return state_->refuse(stranger(context.self(), client_names), "a client");
   }
   xml::Document document;
-  const auto request = document.read(body);
+  const auto request = document.read(body, context.settings.max_xml_depth);
   if (!request) {
     return state_->refuse({Refusal::Kind::kBadRequest, request.error().message}, "a client");
   }

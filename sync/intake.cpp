@@ -198,7 +198,7 @@ Refusable<> Intake::read_back(Element mapping, const Identity& identity) {
 bool Intake::differs_from_issued(Element mapping, const std::string& key) const {
   const std::string stored = context_.holdings.xml_of(key).value_or("");
   xml::Document document;
-  const Element issued = document.read(stored).value_or(Element());
+  const Element issued = document.read(stored, kDeepestMessage).value_or(Element());
   if (issued && verbatim(issued) == verbatim(mapping)) {
     return false;
   }

@@ -55,8 +55,9 @@ void Lane::send(const std::shared_ptr<Request>& request) {
 void Lane::receive(const std::shared_ptr<Request>& request, const Delivery& delivery) {
   xml::Document document;
   const auto root = delivery.reply.and_then([&](const std::string& body) {
-    return document.read(body).map_error(
-        [](const Error& error) { return Error{"its reply cannot be read: " + error.message}; });
+    return document.read(body, context_.settings.max_xml_depth).map_error([](const Error& error) {
+      return Error{"its reply cannot be read: " + error.message};
+    });
   });
   const std::optional<Refusal> refusal =
       root ? read_refusal(*root, request->expected)

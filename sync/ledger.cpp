@@ -4,6 +4,7 @@
 
 #include "coverage/xml/mapping_form.hpp"
 #include "store/fields.hpp"
+#include "sync/settings.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -99,7 +100,9 @@ Result<> Ledger::load(store::Store& store, const ServerName& self) {
     if (!held || held->is_deletion || !held->issue.empty()) {
       return {};
     }
-    auto record = document.read(text).and_then([](auto root) { return xml::read_mapping(root); });
+    auto record = document.read(text, kDeepestMessage).and_then([](auto root) {
+      return xml::read_mapping(root);
+    });
     if (!record) {
       return store::damaged(
           fmt::format("the record '{}' cannot be read: {}", key, record.error().message));

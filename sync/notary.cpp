@@ -17,6 +17,7 @@
 #include <climits>
 
 #include "coverage/text.hpp"
+#include "sync/settings.hpp"
 #include "sync/signature_form.hpp"
 
 namespace waymark::sync {
@@ -171,8 +172,9 @@ class XmlNotary : public Notary {
                   Timestamp now) const override {
     const ClearsErrors clears;
     xml::Document document;
-    const auto certificates =
-        document.read(mapping).and_then(check_signature_form).and_then(read_certificates);
+    const auto certificates = document.read(mapping, kDeepestMessage)
+                                  .and_then(check_signature_form)
+                                  .and_then(read_certificates);
     if (!certificates) {
       return failure_of(certificates);
     }

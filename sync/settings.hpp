@@ -42,12 +42,16 @@ struct AuthorityEntry {
   bool is_unlimited() const { return !region && civic.empty(); }
 };
 
+/// A record that was accepted is read to this depth, whatever the setting has become since.
+inline constexpr std::size_t kDeepestMessage = 256;
+
 struct Settings {
   ServerName name;
   Role role = Role::kTree;
   std::vector<Peer> peers;
   std::vector<AuthorityEntry> authority;
   Duration interval = std::chrono::seconds(60);
+  std::size_t max_xml_depth = 64;  // of a peer's message; kDeepestMessage at most
 
   bool has(Relation relation) const;
   bool is_replica() const { return has(Relation::kPrimary); }

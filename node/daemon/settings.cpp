@@ -132,8 +132,10 @@ Result<Settings> load_settings(const std::filesystem::path& file) {
   const Config& config = settings.config;
   settings.warnings = config::warnings(config);
   settings.answers = {.ttl = config.ttl, .gap = config.gap};
-  settings.sync = {
-      .name = config.name, .role = for_sync(config.role), .interval = config.sync_interval};
+  settings.sync = {.name = config.name,
+                   .role = for_sync(config.role),
+                   .interval = config.sync_interval,
+                   .max_xml_depth = config.limits.xml_depth};
   add_peers(settings);
   if (const auto certificates = load_certificates(settings); !certificates) {
     return fail("{}: tls: {}", config.tls_place, certificates.error().message);

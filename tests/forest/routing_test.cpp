@@ -148,6 +148,27 @@ TEST_F(Routing, OnlyAPeerMaySyncAndOnlyASyncMessageMayBeHuge) {
       eventually([&] { return guide.log().find("stranger.example") != std::string::npos; }));
 }
 
+TEST_F(Routing, TheDepthLimitHoldsForSyncMessagesToo) {
+  std::string nested;
+  for (int depth = 0; depth < 80; ++depth) {
+    nested = "<x>" + nested + "</x>";
+  }
+  const auto pull = [&] {
+    const std::string body = fmt::format(
+        R"(<s:getMappingsRequest xmlns:s="{}" xmlns="urn:example:x">{}</s:getMappingsRequest>)",
+        xml::ns::kSync, nested);
+    return outcome_of(net::fetch({.url = net::Url::parse(guide.url()).value(), .body = body},
+                                 forest.authority().credentials(tree.name))
+                          .value()
+                          .body);
+  };
+  guide.start();
+  EXPECT_EQ(pull(), "badRequest");
+  guide.more_toml += "[limits]\nxml_depth = 100\n";
+  guide.reload();
+  EXPECT_EQ(pull(), "getMappingsResponse");
+}
+
 TEST_F(Routing, LostErrorsTravelInHttp200AndHttpErrorsCarryNoLost) {
   tree.start();
   const net::Url url{.endpoint = {"127.0.0.1", tree.http.number()}};
