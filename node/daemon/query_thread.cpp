@@ -215,7 +215,9 @@ void QueryThread::conclude(Call& call, lost::Query query, xml::Element root, los
   }
   resolver.resolve(std::move(query), root, std::move(*answer.referral),
                    [this, waiting = std::move(call)](resolve::Resolution resolution) mutable {
-                     finish(waiting, resolution.outcome, resolution.body, Origin::kUpstream);
+                     guarded(waiting, [&] {
+                       finish(waiting, resolution.outcome, resolution.body, Origin::kUpstream);
+                     });
                    });
 }
 

@@ -27,6 +27,20 @@ std::string summary(const Reply& reply) {
 
 }  // namespace
 
+lost::Problem own_fault(const std::exception& error) {
+  return {Condition::kInternalError, fmt::format("the recursion failed: {}", error.what())};
+}
+
+/// For what the loop calls: an exception must not reach it.
+template <typename Step>
+void Exchange::guarded(Step step) {
+  try {
+    step();
+  } catch (const std::exception& error) {
+    finish(tl::unexpected(own_fault(error)));
+  }
+}
+
 Exchange::Exchange(Upstream& upstream, const Settings& settings, Question question,
                    Itinerary* itinerary, net::Callback<Response> done)
     : upstream_(upstream),
@@ -68,7 +82,7 @@ void Exchange::look_up() {
       itinerary_->end(hop, urls ? "found by U-NAPTR" : urls.error().message);
     }
     if (urls) {
-      begin(*urls);
+      guarded([&] { begin(*urls); });
       return;
     }
     finish(tl::unexpected(lost::Problem{
@@ -128,15 +142,16 @@ void Exchange::try_next() {
   if (itinerary_ != nullptr) {
     attempt.hop = itinerary_->begin(question_.server, attempt.url.to_string());
   }
-  attempt.pending = upstream_.network.send(
-      request_to(attempt.url),
-      [this, &attempt](net::Outcome outcome) { on_outcome(attempt, std::move(outcome)); });
+  attempt.pending =
+      upstream_.network.send(request_to(attempt.url), [this, &attempt](net::Outcome outcome) {
+        guarded([&] { on_outcome(attempt, std::move(outcome)); });
+      });
 
   hedge_.cancel();
   if (started_ < attempts_.size()) {
     hedge_ = upstream_.network.after(patience(), [this] {
       ++upstream_.counters.hedges;
-      try_next();
+      guarded([this] { try_next(); });
     });
   }
 }
@@ -175,7 +190,7 @@ void Exchange::read_aside(Attempt& attempt, std::string body) {
         xml::Document document;
         *reply = read_reply(body, server, document, depth);
       },
-      [this, &attempt, reply] { on_read(attempt, std::move(*reply)); });
+      [this, &attempt, reply] { guarded([&] { on_read(attempt, std::move(*reply)); }); });
 }
 
 void Exchange::on_read(Attempt& attempt, Result<Reply> reply) {

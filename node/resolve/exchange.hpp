@@ -53,6 +53,8 @@ class Exchange {
     net::Pending pending;
   };
 
+  template <typename Step>
+  void guarded(Step step);
   void look_up();
   void begin(const std::vector<net::Url>& urls);
   void try_next();
@@ -79,5 +81,8 @@ class Exchange {
   net::Pending lookup_;
   net::Pending hedge_;
 };
+
+/// What a client is told of an exception.
+lost::Problem own_fault(const std::exception& error);
 
 }  // namespace waymark::resolve

@@ -59,15 +59,40 @@ Recursion::~Recursion() {
   }
 }
 
+/// Takes one event, and what follows from it. It may end the Recursion.
+template <typename Event>
+void Recursion::advance(Event event) noexcept {
+  std::optional<Resolution> resolution;
+  try {
+    event();
+    resolution = proceed();
+  } catch (const std::exception& error) {
+    resolution = abandon(error);
+  }
+  net::Callback<Resolution> done;
+  if (resolution) {
+    done = std::move(done_);
+  }
+  const bool may_refresh_cache = is_call_ && eighths_ < 8 && asking() > 0;
+  if (!done_ && !may_refresh_cache) {
+    const net::Task retire = std::move(retire_);
+    retire();
+  }
+  if (done) {
+    done(std::move(*resolution));
+  }
+}
+
 void Recursion::start(xml::Element request, net::Callback<Resolution> done, net::Task retire) {
   root_ = request;
   done_ = std::move(done);
   retire_ = std::move(retire);
-  for (std::size_t at = 0; at < legs_.size(); ++at) {
-    legs_[at].target = &referral_.targets[at];
-    prepare(legs_[at]);
-  }
-  advance();
+  advance([this] {
+    for (std::size_t at = 0; at < legs_.size(); ++at) {
+      legs_[at].target = &referral_.targets[at];
+      prepare(legs_[at]);
+    }
+  });
 }
 
 /// Settles a leg that needs no asking.
@@ -94,28 +119,29 @@ void Recursion::prepare(Leg& leg) {
   }
 }
 
-/// The last thing that any event does, because it may end the Recursion.
-void Recursion::advance() {
+/// Asks whoever is next, and gives the reply once it is due.
+std::optional<Resolution> Recursion::proceed() {
+  if (!done_) {
+    return std::nullopt;
+  }
   const bool is_out_of_time = eighths_ == 8;
-  net::Callback<Resolution> done;
+  if (!is_out_of_time && !has_enough()) {
+    launch();
+  }
+  if (is_out_of_time || asking() == 0 || has_enough()) {
+    return conclude();
+  }
+  return std::nullopt;
+}
+
+/// A fault of our own costs one query, and that still gets a LoST error.
+Resolution Recursion::abandon(const std::exception& error) {
+  for (Leg& leg : legs_) {
+    leg.exchange.reset();
+  }
   Resolution resolution;
-  if (done_) {
-    if (!is_out_of_time && !has_enough()) {
-      launch();
-    }
-    if (is_out_of_time || asking() == 0 || has_enough()) {
-      resolution = conclude();
-      done = std::move(done_);
-    }
-  }
-  const bool may_refresh_cache = is_call_ && !is_out_of_time && asking() > 0;
-  if (!done_ && !may_refresh_cache) {
-    const net::Task retire = std::move(retire_);
-    retire();
-  }
-  if (done) {
-    done(std::move(resolution));
-  }
+  resolution.outcome = lost::write_error(resolution.body, settings_->self, own_fault(error));
+  return resolution;
 }
 
 std::size_t Recursion::asking() const {
@@ -229,12 +255,11 @@ void Recursion::ask(Leg& leg, const ServerName& server) {
                                            turns_downward ? Mark::kDownward : Mark::kNone),
                     .expected = wants_mappings ? Reply::Kind::kMappings : Reply::Kind::kServices,
                     .deadline = began_ + settings_->timeout};
-  leg.exchange =
-      std::make_unique<Exchange>(around_.upstream, *settings_, std::move(question),
-                                 itinerary_.get(), [this, &leg, server](Response response) {
-                                   on_response(leg, server, std::move(response));
-                                   advance();
-                                 });
+  leg.exchange = std::make_unique<Exchange>(
+      around_.upstream, *settings_, std::move(question), itinerary_.get(),
+      [this, &leg, server](Response response) {
+        advance([&] { on_response(leg, server, std::move(response)); });
+      });
 }
 
 void Recursion::on_response(Leg& leg, const ServerName& server, Response response) {
@@ -316,7 +341,7 @@ void Recursion::wait() {
   const auto due = began_ + net::Clock::duration(settings_->timeout) * next / 8;
   tick_ = network.after(due - network.steady_now(), [this, next] {
     eighths_ = next;
-    on_tick();
+    advance([this] { on_tick(); });
   });
 }
 
@@ -326,7 +351,6 @@ void Recursion::on_tick() {
   }
   width_ = std::min(width_ + 1, kMaxAskedAtOnce);
   is_wave_due_ = true;
-  advance();
 }
 
 void Recursion::note(const ServerName& server, std::string_view result) {

@@ -62,7 +62,10 @@ class Recursion {
 
   // recursion.cpp: asking.
   void prepare(Leg& leg);
-  void advance();
+  template <typename Event>
+  void advance(Event event) noexcept;
+  std::optional<Resolution> proceed();
+  Resolution abandon(const std::exception& error);
   void launch();
   void launch_in_turn();
   void launch_wave();

@@ -45,6 +45,20 @@ TEST_F(Forwarding, RequestIsInTheOrderOfTheSchemaWithOurNameAndTheExtensions) {
   EXPECT_EQ(counters.in_flight, 0);
 }
 
+TEST_F(Forwarding, ExceptionAtAnyStepIsAnInternalErrorAndLeavesNothingInFlight) {
+  server("a.example").reply = redirect("a.example", "b.example");
+  server("b.example").respond = [](const std::string&) -> std::string { throw std::bad_alloc(); };
+  for (const bool url_is_known : {false, true}) {
+    if (url_is_known) {
+      set_urls("b.example", {"b.example"});
+    }
+    for (const char* first : {"a.example", "b.example"}) {
+      EXPECT_THAT(ask({}, referral(Plan::kEach, {first})).gist(), ElementsAre("internalError"));
+      EXPECT_EQ(counters.in_flight, 0);
+    }
+  }
+}
+
 TEST_F(Forwarding, RedirectIsFollowedAndJoinsThePath) {
   server("a.example").reply = redirect("a.example", "b.example");
   server("b.example").reply = found({"sip:b"},
