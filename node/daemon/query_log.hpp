@@ -15,6 +15,8 @@ class QueryLog {
  public:
   /// What is kept of a query until its reply is known.
   struct Entry {
+    /// For a request that was not, or could not be, read.
+    explicit Entry(const net::Address& from) : client(from.to_string()), kind("unread") {}
     Entry(const lost::Query& query, const net::Address& from);
 
     std::string client;

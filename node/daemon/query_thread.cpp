@@ -50,13 +50,14 @@ struct QueryThread::HeavyQuery {
   tl::expected<lost::Query, lost::Problem> query;
   lost::Answer answer;
   std::string out;
+  bool waited_too_long = false;
 
   bool is_sync() const { return root.ns() == xml::ns::kSync; }
 
   void evaluate(const Snapshot& snapshot) {
     const config::Limits& limits = snapshot.settings->config.limits;
     if (net::Clock::now() > call.began + limits.http.request_time) {
-      query = tl::unexpected(too_many_heavy());
+      waited_too_long = true;
       return;
     }
     const auto parsed = document.read(body, limits.xml_depth);
@@ -162,6 +163,7 @@ void QueryThread::read(net::Request& request, Call& call) {
     return fail(call, query.error());
   }
   call.kind = query->kind;
+  note(call, *query);
   if (sheds(call, *query)) {
     return;
   }
@@ -169,7 +171,6 @@ void QueryThread::read(net::Request& request, Call& call) {
     return defer(request, call,
                  query->service.is_call_routing() ? Priority::kCall : Priority::kOther);
   }
-  note(call, *query);
   answer(call, std::move(*query), *root);
 }
 
@@ -259,6 +260,10 @@ void QueryThread::defer(net::Request& request, Call& call, Priority priority) {
 }
 
 void QueryThread::resume(HeavyQuery& heavy) {
+  if (heavy.waited_too_long) {
+    counters_.shed_heavy.add();
+    return fail(heavy.call, too_many_heavy());
+  }
   if (heavy.is_sync()) {
     return pass_to_writer(std::move(heavy.body), heavy.client_names, heavy.call);
   }
@@ -282,8 +287,9 @@ void QueryThread::finish(Call& call, const lost::Outcome& outcome, std::string_v
   const auto took = net::Clock::now() - call.began;
   counters_.count(call.kind, outcome, origin, took);
   call.responder.send(200, lost::kContentType, reply, reply_headers_);
-  if (const auto& query_log = snapshot_.settings->query_log; query_log && call.entry) {
-    query_log->write(*call.entry, outcome, reply, std::chrono::duration_cast<Duration>(took));
+  if (const auto& query_log = snapshot_.settings->query_log; query_log) {
+    query_log->write(call.entry ? *call.entry : QueryLog::Entry(call.from), outcome, reply,
+                     std::chrono::duration_cast<Duration>(took));
   }
 }
 

@@ -183,6 +183,16 @@ TEST_F(Running, LocationsGoToTheQueryLogAndNowhereElse) {
   }
 }
 
+TEST_F(Running, AnUnreadableRequestIsInTheQueryLogToo) {
+  tree.more_toml += "[log]\nqueries = 'queries.log'\n";
+  tree.start().ask("<unfinished");
+  EXPECT_EQ(tree.stop(), 0);
+  const json line = json::parse(read_file(tree.folder / "queries.log"));
+  EXPECT_EQ(line["client"], "127.0.0.1");
+  EXPECT_EQ(line["kind"], "unread");
+  EXPECT_EQ(line["outcome"], "badRequest");
+}
+
 TEST_F(Running, SystemdHearsOfReadinessAndOfStopping) {
   const std::string path = tree.folder / "notify";
   sockaddr_un address{.sun_family = AF_UNIX};
