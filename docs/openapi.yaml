@@ -316,6 +316,10 @@ components:
       properties:
         type: {type: string, enum: [FeatureCollection]}
         current: {type: boolean, description: False and empty until they are worked out}
+        incomplete:
+          type: array
+          items: {type: string}
+          description: Services with so many overlaps that the search stopped, at 10,000
         features:
           type: array
           items:
@@ -329,6 +333,13 @@ components:
                   kind: {type: string, enum: [gap, overlap]}
                   service: {type: string}
                   area_m2: {type: number}
+                  at:
+                    type: object
+                    nullable: true
+                    description: A position inside it, to have explained
+                    properties:
+                      lat: {type: number}
+                      lon: {type: number}
                   civic:
                     type: string
                     nullable: true

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "coverage/geo/inside.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
 
@@ -124,9 +125,15 @@ Json describe_finding(const Finding& finding) {
                        {"feature", or_null(party.feature_id)},
                        {"name", or_null(party.name)}});
   }
+  Json at;
+  if (finding.area) {
+    const geo::Position inside = geo::position_in(*finding.area);
+    at = {{"lat", inside.lat}, {"lon", inside.lon}};
+  }
   return {{"kind", kind_of(finding)},
           {"service", finding.service.str()},
           {"area_m2", std::round(finding.square_metres * 100) / 100},
+          {"at", std::move(at)},
           {"civic", finding.civic ? Json(finding.civic->str()) : Json()},
           {"parties", std::move(parties)}};
 }
@@ -134,12 +141,19 @@ Json describe_finding(const Finding& finding) {
 std::string render_findings(const Findings& findings, const FindingFilter& filter) {
   std::string out(kCollection);
   if (!findings) {
-    return out + "],\"current\":false}\n";
+    return out + R"(],"incomplete":[],"current":false})"
+                 "\n";
   }
+  std::map<ServiceUrn, std::size_t> overlaps;
+  Json incomplete = Json::array();
   for (const Finding& finding : *findings) {
     if ((filter.service && finding.service != filter.service) ||
         (filter.kind && kind_of(finding) != *filter.kind)) {
       continue;
+    }
+    if (finding.kind == Finding::Kind::kOverlap && finding.area &&
+        ++overlaps[finding.service] == derived::kMaxOverlaps) {
+      incomplete.push_back(finding.service.str());
     }
     open_feature(out, describe_finding(finding));
     if (finding.area) {
@@ -149,7 +163,7 @@ std::string render_findings(const Findings& findings, const FindingFilter& filte
     }
     out += '}';
   }
-  return out + "],\"current\":true}\n";
+  return out + R"(],"incomplete":)" + dump(incomplete) + ",\"current\":true}\n";
 }
 
 void send_findings(Site& site, net::Responder responder, FindingFilter filter,

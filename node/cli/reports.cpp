@@ -34,16 +34,11 @@ void show_pairs(const Console& console, Console::Rows rows) {
   console.table(std::move(rows));
 }
 
-/// The first vertex of a GeoJSON geometry, as `--at` takes it.
-std::string first_vertex(const Json& geometry) {
-  if (geometry.is_null()) {
-    return {};
-  }
-  const Json* position = &geometry.at("coordinates");
-  while (position->at(0).is_array()) {
-    position = &position->at(0);
-  }
-  return fmt::format("{:.5f},{:.5f}", position->at(1).get<double>(), position->at(0).get<double>());
+/// As `--at` takes it.
+std::string position_cell(const Json& object, const char* key) {
+  const Json& at = object.at(key);
+  return at.is_null() ? ""
+                      : fmt::format("{:.6f},{:.6f}", at.value("lat", 0.0), at.value("lon", 0.0));
 }
 
 std::string parties_of(const Json& finding) {
@@ -55,7 +50,8 @@ std::string parties_of(const Json& finding) {
     const std::string name = cell(party, cell(party, "name").empty() ? "feature" : "name");
     names.push_back(cell(party, "dataset").empty()
                         ? cell(party, "source")
-                        : fmt::format("{} ({})", name, cell(party, "dataset")));
+                        : fmt::format("{} ({})", name.empty() ? "provisioning boundary" : name,
+                                      cell(party, "dataset")));
   }
   if (parties.size() > kMaxShown) {
     names.push_back(fmt::format("{} more", parties.size() - kMaxShown));
@@ -85,10 +81,8 @@ void show_candidates(const Console& console, const Json& candidates) {
 }
 
 void show_explanation(const Console& console, const Json& explanation) {
-  const Json& located = explanation.at("located");
   show_pairs(console, {{"Service", cell(explanation, "service")},
-                       {"Located at",
-                        located.is_null() ? "" : cell(located, "lat") + "," + cell(located, "lon")},
+                       {"Located at", position_cell(explanation, "located")},
                        {"Rule", cell(explanation, "rule")}});
   console.line();
   show_candidates(console, explanation.at("candidates"));
@@ -217,9 +211,11 @@ Result<> show_findings(const Context& context, const std::string& service,
         [](const Json& feature) {
           const Json& finding = feature.at("properties");
           return Row{cell(finding, "kind"), cell(finding, "service"), area_cell(finding, "area_m2"),
-                     first_vertex(feature.at("geometry")) + cell(finding, "civic"),
-                     parties_of(finding)};
+                     position_cell(finding, "at") + cell(finding, "civic"), parties_of(finding)};
         });
+    if (const std::string services = cell(findings, "incomplete"); !services.empty()) {
+      context.console.line("Note: there are too many overlaps to list them all for " + services);
+    }
   });
 }
 

@@ -211,6 +211,25 @@ TEST_F(AdminApi, FindingsWaitUntilTheyAreWorkedOut) {
   EXPECT_EQ(Json::parse(call("GET", "/api/v1/findings?kind=overlap").body)["features"].size(), 0);
 }
 
+TEST_F(AdminApi, FindingsGiveAPositionInsideAndSayWhereTheSearchStopped) {
+  const geo::Area frame = {
+      {geo::ring_of({0, 0, 3, 3}), {{{1, 1}, {2, 1}, {2, 2}, {1, 2}, {1, 1}}}}};
+  const derived::Finding overlap{.kind = derived::Finding::Kind::kOverlap,
+                                 .service = ServiceUrn::parse("urn:service:sos").value(),
+                                 .area = std::make_shared<const geo::Area>(frame)};
+  const auto listed = [&](std::size_t count) {
+    show({}, std::make_shared<const std::vector<derived::Finding>>(count, overlap));
+    return Json::parse(call("GET", "/api/v1/findings").body);
+  };
+  const Json one = listed(1);
+  const Json& at = one["features"][0]["properties"]["at"];
+  const geo::Position inside{.lat = at["lat"], .lon = at["lon"]};
+  EXPECT_TRUE((geo::Box{0.1, 0.1, 2.9, 2.9}.contains(inside)));
+  EXPECT_FALSE((geo::Box{1, 1, 2, 2}.contains(inside)));
+  EXPECT_EQ(one["incomplete"], Json::array());
+  EXPECT_EQ(listed(derived::kMaxOverlaps)["incomplete"], Json::array({"urn:service:sos"}));
+}
+
 TEST_F(AdminApi, MetricsAddUpAllThreads) {
   const auto kind = lost::QueryKind::kFindService;
   threads[0].count(kind, {}, Origin::kLocal, 10us);
