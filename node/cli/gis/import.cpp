@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <array>
 
+#include "coverage/geo/inside.hpp"
 #include "coverage/geo/normalise.hpp"
 #include "coverage/geo/overlay.hpp"
 #include "coverage/geo/shape.hpp"
 #include "coverage/text.hpp"
+#include "node/cli/gis/address_points.hpp"
 #include "node/cli/gis/mappings.hpp"
 #include "node/cli/gis/nena.hpp"
 #include "node/cli/gis/recipe.hpp"
@@ -76,6 +78,16 @@ std::optional<Kind> kind_of(const Shapes& shapes) {
   return shapes.lines.empty() ? std::nullopt : std::optional(Kind::kRoads);
 }
 
+bool has_address_outlines(const Layer* layer) {
+  return nena::kind_of(*layer) == Kind::kAddresses && layer->usual_kind() != Kind::kPlaces;
+}
+
+/// The centre, unless the outline bends around that.
+geo::Position position_for(const geo::Area& outline) {
+  const geo::Footprint footprint(outline);
+  return footprint.contains(footprint.centre()) ? footprint.centre() : geo::position_in(outline);
+}
+
 /// Reads layers into one dataset, and goes on past a faulty feature to name the next ones too.
 class Importer {
  public:
@@ -89,7 +101,7 @@ class Importer {
   Result<> add(Kind kind, Shapes shapes, const Recipe& recipe);
   Result<> add_boundary(Shapes shapes, const Recipe& recipe);
   Result<> add_places(const std::vector<geo::Position>& positions, const Recipe& recipe);
-  Result<> add_addresses(const std::vector<geo::Position>& positions, const Recipe& recipe);
+  Result<> add_addresses(const Shapes& shapes, bool is_outline, const Recipe& recipe);
   Result<> add_road(const Shapes& shapes, const Recipe& recipe);
   Result<geo::Area> area_of(Shapes& shapes);
   Result<> finish();
@@ -103,6 +115,8 @@ class Importer {
   Imported imported_;
   Mappings mappings_;
   std::optional<civic::AddressBook::Builder> addresses_;
+  std::optional<AddressPoints> points_;  // only where outlines follow
+  std::size_t outlines_left_out_ = 0;
   std::vector<geo::Area> provisioning_;
   std::vector<std::string> faults_;
 };
@@ -180,8 +194,7 @@ Result<> Importer::add_places(const std::vector<geo::Position>& positions, const
   return {};
 }
 
-Result<> Importer::add_addresses(const std::vector<geo::Position>& positions,
-                                 const Recipe& recipe) {
+Result<> Importer::add_addresses(const Shapes& shapes, bool is_outline, const Recipe& recipe) {
   const auto address = recipe.address();
   const auto period = recipe.period();
   if (!address || !period) {
@@ -191,8 +204,15 @@ Result<> Importer::add_addresses(const std::vector<geo::Position>& positions,
     skip("every element of its address is blank");
     return {};
   }
+  if (points_ && is_outline && points_->has(*address, *period)) {
+    ++outlines_left_out_;
+    return {};
+  }
+  if (points_ && !is_outline) {
+    points_->add(*address, *period);
+  }
   count(Kind::kAddresses);
-  for (const geo::Position position : positions) {
+  for (const geo::Position position : shapes.points) {
     addresses_->add_point(*address, position, *period);
   }
   return {};
@@ -241,15 +261,16 @@ Result<> Importer::add(Kind kind, Shapes shapes, const Recipe& recipe) {
   if (kind == Kind::kRoads) {
     return shapes.lines.empty() ? fail("a road must be a line") : add_road(shapes, recipe);
   }
-  if (shapes.points.empty()) {  // a building's outline
+  const bool is_outline = shapes.points.empty();
+  if (is_outline) {
     auto area = area_of(shapes);
     if (!area || area->empty()) {
       return area ? fail("it is neither a point nor an area") : failure_of(area);
     }
-    shapes.points = {geo::Footprint(std::move(*area)).centre()};
+    shapes.points = {position_for(*area)};
   }
   return kind == Kind::kPlaces ? add_places(shapes.points, recipe)
-                               : add_addresses(shapes.points, recipe);
+                               : add_addresses(shapes, is_outline, recipe);
 }
 
 Result<> Importer::read_layer(Layer& layer) {
@@ -290,6 +311,10 @@ Result<> Importer::finish() {
     return failure_of(records);
   }
   dataset.features = std::move(*records);
+  if (outlines_left_out_ > 0) {
+    imported_.notes.push_back(fmt::format(
+        "address polygons left out, as a point has their address: {}", outlines_left_out_));
+  }
   if (addresses_) {
     dataset.addresses = addresses_->finish();
     if (dataset.addresses->point_count() + dataset.addresses->road_count() == 0) {
@@ -328,9 +353,14 @@ Result<Imported> Importer::run() && {
   if (!layers) {
     return failure_of(layers);
   }
-  const auto chosen = choose(*layers, options_.source, imported_.notes);
+  auto chosen = choose(*layers, options_.source, imported_.notes);
   if (!chosen) {
     return fail("{}: {}", dataset.origin, chosen.error().message);
+  }
+  const auto outlines =
+      std::stable_partition(chosen->begin(), chosen->end(), std::not_fn(has_address_outlines));
+  if (outlines != chosen->begin() && outlines != chosen->end()) {
+    points_.emplace();
   }
   for (Layer* layer : *chosen) {
     if (const auto read = read_layer(*layer); !read) {

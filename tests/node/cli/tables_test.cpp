@@ -230,6 +230,21 @@ TEST_F(Nena, BoundaryAndItsSuccessorKeepTheirOwnTimes) {
   EXPECT_EQ(imported.dataset.features[1]->period, (Period{change, kNever}));
 }
 
+TEST_F(Nena, AddressIsAtItsPointAndElseInsideItsPolygon) {
+  const auto house = [](int number) {
+    return fmt::format(R"("Country":"US","A3":"Steele","St_Name":"Main","Add_Number":{})", number);
+  };
+  const std::string horseshoe = R"({"type":"Polygon","coordinates":[[[-99,47],[-98.7,47],
+      [-98.7,47.3],[-98.71,47.3],[-98.71,47.01],[-98.99,47.01],[-98.99,47.3],[-99,47.3],[-99,47]]]})";
+  add_layer("SiteStructureAddressPolygon",
+            {{house(12), box(-100.1, 47, -99.9, 47.1)}, {house(14), horseshoe}});
+  const Imported imported = read(add_layer("SiteStructureAddressPoint", {{house(12), kPoint}}));
+  EXPECT_NEAR(locate(imported, "country=US,A3=Steele,RD=Main,HNO=12").value().lon, -99.95, 1e-6);
+  const geo::Position inside = locate(imported, "country=US,A3=Steele,RD=Main,HNO=14").value();
+  EXPECT_TRUE((geo::Box{47, -99, 47.3, -98.7}.contains(inside)));
+  EXPECT_FALSE((geo::Box{47.01, -98.99, 47.3, -98.71}.contains(inside)));
+}
+
 TEST_F(Nena, LayerWithoutItsUriFieldIsRefusedAndNotPassedOver) {
   add_layer("FirePolygon", {{boundary("fire", "responder.fire"), box(0, 0, 1, 1)}});
   EXPECT_THAT(
