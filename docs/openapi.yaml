@@ -432,6 +432,11 @@ components:
               features: {type: integer}
               addresses: {type: integer, description: Address points and road ranges}
               services: {type: array, items: {type: string}}
+              bbox:
+                type: array
+                nullable: true
+                items: {type: number}
+                description: West, south, east and north of its boundaries, places and addresses
               can_roll_back: {type: boolean}
     Change:
       type: object

@@ -33,6 +33,23 @@ Json describe_source(const sync::SourceStatus& source) {
           {"stale", source.stale}};
 }
 
+Json bbox_of(const Dataset& dataset) {
+  std::optional<geo::Box> all;
+  const auto add = [&](const geo::Box& box) { all = all.value_or(box).with(box); };
+  for (const RecordPtr& feature : dataset.features) {
+    if (feature->area) {
+      std::ranges::for_each(feature->area->boxes(), add);
+    }
+    if (feature->place) {
+      add(geo::Box::at(*feature->place));
+    }
+  }
+  if (dataset.addresses) {
+    std::ranges::for_each(dataset.addresses->towns(), add, &civic::AddressBook::Town::box);
+  }
+  return all ? Json{all->west, all->south, all->east, all->north} : Json();
+}
+
 Json describe_dataset(const sync::StoredDataset& stored) {
   const Dataset& dataset = *stored.dataset;
   std::set<std::string> services;
@@ -45,6 +62,7 @@ Json describe_dataset(const sync::StoredDataset& stored) {
           {"features", dataset.features.size()},
           {"addresses", address_count(dataset)},
           {"services", services},
+          {"bbox", bbox_of(dataset)},
           {"can_roll_back", static_cast<bool>(stored.previous)}};
 }
 

@@ -6,6 +6,7 @@
 #include "coverage/text.hpp"
 #include "node/cli/admin_client.hpp"
 #include "node/cli/gis/source.hpp"
+#include "node/cli/whereabouts.hpp"
 #include "store/database.hpp"
 
 namespace waymark::cli {
@@ -150,6 +151,9 @@ Result<> import_file(const Context& context, gis::ImportOptions options, bool dr
       options, [&](auto layer, auto done, auto total) { bar->show(layer, done, total); });
   if (!imported) {
     return fail("{}\nnothing was changed", imported.error().message);
+  }
+  if (const auto placed = check_whereabouts(*node, options, *imported); !placed) {
+    return fail("{}: {}\nnothing was changed", imported->dataset.origin, placed.error().message);
   }
   note_idle_mappings(*imported);
   bar->show("sending to the node");

@@ -174,6 +174,31 @@ TEST_F(Admin, ARefusedChangeSaysWhyAndChangesNothing) {
   EXPECT_EQ(tree.find(kInWest), "sip:west@psap.example");
 }
 
+TEST_F(Admin, AnImportThatFitsTheNodesDataOnlyWithItsAxesSwappedIsRefused) {
+  tree.start().load("towns", {{"west", kWest}});
+  const auto import = [&](const geo::Box& box, Arguments more) {
+    const std::filesystem::path file = tree.folder / "new.geojson";
+    write_file(file, geojson_of({{"new", box}}));
+    more.insert(more.begin(),
+                {"import", file, "--service", std::string(kSos), "--uri", "sip:{id}@psap.example"});
+    return tree.cli(more);
+  };
+  const geo::Box swapped{.south = 10, .west = 50, .north = 10.1, .east = 50.1};
+  for (const char* dataset : {"towns", "other"}) {
+    const Finished refused = import(swapped, {"--dataset", dataset});
+    EXPECT_EQ(refused.status, 1);
+    EXPECT_THAT(refused.output, HasSubstr("would lie with dataset towns; pass --axes"));
+  }
+  EXPECT_EQ(tree.find(kInWest), "sip:west@psap.example");
+  EXPECT_EQ(import(swapped, {"--dataset", "towns", "--axes", "lat-lon"}).status, 0);
+  EXPECT_EQ(tree.find(kInWest), "sip:new@psap.example");
+  EXPECT_EQ(import(swapped, {"--axes", "lon-lat", "--dry-run"}).status, 0);
+
+  const Finished elsewhere = import({40, 20, 41, 21}, {"--dataset", "towns"});
+  EXPECT_EQ(elsewhere.status, 0);
+  EXPECT_THAT(elsewhere.output, HasSubstr("far from the version that it replaces"));
+}
+
 TEST_F(Admin, PrometheusAcceptsTheMetricsAndTheAlertsUseOnlyThose) {
   Node& replica = forest.add(guide.name, "guide");
   const Port absent;

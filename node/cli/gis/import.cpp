@@ -280,7 +280,7 @@ Result<> Importer::read_layer(Layer& layer) {
   if (!recipe) {
     return failure_of(recipe);
   }
-  for (std::size_t done = 0; !full(); ++done) {
+  for (std::size_t done = 0; !full() && done < options_.features_per_layer; ++done) {
     if (progress_ && done % 64 == 0) {
       progress_(layer.name(), done, layer.size());
     }

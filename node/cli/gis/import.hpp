@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <optional>
@@ -56,6 +57,7 @@ struct ImportOptions {
   std::optional<std::string> expire;
   SideOptions left;
   SideOptions right;
+  std::size_t features_per_layer = SIZE_MAX;  // fewer for a sample
 };
 
 /// Something about one feature that the operator should know.

@@ -139,6 +139,7 @@ TEST(Usage, WrongUsageExitsWithTwoAndHelpWithZero) {
 
 TEST_F(Commands, ImportSendsTheDatasetWithTheTokenAndReportsTheChange) {
   Scripted node(Replies{
+      {"/api/v1/datasets", R"({"datasets":[]})"},
       {"/api/v1/datasets/my%20county", R"({"added":1,"changed":2,"removed":3,"unchanged":4000})"}});
   const std::string config = configuration_for(node);
   const fs::path file = geojson("my county.geojson", {{R"("id":"a")", gis::box(10, 50, 11, 51)}});

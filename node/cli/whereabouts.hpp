@@ -1,0 +1,13 @@
+#pragma once
+
+#include "node/cli/admin_client.hpp"
+#include "node/cli/gis/import.hpp"
+
+namespace waymark::cli {
+
+/// Holds what was read against the dataset that it replaces, else the node's others. Far from
+/// those, it is refused if its axes the other way round would bring it there.
+Result<> check_whereabouts(const AdminClient& node, gis::ImportOptions options,
+                           gis::Imported& imported);
+
+}  // namespace waymark::cli
