@@ -30,15 +30,15 @@ Result<AdminClient> AdminClient::of(const Context& context) {
   AdminClient client;
   std::filesystem::path token_file = context.token_file;
   if (context.admin.empty() || !context.config_file.empty()) {
-    const auto config = context.config();
-    if (!config) {
-      return failure_of(config);
+    const auto config = context.admin_access();
+    if (context.admin.empty() && !(config && config->admin_url())) {
+      return config ? fail("{}: [listen] has no admin address", config->file.string())
+                    : failure_of(config);
     }
-    if (!config->admin_url() && context.admin.empty()) {
-      return fail("{}: [listen] has no admin address", config->file.string());
+    if (config) {
+      client.url_ = config->admin_url().value_or(net::Url{});
+      token_file = token_file.empty() ? config->token_file() : token_file;
     }
-    client.url_ = config->admin_url().value_or(net::Url{});
-    token_file = token_file.empty() ? config->token_file() : token_file;
   }
   if (!context.admin.empty()) {
     const bool bare = context.admin.find("://") == std::string::npos;

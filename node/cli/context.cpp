@@ -1,16 +1,33 @@
 #include "node/cli/context.hpp"
 
 namespace waymark::cli {
+namespace {
+
+constexpr const char* kInstalledConfig = "/etc/waymark/waymark.toml";
+
+}  // namespace
 
 Result<config::Config> Context::config() const {
   if (!config_file.empty()) {
     return config::load(config_file);
   }
-  const std::filesystem::path installed = "/etc/waymark/waymark.toml";
-  if (std::error_code ignored; !std::filesystem::exists(installed, ignored)) {
-    return fail("name the node with --config FILE; there is no {}", installed.string());
+  if (std::error_code ignored; !std::filesystem::exists(kInstalledConfig, ignored)) {
+    return fail("name the node with --config FILE; there is no {}", kInstalledConfig);
   }
-  return config::load(installed);
+  return config::load(kInstalledConfig);
+}
+
+Result<config::Config> Context::admin_access() const {
+  auto whole = config();
+  if (whole) {
+    return whole;
+  }
+  auto part = config::load_admin_access(config_file.empty() ? kInstalledConfig : config_file);
+  if (!part && admin.empty()) {
+    return fail("{}\n--admin URL reaches a running node without that file", whole.error().message);
+  }
+  console.err << "waymark: warning: " << printable(whole.error().message) << '\n';
+  return part;
 }
 
 }  // namespace waymark::cli

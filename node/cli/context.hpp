@@ -18,6 +18,9 @@ struct Context {
 
   /// The file of `--config`, else the installed node's.
   Result<config::Config> config() const;
+
+  /// The same, or with a warning as much of a faulty file as it takes to reach the admin API.
+  Result<config::Config> admin_access() const;
 };
 
 }  // namespace waymark::cli

@@ -199,6 +199,19 @@ TEST_F(Admin, AnImportThatFitsTheNodesDataOnlyWithItsAxesSwappedIsRefused) {
   EXPECT_THAT(elsewhere.output, HasSubstr("far from the version that it replaces"));
 }
 
+TEST_F(Admin, CommandsStillReachANodeWhoseFileHasBeenSpoilt) {
+  tree.start().load("towns", {{"west", kWest}});
+  const std::string good = read_file(tree.config_file());
+  write_file(tree.config_file(), "thraeds = 2\n" + good);
+  const Finished removed = tree.cli({"remove", "towns"});
+  EXPECT_EQ(removed.status, 0);
+  EXPECT_THAT(removed.output, HasSubstr("thraeds"));
+
+  write_file(tree.config_file(), good + "[unclosed\n");
+  EXPECT_THAT(tree.cli({"status"}).output, HasSubstr("--admin URL"));
+  EXPECT_EQ(tree.cli({"status", "--admin", tree.admin.address()}).status, 0);
+}
+
 TEST_F(Admin, PrometheusAcceptsTheMetricsAndTheAlertsUseOnlyThose) {
   Node& replica = forest.add(guide.name, "guide");
   const Port absent;

@@ -112,6 +112,10 @@ struct Config {
 /// Reads and checks the file, but none that it names. An error reads `FILE:LINE: KEY: cause`.
 Result<Config> load(const std::filesystem::path& file);
 
+/// Only `data_dir` and `listen.admin`, whatever is wrong with other keys: a node that has refused a
+/// reload runs on, and must still be reached.
+Result<Config> load_admin_access(const std::filesystem::path& file);
+
 /// What is allowed but probably not meant.
 std::vector<std::string> warnings(const Config& config);
 

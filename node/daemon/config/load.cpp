@@ -263,6 +263,26 @@ void read_root(Section root, Config& config) {
   }
 }
 
+void read_admin_access(Section root, Config& config) {
+  root.path("data_dir", config.data_dir);
+  Section listen = root.table("listen");
+  if (listen.exists()) {
+    listen.parsed("admin", config.listen.admin,
+                  [](std::string_view text) { return parse_address(text, std::nullopt); });
+  } else {
+    read_listen(std::move(listen), config);
+  }
+}
+
+Result<Config> load_with(const std::filesystem::path& file, void (*read)(Section, Config&)) {
+  std::error_code ignored;  // reading the file reports it
+  Config config{.file = std::filesystem::absolute(file, ignored)};
+  config.data_dir = config.file.parent_path() / "data";
+  return read_file(file, [&](Section root) { read(std::move(root), config); }).map([&] {
+    return std::move(config);
+  });
+}
+
 }  // namespace
 
 Result<> read_file(const std::filesystem::path& file, const std::function<void(Section)>& read) {
@@ -281,12 +301,11 @@ Result<> read_file(const std::filesystem::path& file, const std::function<void(S
 }
 
 Result<Config> load(const std::filesystem::path& file) {
-  std::error_code ignored;  // reading the file reports it
-  Config config{.file = std::filesystem::absolute(file, ignored)};
-  config.data_dir = config.file.parent_path() / "data";
-  return read_file(file, [&](Section root) { read_root(std::move(root), config); }).map([&] {
-    return std::move(config);
-  });
+  return load_with(file, read_root);
+}
+
+Result<Config> load_admin_access(const std::filesystem::path& file) {
+  return load_with(file, read_admin_access);
 }
 
 }  // namespace waymark::config
