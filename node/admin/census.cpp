@@ -9,9 +9,11 @@ void add_federation_problems(const View& view, std::vector<std::string>& found) 
   for (const sync::PeerStatus& status : view.peers) {
     const bool is_down = status.state == sync::PeerState::kDown;
     if (is_down || !status.last_error.empty()) {
-      found.push_back(fmt::format("{} {}{}: {}", name_of(status.peer.relation),
-                                  status.peer.name.str(), is_down ? " is down" : "",
-                                  status.last_error));
+      const sync::Peer& peer = status.peer;
+      const bool shares_our_name = peer.name == view.config->name && !peer.urls.empty();
+      found.push_back(fmt::format("{} {}{}: {}", name_of(peer.relation),
+                                  shares_our_name ? peer.urls.front() : peer.name.str(),
+                                  is_down ? " is down" : "", status.last_error));
     }
   }
   for (const sync::SourceStatus& source : view.sources) {

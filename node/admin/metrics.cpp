@@ -185,19 +185,27 @@ void add_listeners(Exposition& out, const Activity& activity) {
 
 void add_peers(Exposition& out, const View& view) {
   // Replicas share a name, and differ by URL.
-  const auto add = [&](std::string_view name, std::string_view help, auto pick) {
-    out.family(name, help);
-    for (const sync::PeerStatus& status : view.peers) {
-      const sync::Peer& peer = status.peer;
-      out.sample({{"peer", peer.name.str()},
-                  {"relation", name_of(peer.relation)},
-                  {"url", peer.urls.empty() ? std::string_view() : peer.urls.front()}},
-                 pick(status));
-    }
+  const auto sample = [&](const sync::Peer& peer, auto value) {
+    out.sample({{"peer", peer.name.str()},
+                {"relation", name_of(peer.relation)},
+                {"url", peer.urls.empty() ? std::string_view() : peer.urls.front()}},
+               value);
   };
   using Status = const sync::PeerStatus&;
-  add("peer_up", "1 if the last exchange succeeded.",
-      [](Status s) { return s.state == sync::PeerState::kUp; });
+  const auto add = [&](std::string_view name, std::string_view help, auto pick) {
+    out.family(name, help);
+    for (Status status : view.peers) {
+      sample(status.peer, pick(status));
+    }
+  };
+  // A replica never syncs with its primary's peers, and that is no cause for an alert.
+  out.family("peer_up",
+             "1 if the last exchange succeeded, 0 if it failed; absent before the first.");
+  for (Status status : view.peers) {
+    if (status.state != sync::PeerState::kUnknown) {
+      sample(status.peer, status.state == sync::PeerState::kUp);
+    }
+  }
   add("peer_last_success_timestamp_seconds", "When an exchange last succeeded; 0 if none has.",
       [](Status s) { return seconds(s.last_success.value_or(Timestamp())); });
   add("peer_pending_changes", "Changes that the peer has not acknowledged.",

@@ -184,13 +184,18 @@ Result<> show_cache(const Context& context) {
   });
 }
 
+std::string peer_cell(const Json& peer) {
+  const std::string relation = cell(peer, "relation");
+  return cell(peer, relation == "primary" || relation == "replica" ? "urls" : "name");
+}
+
 Result<> show_peers(const Context& context) {
   return report(context, "GET", "topology", [&](const Json& topology) {
     show_list(context.console, topology.at("peers"),
               {"PEER", "RELATION", "STATE", "LAST SUCCESS", "PENDING", "LAG", "LAST ERROR"},
               "No peers.", [](const Json& peer) {
                 const std::string success = time_cell(peer, "last_success");
-                return Row{cell(peer, "name"),      cell(peer, "relation"),
+                return Row{peer_cell(peer),         cell(peer, "relation"),
                            cell(peer, "state"),     success.empty() ? "never" : success,
                            cell(peer, "pending"),   readable_duration(peer.at("lag_seconds")),
                            cell(peer, "last_error")};

@@ -2,6 +2,7 @@
 
 #include "coverage/names.hpp"
 #include "node/cli/context.hpp"
+#include "node/cli/json.hpp"
 #include "node/cli/location.hpp"
 
 /// The commands that show what a node holds and how it is doing.
@@ -11,6 +12,9 @@ Result<> show_status(const Context& context);
 Result<> show_datasets(const Context& context);
 
 Result<> show_cache(const Context& context);
+/// Its name; its URL for a primary or a replica, which have the name of the node.
+std::string peer_cell(const Json& peer);
+
 Result<> show_peers(const Context& context);
 Result<> show_topology(const Context& context, bool graphviz);
 

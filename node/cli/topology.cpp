@@ -9,7 +9,7 @@ namespace {
 
 std::string describe_peer(const Json& peer) {
   std::string text =
-      fmt::format("{} {}: {}", cell(peer, "relation"), cell(peer, "name"), cell(peer, "state"));
+      fmt::format("{} {}: {}", cell(peer, "relation"), peer_cell(peer), cell(peer, "state"));
   if (peer.value("pending", 0) > 0) {
     text += fmt::format(", {} pending", cell(peer, "pending"));
   }
@@ -21,7 +21,10 @@ std::string describe_peer(const Json& peer) {
 
 std::string describe_source(const Json& source) {
   return fmt::format("source {}{}: {}", cell(source, "name"),
-                     source.value("stale", false) ? " (stale)" : "", cell(source, "services"));
+                     source.value("stale", false) ? fmt::format(" (stale, last updated {:.10})",
+                                                                cell(source, "last_updated"))
+                                                  : "",
+                     cell(source, "services"));
 }
 
 /// The index of the peer that a source was learned from; past the last peer if none is left.
@@ -76,7 +79,7 @@ void show_graph(const Console& console, const Json& topology) {
     const std::string state = cell(peers[i], "state");
     const char* colour = state == "up" ? "darkgreen" : (state == "down" ? "red" : "gray");
     console.line(fmt::format(R"(  peer{} [label="{}\n{}, {}", color={}];)", i,
-                             dot_text(cell(peers[i], "name")), dot_text(relation), dot_text(state),
+                             dot_text(peer_cell(peers[i])), dot_text(relation), dot_text(state),
                              colour));
     // Arrows follow the records.
     const bool outward = relation == "parent" || relation == "replica";

@@ -221,6 +221,9 @@ TEST_F(Admin, PrometheusAcceptsTheMetricsAndTheAlertsUseOnlyThose) {
   plant();
   EXPECT_TRUE(eventually([&] { return replica.find(kInWest) == tree.name; }));
 
+  EXPECT_THAT(guide.cli({"peers"}).output,
+              testing::AllOf(HasSubstr(replica.url()), HasSubstr("https://" + absent.address())));
+
   const std::string metrics = guide.call("GET", "/metrics").body;
   write_file(guide.folder / "metrics", metrics);
   const Finished checked =
@@ -240,6 +243,13 @@ TEST_F(Admin, PrometheusAcceptsTheMetricsAndTheAlertsUseOnlyThose) {
     EXPECT_NE(metrics.find(docs.substr(at, end - at)), std::string::npos)
         << docs.substr(at, end - at);
   }
+}
+
+TEST_F(Admin, AReplicaDoesNotCountItsPrimarysParentAsDown) {
+  Node& replica = forest.add(tree.name);
+  replica.knows(tree.name, tree.url(), "primary").knows(guide.name, guide.url(), "parent").start();
+  EXPECT_THAT(replica.call("GET", "/metrics").body,
+              testing::Not(HasSubstr(R"(waymark_peer_up{peer="guide.example")")));
 }
 
 TEST_F(Admin, APeerThatGoesDownShowsInStatusAndMetrics) {
