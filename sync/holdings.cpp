@@ -214,7 +214,11 @@ Result<> Holdings::mirror(std::string_view name, std::optional<std::string> byte
   for (const RecordPtr& feature : dataset->features) {
     stamp = std::max(stamp, feature->last_updated);
   }
-  event.detail = fmt::format("features: {}; from {}", dataset->features.size(), dataset->origin);
+  const civic::AddressBookPtr& book = dataset->addresses;
+  event.detail = fmt::format(
+      "features: {}; {}from {}", dataset->features.size(),
+      book ? fmt::format("addresses: {}; ", book->point_count() + book->road_count()) : "",
+      dataset->origin);
   Change change =
       change_dataset(name, std::make_shared<const Dataset>(std::move(*dataset)), std::move(*bytes));
   change.stamp = std::max(stamp, state_.last_stamp);

@@ -40,6 +40,17 @@ std::vector<std::string> words_of(Element element) {
   return {std::istream_iterator<std::string>(text), {}};
 }
 
+/// Civic elements as `--civic` names them. Only an extension keeps the server's prefix.
+std::vector<std::string> elements_of(Element list) {
+  std::vector<std::string> names = words_of(list);
+  for (std::string& name : names) {
+    if (std::string local = name.substr(name.find(':') + 1); civic::is_standard_name(local)) {
+      name = std::move(local);
+    }
+  }
+  return names;
+}
+
 void append_notices(std::vector<Answer::Notice>& notices, Element container) {
   for (const Element notice : container.children()) {
     notices.push_back({std::string(notice.name()), attribute_of(notice, "message"),
@@ -73,9 +84,9 @@ Result<> read_child(Element child, Answer& answer) {
   } else if (child.is(ns::kLost, "serviceList")) {
     answer.services = words_of(child);
   } else if (child.is(ns::kLost, "locationValidation")) {
-    answer.validation = {words_of(child.child(ns::kLost, "valid")),
-                         words_of(child.child(ns::kLost, "invalid")),
-                         words_of(child.child(ns::kLost, "unchecked"))};
+    answer.validation = {elements_of(child.child(ns::kLost, "valid")),
+                         elements_of(child.child(ns::kLost, "invalid")),
+                         elements_of(child.child(ns::kLost, "unchecked"))};
   } else if (child.name() == "path") {
     for (const Element via : child.children()) {
       answer.path.push_back(attribute_of(via, "source"));

@@ -295,7 +295,9 @@ Result<> Importer::read_layer(Layer& layer) {
     }
     const Kind kind = recipe->kind().value_or(kind_of(*shapes).value_or(layer.usual_kind()));
     if (auto suited = recipe->check_for(kind); !suited) {
-      return suited;
+      return layer.field_names().empty() ? suited
+                                         : fail("{}\nits fields are {}", suited.error().message,
+                                                fmt::join(layer.field_names(), ", "));
     }
     if (const auto added = add(kind, std::move(*shapes), *recipe); !added) {
       faults_.push_back(layer.place() + ": " + added.error().message);

@@ -219,6 +219,10 @@ bool Layer::has_field(std::string_view name) const {
   });
 }
 
+const std::vector<std::string>& Layer::field_names() const {
+  return state_->fields;
+}
+
 Result<int> Layer::field(std::string_view name) const {
   const std::vector<std::string>& fields = state_->fields;
   using Spelling = std::string (*)(std::string_view);

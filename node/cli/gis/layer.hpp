@@ -42,6 +42,7 @@ class Layer {
   /// that name.
   Result<int> field(std::string_view name) const;
   bool has_field(std::string_view name) const;
+  const std::vector<std::string>& field_names() const;
 
   /// Moves to the next feature. False at the end.
   Result<bool> next();

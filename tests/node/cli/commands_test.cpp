@@ -224,6 +224,16 @@ TEST_F(Commands, QueryFollowsARedirectAndShowsTheWay) {
   EXPECT_THAT(waymark(arguments).out, HasSubstr("<redirect"));
 }
 
+TEST_F(Commands, ValidationNamesElementsAsTheFlagDoes) {
+  Scripted server(
+      Replies{{"/", lost("findServiceResponse", "",
+                         "<locationValidation><valid>ca:country "
+                         "A1</valid><unchecked>x:gate</unchecked></locationValidation>")}});
+  EXPECT_THAT(
+      waymark({"query", "--server", server.url(), "--civic", "country=US,A1=VT", "--validate"}).out,
+      AllOf(HasSubstr(" country A1\n"), HasSubstr(" x:gate\n")));
+}
+
 TEST_F(Commands, QueryWritesEachKindOfRequest) {
   Scripted server(Replies{{"/", found("A")}});
   const auto sent = [&](std::vector<std::string> flags) {

@@ -249,7 +249,8 @@ TEST_F(Nena, LayerWithoutItsUriFieldIsRefusedAndNotPassedOver) {
   add_layer("FirePolygon", {{boundary("fire", "responder.fire"), box(0, 0, 1, 1)}});
   EXPECT_THAT(
       refusal(add_layer("PsapPolygon", {{R"("ServiceURN":"urn:service:sos")", box(0, 0, 1, 1)}})),
-      HasSubstr("county.gpkg, layer PsapPolygon: there is no field ServiceURI; pass --uri"));
+      HasSubstr("county.gpkg, layer PsapPolygon: there is no field ServiceURI; pass --uri\nits "
+                "fields are ServiceURN"));
 }
 
 TEST_F(Nena, OtherRoadsAreReadThroughFlagsAndNoHouseFallsInAGap) {
