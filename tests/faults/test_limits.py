@@ -67,14 +67,16 @@ class Sizes(Limits):
                 ("https", None, {}, MIB),
                 ("https", "stranger.example", {}, MIB),
                 ("https", PEER, {}, 256 * MIB),
-                ("admin", None, upload, MIB),
-                ("admin", None, upload | {"headers": {"authorization": "Bearer wrong"}}, MIB),
                 ("admin", None, {"path": "/api/v1/backup", "headers": tree.token()}, MIB),
                 ("admin", None, upload | {"headers": tree.token()}, 1024 * MIB)):
             for version in VERSIONS:
                 with self.subTest(version=version, door=door, name=name, limit=limit):
                     client = self.connect(version, door, name)
                     self.assert_refused(client.request(length=limit + 1, **options), 413, limit)
+        for version in VERSIONS:
+            for headers in {}, {"authorization": "Bearer wrong"}:
+                response = self.connect(version, "admin").request(length=MIB + 1, headers=headers, **upload)
+                self.assert_refused(response, 401, "admin.token")
         self.assert_routes_calls()
 
     def test_headers_may_have_16_kibibytes(self):
