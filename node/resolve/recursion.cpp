@@ -255,11 +255,11 @@ void Recursion::ask(Leg& leg, const ServerName& server) {
                                            turns_downward ? Mark::kDownward : Mark::kNone),
                     .expected = wants_mappings ? Reply::Kind::kMappings : Reply::Kind::kServices,
                     .deadline = began_ + settings_->timeout};
-  leg.exchange = std::make_unique<Exchange>(
-      around_.upstream, *settings_, std::move(question), itinerary_.get(),
-      [this, &leg, server](Response response) {
-        advance([&] { on_response(leg, server, std::move(response)); });
-      });
+  leg.exchange =
+      std::make_unique<Exchange>(around_.upstream, *settings_, std::move(question),
+                                 itinerary_.get(), [this, &leg, server](Response response) {
+                                   advance([&] { on_response(leg, server, std::move(response)); });
+                                 });
 }
 
 void Recursion::on_response(Leg& leg, const ServerName& server, Response response) {
