@@ -47,8 +47,8 @@ TEST_F(Tables, EveryWayOfSavingATableGivesTheSamePlaces) {
       "id;name;Latitude;Longitude\r007;São José, Sul;-23,5;-46,625\r",
       "sep=;\nid;name;lat;lon;\n=\"007\";São José, Sul;\u221223,5;-46,625;\n",
       "id,name,lat,lon\n007,\"São José, Sul\",\"-23,5\",\"-46,625\"\n",
-      "Hospitals; \"as of\" May,,,\n\n,,,\n id , name , lat , lon \n\n007, \"São José,\nSul\" , "
-      "-23.5\u00A0, -46.625\n,,,\n",
+      ("Hospitals; \"as of\" May,,,\n\n,,,\n id , name , lat , lon \n\n007, \"São José,\nSul\" , "
+       "-23.5\u00A0, -46.625\n,,,\n"),
       "id|name|lat|lon\n007|São José, Sul|23.5° S|46.625W\nid|name|lat|lon\n",
       "X,Y,id,name,lat,lon,note\n-5190271,-2692598,007,\"São José, Sul\",-23.5,-46.625\n",
       "id;name;lat;lon\n007;Sa\u0303o\u00A0Jose\u0301, Sul;-23.5;-46.625\n",
