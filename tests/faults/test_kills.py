@@ -50,7 +50,7 @@ class Imports(Stream):
             for version in range(self.VERSIONS):
                 tree.cli("--admin", f"http://{joined(recorder.server_address)}", "import", counties.FILE,
                          "--dataset", "sos", "--service", lost.SOS, "--uri", f"sip:{{GEOID}}@v{version}.example",
-                         "--where", f"STATE <> '{STATES[version % 3]}'", "--axes", "lon-lat", check=False)
+                         "--where", f"STATE <> '{STATES[version % 3]}'", check=False)
             self.uploads = recorder.requests
         assert len(self.uploads) == self.VERSIONS
 

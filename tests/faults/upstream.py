@@ -34,6 +34,10 @@ class _Handler(http.server.BaseHTTPRequestHandler):
 
     do_PUT = do_POST
 
+    def do_GET(self):
+        """`waymark import` asks what a node holds before it uploads."""
+        self.wfile.write(whole(b'{"datasets":[]}'))
+
 
 class Upstream(http.server.ThreadingHTTPServer):
     """`reply` returns the pieces to send. The connection then stays open, and silent."""
