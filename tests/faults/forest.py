@@ -234,6 +234,9 @@ def replicate(primary, replica):
     replica.knows(primary.name, primary.url, relation="primary")
 
 
+measures_memory = unittest.skipIf(SANITIZED, "its point is the memory used, which a sanitizer hides")
+
+
 class Case(unittest.TestCase):
     def setUp(self):
         self.forest = Forest()

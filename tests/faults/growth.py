@@ -2,9 +2,9 @@
 """Measures how the cost of a query grows with its size, in processor time of a guide and its tree.
 
 Usage: tests/faults/growth.py [KIND...]
-Each kind of hostile.py is sent at the largest size allowed and then, with the limits raised, at 1.5
-and 6 times it. Between those two, linear growth is 4 and quadratic 16. Smaller sizes are no base for
-that: they fit in memory that the node has at hand, and so are spared the page faults.
+Each kind of hostile.py is sent at a tenth of the largest size allowed, at that size and, with the
+limits raised, at four times it. From the second to the third, linear growth is 4 and quadratic 16.
+The first is no base for that: it fits in memory that the node has at hand.
 """
 import statistics
 import sys
@@ -17,7 +17,7 @@ from forest import MIB, Forest, eventually, join
 def cost(guide, tree, body):
     """The median of up to five, in milliseconds, and what the reply was."""
     samples = []
-    while len(samples) < 5 and sum(samples) < 1:
+    while len(samples) < 5 and sum(samples) < 2:
         before = guide.processor_seconds() + tree.processor_seconds()
         reply = guide.ask(body)
         samples.append(guide.processor_seconds() + tree.processor_seconds() - before)
@@ -25,7 +25,7 @@ def cost(guide, tree, body):
 
 
 def main(forest):
-    limits = {"query_body_bytes": 8 * MIB, "shape_vertices": 60_000, "request_seconds": 60}
+    limits = {"query_body_bytes": 8 * MIB, "shape_vertices": 40_000, "request_seconds": 60}
     guide = forest.node("guide.example", "guide", limits=limits,
                         resolve={"cache_megabytes": 0, "timeout_ms": 30_000})
     tree = forest.node("tree.example", limits=limits)
@@ -33,12 +33,12 @@ def main(forest):
     guide.start()
     counties.load(tree.start())
     eventually(lambda: guide.find(counties.IN_RICHMOND).outcome == tree.name)
-    print(f"{'kind':22}{'size':>8}{'ms':>9}{'at 1.5x':>9}{'at 6x':>9}{'growth':>8}  replies")
+    print(f"{'kind':22}{'size':>8}{'ms at 1/10':>13}{'at full':>9}{'at 4x':>9}{'growth':>8}  replies")
     for make, size in hostile.LARGEST.items():
         if make.__name__ in sys.argv[1:] or not sys.argv[1:]:
             (small, medium, large), replies = zip(*(cost(guide, tree, make(int(size * times)))
-                                                    for times in (1, 1.5, 6)))
-            print(f"{make.__name__:22}{size:8}{small:9.1f}{medium:9.1f}{large:9.1f}"
+                                                    for times in (0.1, 1, 4)))
+            print(f"{make.__name__:22}{size:8}{small:13.1f}{medium:9.1f}{large:9.1f}"
                   f"{large / medium:7.1f}x  {' '.join(replies)}", flush=True)
 
 

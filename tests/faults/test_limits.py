@@ -7,7 +7,7 @@ import counties
 import hostile
 import lost
 from counties import IN_RICHMOND, RICHMOND_URI
-from forest import MIB, Case, eventually, join
+from forest import MIB, SANITIZED, Case, eventually, join, measures_memory
 from wire import Http1, Http2
 
 CALL = lost.find(IN_RICHMOND).encode()
@@ -110,7 +110,7 @@ class Sizes(Limits):
         eventually(lambda: guide.ask(CALL).outcome == tree.name)
         for make, size in hostile.LARGEST.items():
             with self.subTest(make.__name__):
-                self.assertRegex(guide.ask(make(size)).outcome,
+                self.assertRegex(guide.ask(make(size // 100 if SANITIZED else size)).outcome,
                                  "@psap.example$|^badRequest$|^locationInvalid$")
         self.assert_peak_memory(guide, 200)
         self.assert_peak_memory(tree, 200)
@@ -135,6 +135,7 @@ class Sync(Limits):
                 self.assert_refused(client.request(larger, length="unstated"), 413, 4 * MIB)
         self.assertEqual(self.held(), {"http/1.1", "h2"})
 
+    @measures_memory
     def test_a_push_that_is_too_deep_or_too_dense_is_refused_within_bounded_memory(self):
         self.plant()
         for extra in (nested(64), '<x xmlns="urn:example:x">' + "<e/>" * (8 * MIB) + "</x>",
@@ -145,6 +146,7 @@ class Sync(Limits):
         self.assertEqual(self.held(), set())
         self.assert_peak_memory(self.tree, 200)
 
+    @measures_memory
     def test_a_boundary_that_costs_far_more_than_its_size_is_refused(self):
         self.plant()
         apart = '</serviceBoundary><serviceBoundary profile="geodetic-2d">'

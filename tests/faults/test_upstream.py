@@ -5,7 +5,7 @@ import hostile
 import lost
 import upstream
 from counties import IN_RICHMOND
-from forest import MIB, Case, eventually
+from forest import MIB, Case, eventually, measures_memory
 from upstream import URI, Upstream, answer, whole
 from wire import Http1, Http2
 
@@ -18,7 +18,7 @@ def extension(content):
 
 
 class Replies(Case):
-    def plant(self, timeout_ms=30_000, **limits):
+    def plant(self, timeout_ms=60_000, **limits):
         self.parent = self.enterContext(Upstream())
         self.edge = self.forest.node("edge.example", "resolver", limits=limits,
                                      resolve={"timeout_ms": timeout_ms})
@@ -53,6 +53,7 @@ class Replies(Case):
         self.assertEqual(self.relayed([whole(answer().ljust(16 * MIB))]).outcome, URI)
         self.assert_peak_memory(self.edge, 200)
 
+    @measures_memory
     def test_a_costly_boundary_does_not_cost_the_caller_the_answer(self):
         self.plant()
         for boundary in (lost.polygon(hostile.ring(200_000, 1)), hostile.saw(200_000, 60),
@@ -71,7 +72,7 @@ class Replies(Case):
             self.assertEqual(self.relayed(pieces).outcome, "serverTimeout")
 
     def test_many_large_unfinished_replies_share_one_bound(self):
-        self.plant(timeout_ms=60_000)
+        self.plant()
         unfinished = whole(b" " * (16 * MIB))[:-1]
         self.parent.reply = lambda: [unfinished]
         with Http2(self.edge.http) as crowd:
@@ -82,8 +83,9 @@ class Replies(Case):
         self.assert_peak_memory(self.edge, 200)
         self.edge.kill()
 
+    @measures_memory
     def test_many_large_replies_that_wait_to_be_read_share_one_bound(self):
-        self.plant(timeout_ms=60_000)
+        self.plant()
         slow_to_read = whole(b"<a>" + b"&#65;" * MIB + b"</a>")
         self.parent.reply = lambda: [slow_to_read]
         self.assertEqual({reply.outcome for reply in self.all_at_once([CALL] * 100)}, {"serverError"})

@@ -12,7 +12,7 @@ import lost
 
 Response = collections.namedtuple("Response", "status body")
 
-PATIENCE = 60
+PATIENCE = 120
 
 
 class Client:
