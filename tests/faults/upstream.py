@@ -34,6 +34,9 @@ class _Handler(http.server.BaseHTTPRequestHandler):
 
     do_PUT = do_POST
 
+    def log_message(self, *_):
+        pass
+
     def do_GET(self):
         """`waymark import` asks what a node holds before it uploads."""
         self.wfile.write(whole(b'{"datasets":[]}'))
