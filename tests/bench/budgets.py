@@ -64,18 +64,19 @@ def imports(stage: Stage, repeats: int) -> list[Figure]:
     ]
 
 
-def growth(stage: Stage, repeats: int) -> list[Figure]:
+def growth(stage: Stage, _repeats: int) -> list[Figure]:
+    """Once only, as the large imports take most of a minute."""
     tree = stage.node("growing", "tree")
-    countries = [stage.country, stage.more_vertices, stage.more_boundaries]
-    usual, *larger = zip(*([_import(tree, each) for each in countries] for _ in range(repeats)))
+    usual = _import(tree, stage.country)
     figures = []
-    for what, made in zip(("vertices", "boundaries"), larger):
-        for cost, field, unit in (("import time", "cpu", "CPU s"), ("memory", "megabytes", "MB")):
-            large, small = ([getattr(one, field) for one in each] for each in (made, usual))
-            ratios = [a / b for a, b in zip(large, small)]
-            detail = f"{median(large):.3g} to {median(small):.3g} {unit}"
-            work = f"Ten times the {what}: {cost}"
-            figures.append(Figure(work, ratios, "times", at_most=12, detail=detail))
+    for what, country in (("vertices", stage.more_vertices), ("boundaries", stage.more_boundaries)):
+        made = _import(tree, country)
+        for cost, large, small, unit in (
+            ("import time", made.cpu, usual.cpu, "CPU s"),
+            ("memory", made.megabytes, usual.megabytes, "MB"),
+        ):
+            work, detail = f"Ten times the {what}: {cost}", f"{large:.3g} to {small:.3g} {unit}"
+            figures.append(Figure(work, [large / small], "times", at_most=12, detail=detail))
     return figures
 
 
@@ -103,7 +104,7 @@ def latency(stage: Stage, repeats: int) -> list[Figure]:
             quiet.append(p99_during(lambda: time.sleep(1)))
             busy.append(p99_during(replace_counties))
         ratios = [a / b for a, b in zip(busy, quiet)]
-        detail = f"{median(busy) * 1e6:,.0f} to {median(quiet) * 1e6:,.0f} µs, {pace:,.0f} a second"
+        detail = f"{median(busy) * 1e6:,.0f} to {median(quiet) * 1e6:,.0f} µs at {pace:,.0f}/s"
         return Figure(f"p99 during an import {where}", ratios, "times", at_most=3, detail=detail)
 
     files = [country.file, moved]
