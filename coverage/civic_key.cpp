@@ -9,7 +9,6 @@ namespace {
 
 // Values have their white space collapsed, so none holds a line break.
 constexpr char kSeparator = '\n';
-constexpr std::size_t kMaxFields = 64;
 
 std::string_view take_part(std::string_view& text) {
   const std::string_view part = text.substr(0, text.find(kSeparator));
@@ -40,7 +39,7 @@ std::optional<CivicKey> CivicKey::parse(std::string_view key) {
   }
   std::string_view rest = content;
   CivicKey parsed{.subject = std::string(take_part(rest))};
-  while (!rest.empty() && parsed.boundary.size() < kMaxFields) {
+  while (!rest.empty() && parsed.boundary.size() < civic::kMaxFields) {
     const std::string_view name = take_part(rest);
     if (!civic::Address::is_field_name(name)) {
       return std::nullopt;

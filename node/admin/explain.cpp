@@ -8,6 +8,7 @@
 #include "coverage/xml/writer.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
+#include "node/net/wall_time.hpp"
 
 namespace waymark::admin {
 namespace {
@@ -146,7 +147,7 @@ Json describe_list(const Question& question, const resolve::Resolution& resoluti
 }
 
 Json describe(const Question& question, const Traced& found, const Traced& listed) {
-  const Timestamp now = std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now());
+  const Timestamp now = net::wall_time();
   Json candidates = Json::array();
   for (const lost::Explanation::Candidate& candidate : found.explanation.candidates) {
     candidates.push_back({{"record", to_json(*candidate.record, now)},

@@ -7,6 +7,7 @@
 #include "node/cli/admin_client.hpp"
 #include "node/cli/gis/source.hpp"
 #include "node/cli/whereabouts.hpp"
+#include "node/net/wall_time.hpp"
 #include "store/database.hpp"
 
 namespace waymark::cli {
@@ -112,7 +113,7 @@ Json import_json(const gis::Imported& imported, Json change) {
 
 /// Points out mappings that are in the dataset but will not route a call now.
 void note_idle_mappings(gis::Imported& imported) {
-  const auto now = std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now());
+  const auto now = net::wall_time();
   const auto note = [&](std::string_view what, auto applies) {
     if (const auto count = std::ranges::count_if(imported.dataset.features, applies); count > 0) {
       imported.notes.push_back(fmt::format("{}: {}", what, grouped(count)));

@@ -3,6 +3,7 @@
 #include "node/daemon/log.hpp"
 #include "node/daemon/system.hpp"
 #include "node/daemon/trace.hpp"
+#include "node/net/wall_time.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -52,7 +53,7 @@ std::string_view version() {
 Daemon::Daemon(net::Loop& loop)
     : loop_(loop),
       drain_timer_(loop),
-      standing_{.version = version(), .started = wall_time()},
+      standing_{.version = version(), .started = net::wall_time()},
       writer_([this](const Snapshot& snapshot) {
         for (const auto& thread : query_threads_) {
           thread->serve(snapshot);
@@ -193,7 +194,7 @@ void Daemon::reload() {
     log::error("reload refused", {{"error", applied.error().message}});
   }
   const std::lock_guard lock(mutex_);
-  standing_.last_reload = wall_time();
+  standing_.last_reload = net::wall_time();
   standing_.reload_error = applied ? "" : applied.error().message;
   if (applied) {
     standing_.needs_restart = *applied;

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "node/daemon/system.hpp"
+#include "node/net/wall_time.hpp"
 
 namespace waymark::daemon::log {
 namespace {
@@ -59,7 +60,7 @@ void write(config::LogLevel level, std::string_view event, Fields fields) {
   constexpr std::string_view kLevels[] = {"debug", "info", "warning", "error"};
   if (level >= least_level) {
     standard_error().info(
-        format_line(line_format, wall_time(),
+        format_line(line_format, net::wall_time(),
                     {{"level", kLevels[static_cast<int>(level)]}, {"event", event}}, fields));
   }
 }

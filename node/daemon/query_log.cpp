@@ -7,6 +7,7 @@
 
 #include "node/daemon/log.hpp"
 #include "node/daemon/system.hpp"
+#include "node/net/wall_time.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -81,7 +82,7 @@ Result<std::shared_ptr<const QueryLog>> QueryLog::open(const std::filesystem::pa
 void QueryLog::write(const Entry& entry, const lost::Outcome& outcome, std::string_view reply,
                      std::chrono::microseconds took) const {
   state_->logger->info(
-      log::format_line(config::LogFormat::kJson, wall_time(), {},
+      log::format_line(config::LogFormat::kJson, net::wall_time(), {},
                        {{"client", entry.client},
                         {"kind", entry.kind},
                         {"service", entry.service},

@@ -4,6 +4,7 @@
 #include "node/daemon/log.hpp"
 #include "node/daemon/system.hpp"
 #include "node/daemon/triage.hpp"
+#include "node/net/wall_time.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -71,7 +72,7 @@ struct QueryThread::HeavyQuery {
     }
     query = lost::read_query(root, limits.shape_vertices);
     if (query) {
-      answer = lost::answer(*query, snapshot.context(wall_time()), out);
+      answer = lost::answer(*query, snapshot.context(net::wall_time()), out);
     }
   }
 };
@@ -191,14 +192,15 @@ bool QueryThread::sheds(Call& call, const lost::Query& query) {
   return true;
 }
 
-void QueryThread::answer(Call& call, lost::Query query, xml::Element root) {
+void QueryThread::answer(Call& call, lost::Query&& query, xml::Element root) {
   out_.clear();
-  lost::Answer answer = lost::answer(query, snapshot_.context(wall_time()), out_);
+  lost::Answer answer = lost::answer(query, snapshot_.context(net::wall_time()), out_);
   conclude(call, std::move(query), root, std::move(answer));
 }
 
 /// `out_` holds the reply, unless there is a referral.
-void QueryThread::conclude(Call& call, lost::Query query, xml::Element root, lost::Answer answer) {
+void QueryThread::conclude(Call& call, lost::Query&& query, xml::Element root,
+                           lost::Answer&& answer) {
   if (answer.awaits_boundaries && parked_.size() < kMostParked &&
       net::Clock::now() < call.began + kLongestParking) {
     parked_.push_back({std::move(call), std::move(query)});

@@ -59,8 +59,8 @@ class QueryThread {
   void read(net::Request& request, Call& call);
   void note(Call& call, const lost::Query& query) const;
   bool sheds(Call& call, const lost::Query& query);
-  void answer(Call& call, lost::Query query, xml::Element root);
-  void conclude(Call& call, lost::Query query, xml::Element root, lost::Answer answer);
+  void answer(Call& call, lost::Query&& query, xml::Element root);
+  void conclude(Call& call, lost::Query&& query, xml::Element root, lost::Answer&& answer);
 
   void pass_to_writer(std::string body, std::span<const std::string> names, Call& call);
   void defer(net::Request& request, Call& call, HeavyQueue::Priority priority);

@@ -7,6 +7,7 @@
 
 #include "node/daemon/region_file.hpp"
 #include "node/daemon/system.hpp"
+#include "node/net/wall_time.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -96,7 +97,7 @@ Result<> load_certificates(Settings& settings) {
     return failure_of(credentials);
   }
   settings.credentials = std::move(*credentials);
-  if (const auto expiry = settings.credentials->expiry(); expiry && *expiry <= wall_time()) {
+  if (const auto expiry = settings.credentials->expiry(); expiry && *expiry <= net::wall_time()) {
     settings.warnings.push_back(
         fmt::format("{} expired {}", files.certificate.string(), format_time(*expiry)));
   }

@@ -5,7 +5,6 @@
 #include <string_view>
 
 #include "coverage/result.hpp"
-#include "coverage/time.hpp"
 
 /// What the daemon asks of Linux.
 namespace waymark::daemon {
@@ -24,10 +23,6 @@ class Descriptor {
  private:
   int number_;
 };
-
-inline Timestamp wall_time() {
-  return std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now());
-}
 
 /// `errno`, in words.
 std::string last_system_error();

@@ -4,6 +4,7 @@
 
 #include "node/admin/handlers.hpp"
 #include "node/daemon/system.hpp"
+#include "node/net/wall_time.hpp"
 #include "store/database.hpp"
 
 namespace waymark::daemon {
@@ -62,7 +63,7 @@ void Writer::stop() {
 }
 
 Timestamp Writer::now() const {
-  return wall_time();
+  return net::wall_time();
 }
 
 Duration Writer::elapsed() const {

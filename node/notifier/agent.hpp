@@ -42,7 +42,7 @@ class Agent {
   daemon::Descriptor signals_;
   int signal_index_ = -1;
   bool is_told_to_stop_ = false;
-  std::unique_ptr<msg_mclass_t, sofia::Releaser<std::free>> parser_;
+  Owned<msg_mclass_t, std::free> parser_;
   sofia::Root root_;
   sofia::Stack stack_;
 };

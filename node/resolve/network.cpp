@@ -1,6 +1,7 @@
 #include "node/resolve/network.hpp"
 
 #include <atomic>
+#include "node/net/wall_time.hpp"
 
 namespace waymark::resolve {
 namespace {
@@ -29,7 +30,7 @@ struct Errand final : net::Pending::Operation {
 }  // namespace
 
 Timestamp LoopNetwork::now() const {
-  return std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now());
+  return net::wall_time();
 }
 
 net::Clock::time_point LoopNetwork::steady_now() const {

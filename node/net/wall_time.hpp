@@ -1,0 +1,13 @@
+#pragma once
+
+#include <chrono>
+
+#include "coverage/time.hpp"
+
+namespace waymark::net {
+
+inline Timestamp wall_time() {
+  return std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now());
+}
+
+}  // namespace waymark::net
