@@ -44,6 +44,14 @@ class NoRecovery : public rocksdb::EventListener {
   }
 };
 
+/// RocksDB has a code for a full disk, but only words for a quota or a limit on file size.
+bool is_out_of_room(const rocksdb::Status& status) {
+  const auto says = [&](int number) {
+    return status.ToString().ends_with(std::generic_category().message(number));
+  };
+  return status.IsNoSpace() || says(EDQUOT) || says(EFBIG);
+}
+
 rocksdb::Options small_options(rocksdb::Env& env) {
   rocksdb::Options options;
   options.env = &env;
@@ -105,7 +113,7 @@ class Database : public Store {
       status = pass_over_torn_write(status);
     }
     options_.create_if_missing = false;
-    if (status.IsNoSpace() && connect_to_read(options_).ok()) {
+    if (is_out_of_room(status) && connect_to_read(options_).ok()) {
       status = rocksdb::Status::OK();  // a full disk must not keep the node from answering
     }
     if (status.ok()) {
@@ -192,8 +200,8 @@ class Database : public Store {
   }
 
   Result<> backup(const fs::path& folder) override {
-    const Result<> settled = writable_ && undo_.empty() ? Result<>() : write({});
-    return settled.and_then([&] { return write_backup(*db_, folder); });
+    // Only a write finds, and clears, the failure of a flush in the background.
+    return write({}).and_then([&] { return write_backup(*db_, folder); });
   }
 
  private:

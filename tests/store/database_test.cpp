@@ -4,9 +4,11 @@
 #include <rocksdb/env.h>
 
 #include <atomic>
+#include <cstring>
 #include <fstream>
 #include <random>
 #include <sstream>
+#include <thread>
 
 #include "store/fields.hpp"
 #include "tests/store/contents.hpp"
@@ -29,23 +31,33 @@ class FaultyDisk : public rocksdb::EnvWrapper {
                                   const rocksdb::EnvOptions& options) override {
     rocksdb::Status status = target()->NewWritableFile(name, file, options);
     if (status.ok()) {
-      *file = std::make_unique<File>(std::move(*file), *this);
+      *file = std::make_unique<File>(std::move(*file), *this, name.ends_with(".sst"));
     }
     return status;
   }
 
   std::atomic<bool> full = false;
+  std::atomic<bool> full_for_tables = false;
   std::atomic<bool> sync_fails = false;
+  std::atomic<int> refusals = 0;
+  rocksdb::Status refusal = rocksdb::Status::NoSpace();
 
  private:
   class File : public rocksdb::WritableFileWrapper {
    public:
-    File(std::unique_ptr<WritableFile> file, FaultyDisk& disk)
-        : WritableFileWrapper(file.get()), file_(std::move(file)), disk_(disk) {}
+    File(std::unique_ptr<WritableFile> file, FaultyDisk& disk, bool is_table)
+        : WritableFileWrapper(file.get()),
+          file_(std::move(file)),
+          disk_(disk),
+          is_table_(is_table) {}
 
     using WritableFileWrapper::Append;
     rocksdb::Status Append(const rocksdb::Slice& data) override {
-      return disk_.full ? rocksdb::Status::NoSpace() : file_->Append(data);
+      if (disk_.full || (is_table_ && disk_.full_for_tables)) {
+        ++disk_.refusals;
+        return disk_.refusal;
+      }
+      return file_->Append(data);
     }
     rocksdb::Status Sync() override {
       return disk_.sync_fails ? rocksdb::Status::NoSpace() : file_->Sync();
@@ -54,6 +66,7 @@ class FaultyDisk : public rocksdb::EnvWrapper {
    private:
     std::unique_ptr<WritableFile> file_;
     FaultyDisk& disk_;
+    bool is_table_;
   };
 };
 
@@ -176,13 +189,30 @@ TEST_F(Database, AFullDiskRefusesWritesAndThenRecovers) {
   EXPECT_TRUE(contents_of(*store_) == expected_);
 }
 
-TEST_F(Database, OpensOnAFullDisk) {
-  put("k1", "kept");
-  disk_.full = true;
-  reopen();
-  EXPECT_EQ(contents_of(*store_), expected_);
-  disk_.full = false;
-  put("k2", "new");
+TEST_F(Database, OpensOnAFullDiskAtAQuotaAndAtAFileSizeLimit) {
+  using rocksdb::Status;
+  for (const Status& refusal : {Status::NoSpace(), Status::IOError("x", std::strerror(EDQUOT)),
+                                Status::IOError("x", std::strerror(EFBIG))}) {
+    put("k1", refusal.ToString());
+    store_.reset();
+    disk_.refusal = refusal;
+    disk_.full = true;
+    ASSERT_NO_FATAL_FAILURE(reopen());
+    EXPECT_EQ(contents_of(*store_), expected_);
+    disk_.full = false;
+    put("k2", "new");
+  }
+}
+
+TEST_F(Database, ABackupWorksAfterAFlushMetAFullDisk) {
+  disk_.full_for_tables = true;
+  put("k1", std::string(2 << 20, 'x'));
+  while (disk_.refusals == 0) {
+    std::this_thread::yield();
+  }
+  disk_.full_for_tables = false;
+  // The flush may take a moment yet to record its failure, which then costs one attempt.
+  EXPECT_TRUE(store_->backup(folder_ / "first") || store_->backup(folder_ / "second"));
 }
 
 TEST_F(Database, NoDamagedCutOrMissingFileIsServedAsWhole) {
