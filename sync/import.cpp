@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "coverage/text.hpp"
+#include "sync/notary.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -32,7 +33,7 @@ Result<> check_feature(const Record& feature) {
                   excerpt(scheme));
     }
   }
-  return {};
+  return check_signable(feature);
 }
 
 template <typename Keyed>

@@ -16,6 +16,9 @@ using xml::Element;
 /// How many sources one history event names.
 constexpr std::size_t kMaxSubjects = 20;
 
+/// A record is stored with the declarations that it takes from the message around it.
+constexpr std::size_t kFreeInheritedBytes = 1024;
+
 std::string verbatim(Element mapping) {
   std::string text;
   xml::append_element(text, mapping, xml::Layout::kVerbatim);
@@ -29,20 +32,6 @@ bool is_deletion(Element mapping) {
     }
   }
   return true;
-}
-
-/// A child's civic boundaries go into our regions, and one that we cannot sign would stop them all.
-Result<> check_signable(const Record& record) {
-  for (const civic::Address& boundary : record.civic) {
-    for (const civic::Field& field : boundary.fields()) {
-      const std::string& name = field.name;
-      if (name.starts_with('{') && !can_sign_in(name.substr(1, name.rfind('}') - 1))) {
-        return fail("the namespace of the civic element {} must be an absolute URI without '&'",
-                    excerpt(name));
-      }
-    }
-  }
-  return {};
 }
 
 }  // namespace
@@ -98,6 +87,9 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
     return {};
   }
   std::string text = verbatim(mapping);
+  if (text.size() > kFreeInheritedBytes + 2 * mapping.node().markup.size()) {
+    return bad_request("the namespace declarations that it inherits make it too large");
+  }
   // In a mesh most pushes bring what is here already. Any other is told its faults, outdated or
   // not.
   if (!wins && held->last_updated == identity.last_updated &&

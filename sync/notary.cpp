@@ -16,20 +16,13 @@
 
 #include <climits>
 
+#include "coverage/owned.hpp"
 #include "coverage/text.hpp"
 #include "sync/settings.hpp"
 #include "sync/signature_form.hpp"
 
 namespace waymark::sync {
 namespace {
-
-template <auto kFree>
-struct Freeing {
-  void operator()(auto* handle) const { kFree(handle); }
-};
-
-template <typename T, auto kFree>
-using Owned = std::unique_ptr<T, Freeing<kFree>>;
 
 void free_stack(STACK_OF(X509) * stack) {
   sk_X509_pop_free(stack, X509_free);
@@ -236,10 +229,25 @@ int no_password(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*data*/)
 
 }  // namespace
 
-// Canonical XML §2.1. libxml2 also keeps an ampersand there as a character reference.
+// Canonical XML §2.1. libxml2 also writes a namespace name back without the escapes that it needs.
 bool can_sign_in(const std::string& ns) {
   const Owned<xmlURI, xmlFreeURI> uri(xmlParseURI(ns.c_str()));
-  return ns.empty() || (uri && uri->scheme != nullptr && ns.find('&') == std::string::npos);
+  return ns.empty() ||
+         (uri && uri->scheme != nullptr && ns.find_first_of("&<\t\n\r") == std::string::npos);
+}
+
+Result<> check_signable(const Record& record) {
+  for (const civic::Address& boundary : record.civic) {
+    for (const civic::Field& field : boundary.fields()) {
+      const std::string& name = field.name;
+      if (name.starts_with('{') && !can_sign_in(name.substr(1, name.rfind('}') - 1))) {
+        return fail(
+            "the namespace of the civic element {} must be an absolute URI without '&' or '<'",
+            excerpt(name));
+      }
+    }
+  }
+  return {};
 }
 
 Result<NotaryPtr> load_notary(const std::filesystem::path& certificate,

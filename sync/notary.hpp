@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "coverage/names.hpp"
+#include "coverage/record.hpp"
 #include "coverage/time.hpp"
 
 namespace waymark::sync {
@@ -32,6 +33,10 @@ using NotaryPtr = std::shared_ptr<const Notary>;
 
 /// Whether XML that declares this namespace has a canonical form, which signing needs.
 bool can_sign_in(const std::string& ns);
+
+/// The civic boundaries of our features and our children's records go into our regions, and one
+/// that we could not sign would stop them all.
+Result<> check_signable(const Record& record);
 
 /// XML signatures by xmlsec1, from PEM files. With an empty `ca` nothing verifies. Any thread may
 /// load one and hand it to another.

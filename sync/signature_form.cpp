@@ -1,5 +1,6 @@
 #include "sync/signature_form.hpp"
 
+#include <algorithm>
 #include <initializer_list>
 
 #include "coverage/xml/namespaces.hpp"
@@ -20,20 +21,31 @@ constexpr std::string_view kEcdsa = "http://www.w3.org/2001/04/xmldsig-more#ecds
 constexpr std::size_t kMaxCertificates = 10;
 
 // What libxml2 spends grows with the square of an element's attributes, and with the elements times
-// the prefixes that a transform lists. It is spent before anything is known of the signer.
+// the prefixes that a transform lists times the declarations in scope. It is spent before the
+// signature's value is checked.
 constexpr std::size_t kMaxAttributes = 64;
+constexpr std::ptrdiff_t kMaxListedPrefixes = 16;
 constexpr std::size_t kMaxSignedInfoBytes = 4096;
 
-Result<> check_attributes(Element element) {
-  if (element.attributes().size() + element.node().bindings.size() > kMaxAttributes) {
-    return fail("in a signed record, an element may have {} attributes at most", kMaxAttributes);
+Result<> check_attributes(Element element, std::size_t inherited) {
+  const std::size_t in_scope = inherited + element.node().bindings.size();
+  if (element.attributes().size() + in_scope > kMaxAttributes) {
+    return fail(
+        "in a signed record, an element may have {} attributes at most, with the namespace "
+        "declarations in scope",
+        kMaxAttributes);
   }
   for (const Element child : element.children()) {
-    if (auto checked = check_attributes(child); !checked) {
+    if (auto checked = check_attributes(child, in_scope); !checked) {
       return checked;
     }
   }
   return {};
+}
+
+bool lists_many_prefixes(Element canonicalisation) {
+  const std::string_view list = canonicalisation.first_child().attribute("PrefixList").value_or("");
+  return std::ranges::count(list, ' ') >= kMaxListedPrefixes;
 }
 
 bool has_exactly(Element parent, std::initializer_list<std::string_view> names) {
@@ -68,6 +80,10 @@ Result<> check_signed_info(Element info) {
       !uses(info.first_child(), kExclusive)) {
     return fail("its signature must be enveloped, with exclusive C14N and no other transform");
   }
+  if (lists_many_prefixes(info.first_child()) ||
+      lists_many_prefixes(transforms.first_child().next_sibling())) {
+    return fail("its signature may list {} inclusive prefixes at most", kMaxListedPrefixes);
+  }
   const Element method = info.child(kSignature, "SignatureMethod");
   if (!uses(transforms.next_sibling(), kSha256) || !(uses(method, kRsa) || uses(method, kEcdsa))) {
     return fail("its signature must use SHA-256, with RSA or ECDSA");
@@ -90,7 +106,7 @@ Result<std::vector<std::string>> check_signature_form(Element mapping) {
     return fail("its signature must hold <SignedInfo>, <SignatureValue>, <KeyInfo> and no more");
   }
   const auto checked = check_signed_info(signature.first_child()).and_then([&] {
-    return check_attributes(mapping);
+    return check_attributes(mapping, 0);
   });
   if (!checked) {
     return failure_of(checked);

@@ -93,6 +93,8 @@ TEST_F(LoneTree, ABadFeatureIsNamedAndChangesNothing) {
   const std::vector<std::pair<std::string, std::function<void(Record&)>>> faults = {
       {"scheme 'sip'", [](Record& first) { first.uris.emplace_back("SIP:other@psap.test"); }},
       {"URI", [](Record& first) { first.uris.clear(); }},
+      {"absolute URI",
+       [](Record& first) { first.civic.emplace_back().set("{district}ward", "7"); }},
       {"same identity", [](Record& first) { first.feature_id = "bly"; }}};
   for (const auto& [words, fault] : faults) {
     const auto refused =

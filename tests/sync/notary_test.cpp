@@ -168,6 +168,13 @@ TEST_F(Signatures, WhatWouldCostLibxml2OutOfProportionIsRefusedFirst) {
               HasSubstr("64 attributes"));
   EXPECT_THAT(verdict(replaced(text, "<Transforms>", "<Transforms>" + std::string(4096, ' '))),
               HasSubstr("over 4096 bytes"));
+  const std::string forty = bindings.substr(0, bindings.find(" xmlns:p40="));
+  EXPECT_THAT(verdict(replaced(text, "<service", fmt::format("<a{0}><a{0}/></a><service", forty))),
+              HasSubstr("64 attributes"));
+  EXPECT_THAT(verdict(replaced(text, "/></Transforms>",
+                               "><InclusiveNamespaces PrefixList='a b c d e f g h i j k l m n o p "
+                               "q'/></Transform></Transforms>")),
+              HasSubstr("16 inclusive prefixes"));
 }
 
 TEST_F(Signatures, APeersTextNeverReachesStandardError) {
@@ -190,12 +197,15 @@ TEST_F(Signatures, KeyInfoIsNeverFollowedAndNeverPartOfTheRecord) {
 }
 
 TEST_F(Signatures, WhetherANamespaceCanBeSignedInIsKnownBeforehand) {
-  for (const std::string ns : {"", "urn:example:a", "http://a.test/b#c", "relative", "urn:a b",
-                               "http://a.test/%zz", "http://a.test/?b&c&d"}) {
+  for (const std::string ns :
+       {"", "urn:example:a", "http://a.test/b#c", "relative", "urn:a b", "http://a.test/%zz",
+        "http://a.test/?b&c&d", "http://[<]/", "http://[\t]/", "http://[\n]/", "http://[\r]/",
+        "http://[>]/", "http://[\"']/"}) {
     std::string element = "<x";
     xml::append_attribute(element, "xmlns", ns);
     const std::string mapping = replaced(kRegion, "<service>", element + "/><service>");
-    EXPECT_EQ(can_sign_in(ns), signer_->sign(mapping).has_value()) << ns;
+    const auto text = signer_->sign(mapping);
+    EXPECT_EQ(can_sign_in(ns), text && verdict(*text) == "good") << ns;
   }
 }
 
