@@ -8,6 +8,7 @@
 #include <array>
 #include <memory>
 
+#include "coverage/owned.hpp"
 #include "coverage/text.hpp"
 #include "node/cli/new_file.hpp"
 #include "node/daemon/config/config.hpp"
@@ -16,15 +17,11 @@
 namespace waymark::cli {
 namespace {
 
-template <auto free>
-struct Free {
-  void operator()(auto* handle) const { free(handle); }
-};
-using Bio = std::unique_ptr<BIO, Free<BIO_free>>;
-using Certificate = std::unique_ptr<X509, Free<X509_free>>;
-using Extension = std::unique_ptr<X509_EXTENSION, Free<X509_EXTENSION_free>>;
-using Key = std::unique_ptr<EVP_PKEY, Free<EVP_PKEY_free>>;
-using Number = std::unique_ptr<BIGNUM, Free<BN_free>>;
+using Bio = Owned<BIO, BIO_free>;
+using Certificate = Owned<X509, X509_free>;
+using Extension = Owned<X509_EXTENSION, X509_EXTENSION_free>;
+using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
+using Number = Owned<BIGNUM, BN_free>;
 
 using Extensions = std::vector<std::pair<int, std::string>>;
 
@@ -81,7 +78,8 @@ Result<Identity> issue(const std::string& name, int days, Extensions extensions,
       return openssl_failure();
     }
   }
-  if (X509_sign(certificate, signer.key.get(), EVP_sha256()) <= 0) {
+  // With no digest named, OpenSSL takes the key's own: SHA-256, or none for Ed25519 and Ed448.
+  if (X509_sign(certificate, signer.key.get(), nullptr) <= 0) {
     return openssl_failure();
   }
   return made;

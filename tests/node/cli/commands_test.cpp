@@ -306,6 +306,21 @@ TEST_F(Commands, CertificatesWorkForBothEndsOfMutualTls) {
   EXPECT_THAT(server.seen().client_names, testing::ElementsAre("b.example"));
 }
 
+TEST_F(Commands, AnAuthorityOfAnyCommonKeyTypeIssuesCertificates) {
+  const auto in_folder = [&](const std::string& command) {
+    return std::system(
+        fmt::format("cd {} && {} >/dev/null 2>&1", folder.string(), command).c_str());
+  };
+  for (const std::string type : {"ed25519", "ed448", "rsa:2048"}) {
+    ASSERT_EQ(
+        in_folder("openssl req -x509 -nodes -subj /CN=CA -keyout ca.key -out ca.pem -newkey " +
+                  type),
+        0);
+    EXPECT_EQ(waymark({"cert", "node", "a.example", "--force", "--dir", folder}).err, "");
+    EXPECT_EQ(in_folder("openssl verify -auth_level 2 -CAfile ca.pem a.example.pem"), 0) << type;
+  }
+}
+
 TEST_F(Commands, KeysArePrivateAndNeverReplacedUnasked) {
   ASSERT_EQ(waymark({"cert", "ca", "--dir", folder}).status, 0);
   const std::string key = gis::contents(folder / "ca.key");
