@@ -5,7 +5,7 @@
 
 #include "coverage/civic_key.hpp"
 #include "coverage/geo/overlay.hpp"
-#include "coverage/xml/mapping_form.hpp"
+#include "coverage/prefetch.hpp"
 
 namespace waymark {
 namespace {
@@ -42,6 +42,12 @@ geo::AreaPtr hull_of(std::span<const std::pair<geo::Position, std::uint32_t>> pl
 
 }  // namespace
 
+void Entry::prefetch_answer() const {
+  prefetch(record.get(), sizeof(Record));
+  prefetch(text.fixed_parts().data(), text.fixed_parts().size());
+  prefetch(served_key.data(), served_key.size());
+}
+
 bool CivicEntry::outranks(const CivicEntry& other, Timestamp now) const {
   const Record& ours = *entry->record;
   const Record& theirs = *other.entry->record;
@@ -73,8 +79,7 @@ void Layer::make_entries(Timestamp now, const Layer* previous) {
     Entry entry{.record = record, .until = record->period.expire};
     if (record->is_mapping()) {
       const auto old = before.find(record.get());
-      entry.text =
-          old != before.end() ? old->second->text : std::make_shared<xml::MappingText>(*record);
+      entry.text = old != before.end() ? old->second->text : xml::MappingText(*record);
       entry.served = record->area;
     }
     stop_at(current_, record->period.effective, now);
@@ -184,14 +189,16 @@ geo::AreaPtr Layer::remainder(const Entry& entry, const Layer* previous) {
 }
 
 void Layer::index_boundaries(Timestamp now) {
-  for (const Entry& entry : entries_) {
+  for (Entry& entry : entries_) {
     if (entry.served) {
-      served_.emplace(entry.served->key(), entry.served.get());
+      entry.served_key = entry.served->key();
+      served_.emplace(entry.served_key, entry.served.get());
     }
   }
   const bool exclusive = service().is_call_routing();
   for (CivicEntry& civic : civic_entries_) {
-    if (civic.entry->text && !(exclusive && is_contested(civic, *civic.boundary, now))) {
+    if (civic.entry->record->is_mapping() &&
+        !(exclusive && is_contested(civic, *civic.boundary, now))) {
       civic.uncontested_key = CivicKey{.boundary = *civic.boundary}.str();
     }
   }
@@ -202,17 +209,15 @@ bool Layer::has_source(const ServerName& source) const {
       records_, source, {}, [](const RecordPtr& record) -> auto& { return record->source; });
 }
 
-std::vector<const Entry*> Layer::near(std::span<const geo::Box> boxes, Timestamp now) const {
-  constexpr std::size_t kUsual = 8;
-  std::vector<std::uint32_t> numbers;
-  numbers.reserve(kUsual);
+Layer::Near Layer::near(std::span<const geo::Box> boxes, Timestamp now) const {
+  thread_local std::vector<std::uint32_t> numbers;  // kept, to spare an allocation
+  numbers.clear();
   for (const geo::Box& box : boxes) {
     areas_.search(box, numbers);
   }
   std::sort(numbers.begin(), numbers.end());
   numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
-  std::vector<const Entry*> found;
-  found.reserve(numbers.size());
+  Near found;
   for (const std::uint32_t number : numbers) {
     if (entries_[number].serves(now)) {
       found.push_back(&entries_[number]);

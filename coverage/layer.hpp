@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/container/small_vector.hpp>
 #include <memory>
 #include <span>
 #include <string_view>
@@ -10,17 +11,14 @@
 #include "coverage/geo/spatial_index.hpp"
 #include "coverage/overlap_graph.hpp"
 #include "coverage/record.hpp"
+#include "coverage/xml/mapping_text.hpp"
 
 namespace waymark {
-
-namespace xml {
-class MappingText;
-}
 
 /// A record with what answering needs of it, worked out once.
 struct Entry {
   RecordPtr record;
-  std::shared_ptr<const xml::MappingText> text;  // null for a region
+  xml::MappingText text;  // empty for a region
 
   /// For a call-routing service: the better-ranked entries that take some of its area.
   std::vector<const Entry*> cut_by;
@@ -28,6 +26,7 @@ struct Entry {
   /// The boundary that answers carry: its area without theirs. Null for a region, and where
   /// nothing is left.
   geo::AreaPtr served;
+  std::string_view served_key;
 
   /// When it ends service, or a planned feature starts to cut into it.
   Timestamp until = kNever;
@@ -35,6 +34,9 @@ struct Entry {
   /// The record's own, copied so that a lookup reads no record that it passes over.
   const geo::IndexedArea* area = record->area.get();
   Period period = record->period;
+
+  /// Starts to fetch what an answer with this entry reads.
+  void prefetch_answer() const;
 
   bool is_own() const { return !record->feature_id.empty(); }
   bool serves(Timestamp now) const { return period.holds(now); }
@@ -82,7 +84,8 @@ class Layer {
   bool has_source(const ServerName& source) const;
 
   /// The entries in service with a polygon whose box meets one of `boxes`, in their order.
-  std::vector<const Entry*> near(std::span<const geo::Box> boxes, Timestamp now) const;
+  using Near = boost::container::small_vector<const Entry*, 8>;
+  Near near(std::span<const geo::Box> boxes, Timestamp now) const;
 
   /// The civic boundaries in service that hold all of `address`, or that could hold some of it.
   std::vector<const CivicEntry*> covering(const civic::Address& address, Timestamp now) const;

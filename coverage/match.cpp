@@ -4,6 +4,7 @@
 #include <array>
 
 #include "coverage/geo/geodesy.hpp"
+#include "coverage/prefetch.hpp"
 
 namespace waymark {
 
@@ -40,7 +41,12 @@ Matches match_position(Lineage lineage, geo::Position position, Timestamp now) {
   const std::array box{geo::Box::at(position)};
   Matches matches;
   for (const Layer* layer : lineage) {
-    for (const Entry* entry : layer->near(box, now)) {
+    const Layer::Near near = layer->near(box, now);
+    for (const Entry* entry : near) {
+      prefetch(entry->area, sizeof(geo::IndexedArea));
+      entry->prefetch_answer();
+    }
+    for (const Entry* entry : near) {
       if (entry->area->contains(position)) {
         matches.push_back({layer, entry});
       }

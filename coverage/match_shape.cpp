@@ -20,9 +20,10 @@ struct Share {
   bool is_cut_out = false;  // measured on what better-ranked records of its layer leave
 };
 
-bool boxes_meet(const geo::IndexedArea& a, const geo::IndexedArea& b) {
+/// Whether `b` comes into the box of some part of `a`.
+bool may_overlap(const geo::IndexedArea& a, const geo::IndexedArea& b) {
   return std::ranges::any_of(a.boxes(), [&](const geo::Box& box) {
-    return std::ranges::any_of(b.boxes(), [&](const geo::Box& other) { return box.meets(other); });
+    return b.edges().touches(box) || b.contains({box.south, box.west});
   });
 }
 
@@ -69,7 +70,7 @@ class Division {
       return !later.is_cut_out &&
              std::ranges::binary_search(later.match.entry->cut_by, earlier.match.entry);
     }
-    return boxes_meet(*earlier.match.record().area, *later.match.record().area);
+    return may_overlap(*earlier.match.record().area, *later.match.record().area);
   }
 
   Share measure(Match match) const {
@@ -140,7 +141,7 @@ class Division {
 /// all of it if `exclusive`. Returns whether there was such a one: no later record then decides.
 bool add_matches(const Layer& layer, const geo::Footprint& shape, bool exclusive, Timestamp now,
                  Matches& matches) {
-  const std::vector<const Entry*> near = layer.near(shape.boxes(), now);
+  const Layer::Near near = layer.near(shape.boxes(), now);
   for (const bool stale : {false, true}) {
     for (const Entry* entry : near) {
       const geo::Extent extent = entry->is_stale(now) == stale

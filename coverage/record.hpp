@@ -52,7 +52,7 @@ struct Record {
 
   /// A mapping that says "there is no such service here".
   bool is_not_implemented() const {
-    return is_mapping() && uris.front() == "urn:emergency:servicenotimplemented";
+    return is_mapping() && uris.front() == std::string_view("urn:emergency:servicenotimplemented");
   }
 
   /// Whether the two say the same, whatever their identity, `last_updated` and `expires`.

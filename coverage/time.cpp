@@ -65,7 +65,7 @@ struct Cursor {
 constexpr Timestamp kFirst = chrono::sys_days(chrono::year(1) / 1 / 1);
 constexpr Timestamp kLast = chrono::sys_days(chrono::year(10'000) / 1 / 1) - Duration(1);
 
-void put_digits(char* last, int count, long value) {
+void put_digits(char* last, int count, std::uint32_t value) {
   for (; count > 0; --count, value /= 10) {
     *last-- = static_cast<char>('0' + value % 10);
   }
@@ -105,10 +105,12 @@ void append_time(std::string& out, Timestamp time) {
   put_digits(&text[12], 2, clock.hours().count());
   put_digits(&text[15], 2, clock.minutes().count());
   put_digits(&text[18], 2, clock.seconds().count());
-  put_digits(&text[25], 6, clock.subseconds().count());
-  const std::string_view written(text.data(), text.size() - 1);
-  const bool whole = clock.subseconds().count() == 0;
-  out += written.substr(0, whole ? written.find('.') : written.find_last_not_of('0') + 1);
+  std::size_t length = 19;
+  if (clock.subseconds().count() != 0) {
+    put_digits(&text[25], 6, clock.subseconds().count());
+    length = std::string_view(text.data()).find_last_not_of('0') + 1;
+  }
+  out.append(text.data(), length);
   out += 'Z';
 }
 

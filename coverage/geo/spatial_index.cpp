@@ -117,13 +117,21 @@ std::vector<PositionIndex::Neighbour> PositionIndex::nearest(
   const auto admitted = [&](const Tree::Entry& entry) {
     return !admit || admit(tree_->places[entry.second].second);
   };
+  const auto by_chord = [&](std::size_t asked) {
+    const auto nearest =
+        bg::index::nearest(SpacePoint(origin.x, origin.y, origin.z), static_cast<unsigned>(asked));
+    boost::container::small_vector<Tree::Entry, 16> entries;
+    // Mostly all are admitted, and asking about each place that the search passes is slow.
+    tree_->points.query(nearest, std::back_inserter(entries));
+    if (!std::all_of(entries.begin(), entries.end(), admitted)) {
+      entries.clear();
+      tree_->points.query(nearest && bg::index::satisfies(admitted), std::back_inserter(entries));
+    }
+    return entries;
+  };
   // Takes more by chord until the last one taken shows that none left out can be nearer.
   for (std::size_t asked = count + 1;; asked *= 2) {
-    boost::container::small_vector<Tree::Entry, 16> entries;
-    tree_->points.query(bg::index::nearest(SpacePoint(origin.x, origin.y, origin.z),
-                                           static_cast<unsigned>(asked)) &&
-                            bg::index::satisfies(admitted),
-                        std::back_inserter(entries));
+    const auto entries = by_chord(asked);
     found.clear();
     found.reserve(entries.size());
     Metres longest = 0;

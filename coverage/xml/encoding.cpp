@@ -52,6 +52,10 @@ std::optional<std::string_view> take_setting(std::string_view& text, std::string
 
 // XML §2.8.
 Result<Declaration> read_declaration(std::string_view text) {
+  constexpr std::string_view kUsual = R"(<?xml version="1.0" encoding="UTF-8"?>)";
+  if (text.starts_with(kUsual)) {
+    return Declaration{kUsual.size()};
+  }
   std::string_view rest = text;
   if (!skip(rest, "<?xml") || rest.empty() || !is_space(rest[0])) {
     return Declaration{};

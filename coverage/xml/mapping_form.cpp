@@ -149,6 +149,10 @@ Result<> read_children(Element mapping, Record& record) {
       read = read_place(child, record);
     } else if (!child.ns().empty()) {  // the schema admits no extension without a namespace
       append_element(record.extensions, child, Layout::kOneLine);
+      // Each repeats the declarations that it uses. Escaping alone makes text six times as long.
+      if (record.extensions.size() > 1024 + 8 * mapping.node().markup.size()) {
+        return fail("its namespace declarations make its extensions too large");
+      }
     }
     if (!read) {
       return read;
@@ -338,21 +342,25 @@ void append_mapping(std::string& out, const Record& record) {
 }
 
 MappingText::MappingText(const Record& record) {
-  append_identity(before_boundary_, record);
-  if (!append_display_names(before_boundary_, record)) {
-    append_display_name(before_boundary_, {.text = record.source.str()});
+  std::string text;
+  append_identity(text, record);
+  if (!append_display_names(text, record)) {
+    append_display_name(text, {.text = record.source.str()});
   }
-  append_leaf(before_boundary_, "service", record.service.str());
-  append_after_boundary(after_boundary_, record);
-  after_boundary_ += "</mapping>";
+  append_leaf(text, "service", record.service.str());
+  boundary_at_ = text.size();
+  append_after_boundary(text, record);
+  text += "</mapping>";
+  owner_ = std::make_shared<const std::string>(text);  // a copy has no spare capacity
+  text_ = *owner_;
 }
 
 void MappingText::append_to(std::string& out, Expiry expires, std::string_view boundary) const {
   out += "<mapping expires=\"";
   expires.append_to(out);
-  out += before_boundary_;
+  out += text_.substr(0, boundary_at_);
   out += boundary;
-  out += after_boundary_;
+  out += text_.substr(boundary_at_);
 }
 
 void append_boundary(std::string& out, const geo::Area& area) {

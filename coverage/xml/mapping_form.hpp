@@ -4,6 +4,7 @@
 #include <string>
 
 #include "coverage/record.hpp"
+#include "coverage/xml/mapping_text.hpp"
 #include "coverage/xml/reader.hpp"
 
 namespace waymark::xml {
@@ -32,20 +33,6 @@ Result<Record> read_mapping(Element element, WithBoundaries boundaries = WithBou
 
 /// Appends a whole `<mapping>` that stands as a document of its own, for LoST-Sync.
 void append_mapping(std::string& out, const Record& record);
-
-/// A mapping as answers carry it, in the parts between those that vary from one to the next.
-/// It belongs where LoST is the default namespace, and always has a `<displayName>`.
-class MappingText {
- public:
-  explicit MappingText(const Record& record);
-
-  /// `boundary` is the XML of its boundary or reference, or empty.
-  void append_to(std::string& out, Expiry expires, std::string_view boundary) const;
-
- private:
-  std::string before_boundary_;  // from the end of `expires`
-  std::string after_boundary_;
-};
 
 /// Append a `<serviceBoundary>` where LoST is the default namespace.
 void append_boundary(std::string& out, const geo::Area& area);

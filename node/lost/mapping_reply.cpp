@@ -29,7 +29,7 @@ std::string geodetic_boundary(const Inquiry& inquiry, const Match& match) {
     return {};
   }
   if (inquiry.query.boundary == BoundaryForm::kReference) {
-    return reference_to(inquiry.self(), entry.served->key());
+    return reference_to(inquiry.self(), entry.served_key);
   }
   std::string text;
   xml::append_boundary(text, entry.served->polygons());
@@ -114,7 +114,7 @@ void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match
   } else if (entry.is_own()) {
     expires = inquiry.expiry(until);
   }
-  entry.text->append_to(out, expires, boundary);
+  entry.text.append_to(out, expires, boundary);
 }
 
 /// Nothing where the address data does not reach a place that a civic boundary vouches for.

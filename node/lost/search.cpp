@@ -123,6 +123,7 @@ Matches search_layer(const Inquiry& inquiry, const Layer* const& layer) {
   matches.reserve(places.size() + by_area.size());
   for (const auto& place : places) {
     matches.push_back({layer, &layer->entries()[place.number]});
+    matches.back().entry->prefetch_answer();
   }
   matches.insert(matches.end(), by_area.begin(), by_area.end());
   if (is_nearest(query)) {
