@@ -20,9 +20,8 @@ bool is_stalling(const Session::Status& status) {
 Connection::Connection(Shard& shard, std::uint64_t id, Shard::Arrival arrival)
     : shard_(shard),
       seat_(std::move(arrival.seat)),
-      transport_(
-          shard.loop(), std::move(arrival.socket),
-          [this](Watch::Ready ready) { shard_.serve(*this, ready == Watch::Ready::kToRead); }),
+      transport_(shard.loop(), std::move(arrival.socket),
+                 [this](Watch::Ready ready) { shard_.on_ready(*this, ready); }),
       caller_{shard, id, transport_.output(), arrival.remote},
       last_active_(shard.now()),
       stalled_since_(shard.now()) {
@@ -34,22 +33,36 @@ Connection::Connection(Shard& shard, std::uint64_t id, Shard::Arrival arrival)
   }
 }
 
-void Connection::take_turn(bool readable) {
-  if (is_closed()) {
-    return;
-  }
-  in_turn_ = true;
+template <typename Step>
+void Connection::unless_closed(Step step) {
   try {
-    const std::string_view bytes = readable && wants_input() ? read() : std::string_view();
-    if (phase_ == Phase::kOpen && session_) {
-      consume(bytes);
-    } else if (phase_ == Phase::kOpen && transport_.is_established()) {
-      choose_session(bytes);
+    if (!is_closed()) {
+      step();
     }
-    advance();
   } catch (const std::bad_alloc&) {
     phase_ = Phase::kClosed;
   }
+}
+
+void Connection::begin_turn(bool readable, std::string& received) {
+  in_turn_ = true;
+  if (readable && wants_input()) {
+    unless_closed([&] { received += read(); });
+  }
+}
+
+void Connection::handle(std::string_view received) {
+  unless_closed([&] {
+    if (phase_ == Phase::kOpen && session_) {
+      consume(received);
+    } else if (phase_ == Phase::kOpen && transport_.is_established()) {
+      choose_session(received);
+    }
+  });
+}
+
+void Connection::end_turn() {
+  unless_closed([&] { advance(); });
   in_turn_ = false;
 }
 
@@ -196,11 +209,7 @@ void Connection::respond(std::int32_t stream, const Answer& answer) {
     return;
   }
   last_active_ = stalled_since_ = shard_.now();
-  try {
-    session_->respond(stream, answer);
-  } catch (const std::bad_alloc&) {
-    phase_ = Phase::kClosed;
-  }
+  unless_closed([&] { session_->respond(stream, answer); });
   if (!in_turn_) {
     shard_.schedule(*this);
   }

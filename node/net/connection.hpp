@@ -15,8 +15,12 @@ class Connection {
  public:
   Connection(Shard& shard, std::uint64_t id, Shard::Arrival arrival);
 
-  /// At most one read, the requests that it completes, and a bounded amount of writing.
-  void take_turn(bool readable);
+  /// The steps of a turn: at most one read, appended to `received`; the requests that those bytes
+  /// complete; and a bounded amount of writing.
+  void begin_turn(bool readable, std::string& received);
+  void handle(std::string_view received);
+  void end_turn();
+
   void respond(std::int32_t stream, const Answer& answer);
   /// Acts on deadlines. True if it needs a turn.
   bool tick();
@@ -49,6 +53,9 @@ class Connection {
     kClosed,
   };
 
+  /// Closes if the step runs out of memory.
+  template <typename Step>
+  void unless_closed(Step step);
   bool wants_input() const;
   std::string_view read();
   void choose_session(std::string_view bytes);

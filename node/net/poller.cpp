@@ -70,6 +70,10 @@ void Poller::dispatch() {
     tell(EPOLLIN, Watch::Ready::kToRead);
     tell(EPOLLOUT, Watch::Ready::kToWrite);
   }
+  for (const Task& task : afterwards_) {
+    task();
+  }
+  afterwards_.clear();
 }
 
 }  // namespace waymark::net

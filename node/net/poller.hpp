@@ -52,6 +52,9 @@ class Poller {
   /// queueing delay that `Loop::lag` reports.
   void dispatch();
 
+  /// For a Watch's callback: runs `task` once the other ready Watches have had their turn.
+  void after_dispatch(Task task) { afterwards_.push_back(std::move(task)); }
+
  private:
   friend class Watch;
   void change(Watch& watch, std::uint32_t wanted);
@@ -60,6 +63,7 @@ class Poller {
   std::size_t watches_ = 0;
   std::vector<epoll_event> events_;
   std::span<epoll_event> due_;  ///< What `dispatch` has not yet finished with.
+  std::vector<Task> afterwards_;
 };
 
 }  // namespace waymark::net

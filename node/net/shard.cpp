@@ -16,6 +16,11 @@ using namespace std::chrono_literals;
 /// A connection idle for less is likely to be used again at any moment.
 constexpr Ticks kLongIdle = 1s;
 
+/// Connections that are ready together are all read, then all handled, then all written to. The
+/// kernel's code and ours then push each other out of the CPU's caches once for the lot.
+constexpr std::size_t kTurnsTogether = 16;
+constexpr std::size_t kBytesTogether = 32 << 10;
+
 Ticks sweep_period_for(const Limits& limits) {
   return std::clamp<Ticks>(std::min(limits.request_time, limits.idle_time) / 10, 5ms, 250ms);
 }
@@ -75,7 +80,8 @@ void Shard::adopt(Arrival arrival) {
   auto made = std::make_unique<Connection>(*this, id, std::move(arrival));
   Connection& connection = *connections_.emplace(id, std::move(made)).first->second;
   start_sweeping();
-  serve(connection, true);
+  begin_turn(connection, true);
+  finish_turns();
 }
 
 void Shard::refuse(const Arrival& arrival) {
@@ -232,18 +238,48 @@ void Shard::serve_scheduled() {
     if (Connection* connection = find(id)) {
       connection->is_scheduled = false;
       // While draining, a request that has already arrived must be seen before closing.
-      serve(*connection, draining_);
+      begin_turn(*connection, draining_);
     }
+  }
+  finish_turns();
+}
+
+void Shard::on_ready(Connection& connection, Watch::Ready ready) {
+  if (turns_.empty()) {
+    loop_.poller().after_dispatch([self = shared_from_this()] { self->finish_turns(); });
+  }
+  begin_turn(connection, ready == Watch::Ready::kToRead);
+}
+
+void Shard::begin_turn(Connection& connection, bool readable) {
+  const std::size_t before = received_.size();
+  connection.begin_turn(readable, received_);
+  turns_.push_back({connection.id(), received_.size() - before});
+  if (turns_.size() == kTurnsTogether || received_.size() >= kBytesTogether) {
+    finish_turns();
   }
 }
 
-void Shard::serve(Connection& connection, bool readable) {
-  connection.take_turn(readable);
-  const bool grew_large = connection.held() > std::max(connection.charged, fair_share_);
-  settle(connection);
-  if (grew_large && held_ > budget_) {
-    shed();
+void Shard::finish_turns() {
+  std::string_view rest = received_;
+  for (const Turn& turn : turns_) {
+    if (Connection* connection = find(turn.connection)) {
+      connection->handle(rest.substr(0, turn.bytes));
+    }
+    rest.remove_prefix(turn.bytes);
   }
+  for (const Turn& turn : turns_) {
+    if (Connection* connection = find(turn.connection)) {
+      connection->end_turn();
+      const bool grew_large = connection->held() > std::max(connection->charged, fair_share_);
+      settle(*connection);
+      if (grew_large && held_ > budget_) {
+        shed();
+      }
+    }
+  }
+  turns_.clear();
+  received_.clear();
 }
 
 void Shard::settle(Connection& connection) {

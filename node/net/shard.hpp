@@ -8,6 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "node/net/poller.hpp"
 #include "node/net/server.hpp"
 #include "node/net/session.hpp"
 #include "node/net/socket.hpp"
@@ -71,10 +72,17 @@ class Shard : public std::enable_shared_from_this<Shard> {
 
   /// Gives the connection a turn soon, and not from inside this call.
   void schedule(Connection& connection);
-  /// Gives the connection a turn now. It may be gone afterwards.
-  void serve(Connection& connection, bool readable);
+  /// Gives it a turn before the loop next waits. Any connection may be gone afterwards.
+  void on_ready(Connection& connection, Watch::Ready ready);
 
  private:
+  struct Turn {
+    std::uint64_t connection;
+    std::size_t bytes;  ///< Its part of `received_`.
+  };
+
+  void begin_turn(Connection& connection, bool readable);
+  void finish_turns();
   Connection* find(std::uint64_t id) const;
   void refuse(const Arrival& arrival);
   void settle(Connection& connection);
@@ -99,6 +107,8 @@ class Shard : public std::enable_shared_from_this<Shard> {
   std::unordered_map<std::uint64_t, std::unique_ptr<Connection>> connections_;
   std::uint64_t last_id_ = 0;
   std::vector<std::uint64_t> scheduled_;
+  std::vector<Turn> turns_;  ///< Begun, and not yet finished.
+  std::string received_;
   std::vector<std::uint64_t> evictable_;  ///< Longest idle last, as of `evictable_at_`.
   Ticks evictable_at_{-1};
   std::optional<Timer> sweep_timer_;
