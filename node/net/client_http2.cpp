@@ -12,6 +12,13 @@ namespace {
 
 constexpr std::uint32_t kMostStreams = 128;
 
+/// nghttp2 has checked that `content_length` is a number.
+bool is_too_long(const ClientRequest& request, std::string_view content_length) {
+  std::uint64_t length = 0;
+  std::from_chars(content_length.data(), content_length.data() + content_length.size(), length);
+  return request.method != "HEAD" && length > request.max_reply_bytes;
+}
+
 class Http2ClientSession final : public ClientSession, private Http2 {
  public:
   explicit Http2ClientSession(Finished finished)
@@ -103,6 +110,8 @@ class Http2ClientSession final : public ClientSession, private Http2 {
       // Whatever came before was an interim reply.
       reply = {.version = HttpVersion::k2};
       std::from_chars(value.data(), value.data() + value.size(), reply.status);
+    } else if (name == "content-length" && is_too_long(stream->exchange->request, value)) {
+      give_up(id, Fault::too_large("body is", stream->exchange->request.max_reply_bytes));
     } else {
       reply.headers.push_back({std::string(name), std::string(value)});
     }

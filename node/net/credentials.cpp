@@ -5,6 +5,7 @@
 
 #include <ctime>
 
+#include "coverage/owned.hpp"
 #include "node/net/openssl.hpp"
 
 namespace waymark::net {
@@ -28,6 +29,20 @@ int choose_protocol(SSL*, const unsigned char** chosen, unsigned char* size,
   return outcome == OPENSSL_NPN_NEGOTIATED ? SSL_TLSEXT_ERR_OK : SSL_TLSEXT_ERR_NOACK;
 }
 
+/// Resumption checks no certificate, keeps no chain and renews the ticket, so a client could
+/// outlast its certificate. One that is not good by itself, now, takes a full handshake.
+SSL_TICKET_RETURN judge_ticket(SSL* ssl, SSL_SESSION* session, const unsigned char*, std::size_t,
+                               SSL_TICKET_STATUS status, void*) {
+  if (status != SSL_TICKET_SUCCESS && status != SSL_TICKET_SUCCESS_RENEW) {
+    return SSL_TICKET_RETURN_IGNORE_RENEW;
+  }
+  X509* client = SSL_SESSION_get0_peer(session);
+  if (client != nullptr && !is_trusted_client(SSL_get_SSL_CTX(ssl), client, nullptr)) {
+    return SSL_TICKET_RETURN_IGNORE_RENEW;
+  }
+  return status == SSL_TICKET_SUCCESS ? SSL_TICKET_RETURN_USE : SSL_TICKET_RETURN_USE_RENEW;
+}
+
 /// Without this, OpenSSL would wait at the terminal for the passphrase of an encrypted key.
 int no_passphrase(char*, int, int, void*) {
   return -1;
@@ -38,11 +53,9 @@ Result<> load_identity(SSL_CTX* context, const TlsFiles& files) {
     return fail("{}: cannot read a PEM certificate: {}", files.certificate.string(),
                 take_openssl_error());
   }
-  const std::unique_ptr<BIO, decltype(&BIO_free)> file(BIO_new_file(files.key.c_str(), "r"),
-                                                       BIO_free);
-  const std::unique_ptr<EVP_PKEY, decltype(&EVP_PKEY_free)> key(
-      file ? PEM_read_bio_PrivateKey(file.get(), nullptr, no_passphrase, nullptr) : nullptr,
-      EVP_PKEY_free);
+  const Owned<BIO, BIO_free> file(BIO_new_file(files.key.c_str(), "r"));
+  const Owned<EVP_PKEY, EVP_PKEY_free> key(
+      file ? PEM_read_bio_PrivateKey(file.get(), nullptr, no_passphrase, nullptr) : nullptr);
   if (!key) {
     return fail("{}: cannot read a PEM private key with no passphrase: {}", files.key.string(),
                 take_openssl_error());
@@ -97,7 +110,8 @@ Result<std::shared_ptr<const Credentials>> Credentials::load(const TlsFiles& fil
   SSL_CTX_set_alpn_select_cb(server->get(), choose_protocol, nullptr);
   SSL_CTX_set_num_tickets(server->get(), 1);
   SSL_CTX_set_verify(client->get(), SSL_VERIFY_PEER, nullptr);
-  if (SSL_CTX_set_session_id_context(server->get(), bytes_of(kSessionContext),
+  if (SSL_CTX_set_session_ticket_cb(server->get(), nullptr, judge_ticket, nullptr) != 1 ||
+      SSL_CTX_set_session_id_context(server->get(), bytes_of(kSessionContext),
                                      kSessionContext.size()) != 1 ||
       SSL_CTX_set_alpn_protos(client->get(), bytes_of(kAlpnProtocols), kAlpnProtocols.size()) !=
           0 ||

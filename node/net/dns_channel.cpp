@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "coverage/owned.hpp"
 #include "node/net/socket.hpp"
 
 namespace waymark::net {
@@ -19,8 +20,11 @@ constexpr int kTries = 3;
 /// For "no such record" without an SOA record to say how long.
 constexpr seconds kDefaultNegativeTtl{5};
 
+/// How long one address family's records wait for the other's (RFC 8305 §3).
+constexpr std::chrono::milliseconds kWaitForOtherFamily{100};
+
 template <typename T>
-using AresData = std::unique_ptr<T, decltype(&ares_free_data)>;
+using AresData = Owned<T, ares_free_data>;
 
 template <typename T>
 struct Query {
@@ -67,7 +71,7 @@ void on_naptr(void* argument, int status, int, unsigned char* packet, int size) 
   if (status == ARES_SUCCESS) {
     status = ares_parse_naptr_reply(packet, size, &first);
   }
-  const AresData<ares_naptr_reply> owner(first, ares_free_data);
+  const AresData<ares_naptr_reply> owner(first);
   const auto text = [](const void* field) { return static_cast<const char*>(field); };
   std::vector<NaptrRecord> records;
   for (const ares_naptr_reply* reply = first; reply != nullptr; reply = reply->next) {
@@ -81,8 +85,7 @@ void on_naptr(void* argument, int status, int, unsigned char* packet, int size) 
 
 void on_addresses(void* argument, int status, int, ares_addrinfo* found) {
   const std::unique_ptr<Query<Address>> query(static_cast<Query<Address>*>(argument));
-  const std::unique_ptr<ares_addrinfo, decltype(&ares_freeaddrinfo)> owner(found,
-                                                                           ares_freeaddrinfo);
+  const Owned<ares_addrinfo, ares_freeaddrinfo> owner(found);
   if (status == ARES_EDESTRUCTION) {
     return;
   }
@@ -99,11 +102,60 @@ void on_addresses(void* argument, int status, int, ares_addrinfo* found) {
   for (const ares_addrinfo_cname* alias = found->cnames; alias != nullptr; alias = alias->next) {
     ttl = std::min(ttl, alias->ttl);
   }
-  // IPv4 first: where one family is broken without a word, it is more often IPv6.
-  std::stable_partition(addresses.begin(), addresses.end(),
-                        [](const Address& address) { return address.is_v4(); });
   query->done({std::move(addresses), seconds(std::max(ttl, 0))});
 }
+
+bool is_in_hosts_file(ares_channel channel, const std::string& host) {
+  hostent* found = nullptr;
+  const int status = ares_gethostbyname_file(channel, host.c_str(), AF_UNSPEC, &found);
+  const Owned<hostent, ares_free_hostent> owner(found);
+  return status == ARES_SUCCESS;
+}
+
+/// Joins the lookups of a host's addresses. Asked for both families at once, c-ares reports a
+/// failure of one as "no such record" if the other has none, and waits for a silent one.
+class AddressLookup {
+ public:
+  AddressLookup(Loop& loop, std::size_t parts, Callback<DnsAnswer<Address>> done)
+      : awaited_(parts), done_(std::move(done)), patience_(loop) {}
+
+  void add(DnsAnswer<Address> part) {
+    if (part.records) {
+      addresses_.insert(addresses_.end(), part.records->begin(), part.records->end());
+      ttl_ = std::min(ttl_, part.ttl);
+    } else if (!failure_.is_outage) {
+      failure_ = std::move(part);
+    }
+    if (--awaited_ == 0) {
+      finish();
+    } else if (!addresses_.empty()) {
+      patience_.start(kWaitForOtherFamily, [this] { finish(); });
+    }
+  }
+
+ private:
+  void finish() {
+    const auto done = std::exchange(done_, {});
+    if (!done) {
+      return;
+    }
+    if (addresses_.empty()) {
+      return done(std::move(failure_));
+    }
+    // IPv4 first: where one family is broken without a word, it is more often IPv6.
+    std::stable_partition(addresses_.begin(), addresses_.end(),
+                          [](const Address& address) { return address.is_v4(); });
+    const bool is_whole = awaited_ == 0 && !failure_.is_outage;
+    done({addresses_, is_whole ? ttl_ : std::min(ttl_, kDefaultNegativeTtl)});
+  }
+
+  std::size_t awaited_;
+  Callback<DnsAnswer<Address>> done_;
+  Timer patience_;
+  std::vector<Address> addresses_;
+  seconds ttl_ = seconds::max();
+  DnsAnswer<Address> failure_;
+};
 
 int set_servers(ares_channel channel, const std::vector<Endpoint>& servers) {
   std::vector<ares_addr_port_node> nodes(servers.size());
@@ -125,7 +177,7 @@ int set_servers(ares_channel channel, const std::vector<Endpoint>& servers) {
 bool has_only_loopback_servers(ares_channel channel) {
   ares_addr_port_node* first = nullptr;
   ares_get_servers_ports(channel, &first);
-  const AresData<ares_addr_port_node> owner(first, ares_free_data);
+  const AresData<ares_addr_port_node> owner(first);
   for (const ares_addr_port_node* node = first; node != nullptr; node = node->next) {
     Address address;
     std::memcpy(address.bytes.data(), &node->addr, address.bytes.size());
@@ -172,7 +224,7 @@ Result<std::unique_ptr<DnsChannel>> DnsChannel::open(Loop& loop, const DnsSettin
 }
 
 DnsChannel::~DnsChannel() {
-  channel_.reset();  // the callbacks that this runs see that it is gone
+  channel_.reset();  // while the watches that it gives up are still there
 }
 
 void DnsChannel::query_naptr(const std::string& name, Callback<DnsAnswer<NaptrRecord>> done) {
@@ -186,18 +238,19 @@ void DnsChannel::query_naptr(const std::string& name, Callback<DnsAnswer<NaptrRe
 }
 
 void DnsChannel::query_addresses(const std::string& host, Callback<DnsAnswer<Address>> done) {
-  done = [this, host, inner = std::move(done)](DnsAnswer<Address> answer) {
-    if (!may_ask_ && !answer.records) {
-      answer = {fail("{} is not in the hosts file, and no DNS servers are set", host)};
-    }
-    // With one family answered and the other not, `ares_destroy` reports success.
-    if (channel_) {
-      inner(std::move(answer));
-    }
-  };
-  const ares_addrinfo_hints hints{.ai_flags = ARES_AI_NOSORT, .ai_family = AF_UNSPEC};
-  ares_getaddrinfo(channel_.get(), host.c_str(), nullptr, &hints, on_addresses,
-                   new Query<Address>{host, std::move(done)});
+  const bool is_listed = is_in_hosts_file(channel_.get(), host);
+  if (!is_listed && !may_ask_) {
+    done({fail("{} is not in the hosts file, and no DNS servers are set", host)});
+    return;
+  }
+  const auto families = is_listed ? std::vector{AF_UNSPEC} : std::vector{AF_INET, AF_INET6};
+  const auto lookup = std::make_shared<AddressLookup>(loop_, families.size(), std::move(done));
+  for (const int family : families) {
+    const ares_addrinfo_hints hints{.ai_flags = ARES_AI_NOSORT, .ai_family = family};
+    const auto add = [lookup](DnsAnswer<Address> part) { lookup->add(std::move(part)); };
+    ares_getaddrinfo(channel_.get(), host.c_str(), nullptr, &hints, on_addresses,
+                     new Query<Address>{host, add});
+  }
   await_timeout();
 }
 

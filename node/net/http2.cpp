@@ -18,6 +18,7 @@ constexpr std::int32_t kConnectionWindow = 4 << 20;
 constexpr std::size_t kFrameSize = 16 << 10;
 constexpr std::size_t kSpareContinuations = 8;
 constexpr std::size_t kMostUnsentAcks = 256;
+constexpr std::size_t kSpareQueuedFrames = 16'384;
 constexpr std::size_t kMostSettings = 32;
 constexpr std::uint64_t kResetBurst = 1000;
 constexpr std::uint64_t kResetsPerSecond = 100;
@@ -112,7 +113,7 @@ struct Http2::Events {
 };
 
 Http2::Http2(Side side, std::uint32_t streams, std::size_t header_bytes)
-    : session_(nullptr, nghttp2_session_del) {
+    : most_queued_(kSpareQueuedFrames + 2 * std::size_t{streams}) {
   nghttp2_session_callbacks* events = nullptr;
   expect_memory(nghttp2_session_callbacks_new(&events));
   const std::shared_ptr<nghttp2_session_callbacks> events_owner(events,
@@ -160,6 +161,10 @@ void Http2::receive(std::string_view bytes) {
   if (taken < 0) {
     broken_ = true;
     fault_ = nghttp2_strerror(static_cast<int>(taken));
+  } else if (nghttp2_session_get_outbound_queue_size(session()) > most_queued_) {
+    // nghttp2 bounds only its acknowledgements, not the resets that a peer can make it queue.
+    broken_ = true;
+    fault_ = "the peer sends but does not read";
   }
 }
 

@@ -3,12 +3,12 @@
 #include <nghttp2/nghttp2.h>
 
 #include <initializer_list>
-#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "coverage/owned.hpp"
 #include "node/net/http.hpp"
 
 namespace waymark::net {
@@ -66,7 +66,8 @@ class Http2 {
 
  private:
   struct Events;
-  std::unique_ptr<nghttp2_session, decltype(&nghttp2_session_del)> session_;
+  Owned<nghttp2_session, nghttp2_session_del> session_;
+  std::size_t most_queued_;
   std::string fault_;
   bool broken_ = false;  ///< nghttp2 must not be driven any further.
 };

@@ -4,8 +4,8 @@
 #include <openssl/x509v3.h>
 
 #include <algorithm>
-#include <memory>
 
+#include "coverage/owned.hpp"
 #include "coverage/text.hpp"
 #include "node/net/socket.hpp"
 
@@ -34,10 +34,8 @@ std::string take_openssl_error() {
 
 std::vector<std::string> dns_names(const X509* certificate) {
   std::vector<std::string> names;
-  const std::unique_ptr<GENERAL_NAMES, decltype(&GENERAL_NAMES_free)> alternatives(
-      static_cast<GENERAL_NAMES*>(
-          X509_get_ext_d2i(certificate, NID_subject_alt_name, nullptr, nullptr)),
-      GENERAL_NAMES_free);
+  const Owned<GENERAL_NAMES, GENERAL_NAMES_free> alternatives(static_cast<GENERAL_NAMES*>(
+      X509_get_ext_d2i(certificate, NID_subject_alt_name, nullptr, nullptr)));
   for (int i = 0; i < sk_GENERAL_NAME_num(alternatives.get()); ++i) {
     const GENERAL_NAME* name = sk_GENERAL_NAME_value(alternatives.get(), i);
     if (name->type == GEN_DNS) {
@@ -45,6 +43,19 @@ std::vector<std::string> dns_names(const X509* certificate) {
     }
   }
   return names;
+}
+
+bool is_trusted_client(const SSL_CTX* server, X509* certificate, STACK_OF(X509) * chain) {
+  const Owned<X509_STORE_CTX, X509_STORE_CTX_free> check(X509_STORE_CTX_new());
+  bool trusted = check && X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(server),
+                                              certificate, chain) == 1;
+  if (trusted) {
+    X509_STORE_CTX_set_flags(check.get(), X509_V_FLAG_PARTIAL_CHAIN);
+    trusted = X509_STORE_CTX_set_default(check.get(), "ssl_client") == 1 &&
+              X509_verify_cert(check.get()) == 1;
+  }
+  ERR_clear_error();
+  return trusted;
 }
 
 }  // namespace waymark::net

@@ -17,4 +17,7 @@ std::string take_openssl_error();
 /// A certificate's DNS names in lower case. The common name is not one (RFC 9525 §2).
 std::vector<std::string> dns_names(const X509* certificate);
 
+/// Whether a client's certificate, with `chain` or none, is good now by the CAs of `server`.
+bool is_trusted_client(const SSL_CTX* server, X509* certificate, STACK_OF(X509) * chain);
+
 }  // namespace waymark::net

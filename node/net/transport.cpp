@@ -29,6 +29,7 @@ bool would_block(int number) {
 }
 
 int judge_after_handshake(int, X509_STORE_CTX*) {
+  ERR_clear_error();  // or SSL_get_error would take a bad signature here for a failed handshake
   return 1;
 }
 
@@ -113,7 +114,8 @@ Result<> Transport::connect_tls(const Credentials& credentials, const std::strin
     return begun;
   }
   SSL* ssl = ssl_.get();
-  SSL_set_hostflags(ssl, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
+  SSL_set_hostflags(ssl,
+                    X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS | X509_CHECK_FLAG_NEVER_CHECK_SUBJECT);
   const bool named = Address::parse(host)
                          ? X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(ssl), host.c_str()) == 1
                          : SSL_set1_host(ssl, host.c_str()) == 1 &&
@@ -134,7 +136,6 @@ bool Transport::chose_http2() const {
 }
 
 std::vector<std::string> Transport::peer_names() const {
-  // A session's ticket holds both the certificate and the verdict, so resumption changes nothing.
   const X509* certificate = ssl_ ? SSL_get0_peer_certificate(ssl_.get()) : nullptr;
   if (certificate == nullptr || SSL_get_verify_result(ssl_.get()) != X509_V_OK ||
       X509_cmp_current_time(X509_get0_notAfter(certificate)) <= 0) {
@@ -145,16 +146,8 @@ std::vector<std::string> Transport::peer_names() const {
 
 bool Transport::client_is_trusted_by(const Credentials& credentials) const {
   X509* certificate = ssl_ ? SSL_get0_peer_certificate(ssl_.get()) : nullptr;
-  const std::unique_ptr<X509_STORE_CTX, decltype(&X509_STORE_CTX_free)> check(X509_STORE_CTX_new(),
-                                                                              X509_STORE_CTX_free);
-  if (certificate == nullptr || !check ||
-      X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(credentials.server_.get()),
-                          certificate, SSL_get_peer_cert_chain(ssl_.get())) != 1) {
-    return false;
-  }
-  X509_STORE_CTX_set_flags(check.get(), X509_V_FLAG_PARTIAL_CHAIN);
-  return X509_STORE_CTX_set_default(check.get(), "ssl_client") == 1 &&
-         X509_verify_cert(check.get()) == 1;
+  return certificate != nullptr && is_trusted_client(credentials.server_.get(), certificate,
+                                                     SSL_get_peer_cert_chain(ssl_.get()));
 }
 
 Transport::Received Transport::receive() {

@@ -16,6 +16,8 @@ constexpr auto kConnectTime = 10s;
 /// A connection that has been silent this long when it owes a reply gets no new requests.
 constexpr auto kLongSilence = 2s;
 constexpr int kFlushesPerTurn = 4;
+/// We stop at about one batch. Only OpenSSL adds more, as it answers what a server keeps sending.
+constexpr std::size_t kMostUnread = 16 * kOutputBatch;
 
 }  // namespace
 
@@ -156,6 +158,8 @@ void Upstream::read() {
     end({Kind::kClosed, in_good_order ? "the server closed the connection before a whole reply"
                                       : "the connection was lost: " + received.error},
         in_good_order);
+  } else if (transport_->unsent() > kMostUnread) {
+    end({Kind::kProtocol, "the server sends but does not read"}, false);
   }
 }
 

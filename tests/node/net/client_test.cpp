@@ -5,6 +5,7 @@
 
 #include <future>
 
+#include "node/net/exchange.hpp"
 #include "node/net/socket.hpp"
 #include "tests/node/net/certificates.hpp"
 #include "tests/node/net/harness.hpp"
@@ -242,6 +243,25 @@ TEST_F(ClientTest, AnUnaskedReplyIsNotTakenForTheNext) {
   auto second = send(server.url());
   server.accept()->send(kFine);
   EXPECT_EQ(body_of(std::move(second)), "fine");
+}
+
+TEST(Http2Client, AServerThatMakesResetsPileUpIsGivenUp) {
+  std::size_t charged = 0;
+  Exchange exchange{{"GET", Url::parse("https://a.test/").value()}, charged};
+  std::string cause;
+  const auto session =
+      speak_http2([&](Exchange&, std::optional<Fault> fault) { cause = fault.value().cause; });
+  session->start(exchange);
+  std::string output;
+  session->produce(output);
+  session->consume(std::string{0, 0, 0, 4, 0, 0, 0, 0, 0});  // SETTINGS, with ours unacknowledged
+  for (std::uint32_t promised = 2; promised < 50'000; promised += 2) {
+    session->consume(std::string{0, 0, 4, 5, 4, 0, 0, 0, 1, 0, 0, static_cast<char>(promised >> 8),
+                                 static_cast<char>(promised)});
+  }
+  session->produce(output);
+  EXPECT_THAT(cause, HasSubstr("sends but does not read"));
+  EXPECT_EQ(session->capacity(), 0U);
 }
 
 TEST_F(ClientTest, ErrorsSayWhatFailed) {

@@ -161,30 +161,79 @@ TEST_F(DnsTest, TheLastGoodAnswerServesWhileDnsIsFrozenOrDown) {
   EXPECT_EQ(find("a.test"), "https://a/ ");
 }
 
-TEST_F(DnsTest, ClosingDropsALookupWithOneFamilyAnswered) {
-  const int server = socket(AF_INET, SOCK_DGRAM, 0);
-  const RawSocket owner(RawSocket::Adopt{server});
-  sockaddr_in at{
-      .sin_family = AF_INET, .sin_port = htons(port_), .sin_addr = {htonl(INADDR_LOOPBACK)}};
-  socklen_t size = sizeof at;
-  auto* address = reinterpret_cast<sockaddr*>(&at);
-  ASSERT_EQ(bind(server, address, size), 0);
-  auto channel = DnsChannel::open(loop_, settings_).value();
-  int calls = 0;
-  channel->query_addresses("half.test", [&](const DnsAnswer<Address>&) { ++calls; });
+/// A name server that treats the questions for A and for AAAA as a test says.
+class Families : public DnsTest {
+ protected:
+  enum class Reply { kAddress, kNoRecord, kFailure, kSilence };
 
-  // The first question is for A. It goes back as a reply with one record, 127.0.0.1.
-  std::string packet(512, '\0');
-  packet.resize(recvfrom(server, packet.data(), packet.size(), 0, address, &size));
-  packet[2] = '\x81';
-  packet[7] = 1;
-  packet.append("\xC0\x0C\0\1\0\1\0\0\0\1\0\4\x7F\0\0\1", 16);
-  ASSERT_GT(sendto(server, packet.data(), packet.size(), 0, address, size), 0);
-  Timer enough(loop_);
-  enough.start(std::chrono::milliseconds(20), [this] { loop_.stop(); });
-  loop_.run();
-  channel.reset();
-  EXPECT_EQ(calls, 0);
+  Families() {
+    const sockaddr_in at{
+        .sin_family = AF_INET, .sin_port = htons(port_), .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    EXPECT_EQ(bind(server_, reinterpret_cast<const sockaddr*>(&at), sizeof at), 0);
+  }
+
+  DnsAnswer<Address> look_up(Reply to_a, Reply to_aaaa) {
+    Watch watch(loop_, server_, [&](Watch::Ready) { serve(to_a, to_aaaa); });
+    watch.want(true, false);
+    const auto channel = DnsChannel::open(loop_, settings_).value();
+    std::vector<DnsAnswer<Address>> answers;
+    channel->query_addresses("host.test", [&](DnsAnswer<Address> answer) {
+      answers.push_back(std::move(answer));
+      loop_.stop();
+    });
+    loop_.run();
+    return answers.at(0);
+  }
+
+  int unanswered_ = 0;
+
+ private:
+  void serve(Reply to_a, Reply to_aaaa) {
+    sockaddr_in from{};
+    socklen_t size = sizeof from;
+    auto* asker = reinterpret_cast<sockaddr*>(&from);
+    std::string packet(512, '\0');
+    packet.resize(recvfrom(server_, packet.data(), packet.size(), 0, asker, &size));
+    const char type = packet[packet.size() - 3];
+    const Reply reply = type == 1 ? to_a : to_aaaa;
+    packet[2] = '\x81';
+    packet[3] = reply == Reply::kFailure ? 2 : 0;
+    if (reply == Reply::kAddress) {
+      const char length = type == 1 ? 4 : 16;
+      packet[7] = 1;
+      packet += {'\xC0', 12, 0, type, 0, 1, 0, 0, 0, 60, 0, length};
+      packet.append(length, '\x7F');
+    }
+    if (reply == Reply::kSilence) {
+      ++unanswered_;
+    } else {
+      sendto(server_, packet.data(), packet.size(), 0, asker, size);
+    }
+  }
+
+  const int server_ = socket(AF_INET, SOCK_DGRAM, 0);
+  const RawSocket owner_{RawSocket::Adopt{server_}};
+};
+
+TEST_F(Families, BothAreGivenWithIpv4First) {
+  const auto answer = look_up(Reply::kAddress, Reply::kAddress);
+  ASSERT_EQ(answer.records.value().size(), 2U);
+  EXPECT_TRUE(answer.records->front().is_v4());
+  EXPECT_EQ(answer.ttl.count(), 60);
+  EXPECT_EQ(look_up(Reply::kNoRecord, Reply::kAddress).ttl.count(), 60);
+}
+
+TEST_F(Families, AHostHasNoAddressOnlyIfBothSaySo) {
+  EXPECT_FALSE(look_up(Reply::kNoRecord, Reply::kNoRecord).is_outage);
+  EXPECT_TRUE(look_up(Reply::kFailure, Reply::kNoRecord).is_outage);
+  EXPECT_TRUE(look_up(Reply::kNoRecord, Reply::kFailure).is_outage);
+}
+
+TEST_F(Families, ASilentOneIsNotWaitedOutAndIsSoonAskedAgain) {
+  const auto answer = look_up(Reply::kAddress, Reply::kSilence);
+  EXPECT_EQ(answer.records.value().size(), 1U);
+  EXPECT_EQ(answer.ttl.count(), 5);
+  EXPECT_LT(unanswered_, 3);
 }
 
 TEST_F(DnsTest, WithNoServersNothingIsAsked) {

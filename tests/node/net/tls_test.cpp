@@ -79,22 +79,27 @@ TEST_F(Tls, OnlyACertificateOfOurAuthorityGivesAClientNames) {
   EXPECT_EQ(curl(url), "names:;\n");
   EXPECT_EQ(curl(as(stranger_.issue("b.test")) + url), "names:;\n");
   EXPECT_EQ(curl(as(ca_.issue("b.test", -1)) + url), "names:;\n");
+  TestAuthority namesake;
+  for (const std::string version : {"--tls-max 1.2 ", "--tlsv1.3 "}) {
+    EXPECT_EQ(curl(version + as(namesake.issue("b.test")) + url), "names:;\n");
+  }
 }
 
-TEST_F(Tls, AResumedSessionKeepsItsVerdict) {
+TEST_F(Tls, OnlyAClientWhoseCertificateIsGoodNowResumesASession) {
   const TestServer server({}, {ca_.credentials("a.test")});
   for (const char* version : {"-tls1_2", "-tls1_3"}) {
-    for (TestAuthority* issuer : {&ca_, &stranger_}) {
-      const TlsFiles files = issuer->issue("b.test");
+    for (const auto& [files, is_good] : {std::pair{ca_.issue("b.test"), true},
+                                         {ca_.issue("b.test", -1), false},
+                                         {stranger_.issue("b.test"), false}}) {
       const std::string command = fmt::format(
           R"(printf 'GET /names HTTP/1.0\r\n\r\n' | openssl s_client -ign_eof {} -connect {}:{} )",
           version, "127.0.0.1", server.port());
       const std::string session = files.key.string() + ".session";
       run(command + fmt::format("-cert {} -key {} -sess_out {}", files.certificate.string(),
                                 files.key.string(), session));
-      EXPECT_THAT(
-          run(command + "-sess_in " + session),
-          AllOf(HasSubstr("Reused,"), HasSubstr(issuer == &ca_ ? "names: b.test;" : "names:;")));
+      EXPECT_THAT(run(command + "-sess_in " + session),
+                  AllOf(HasSubstr(is_good ? "Reused," : "New,"),
+                        HasSubstr(is_good ? "names: b.test;" : "names:;")));
     }
   }
 }
@@ -122,6 +127,8 @@ TEST_F(Tls, TheServersCertificateMustBeTrustedAndNameTheHostOfTheUrl) {
   EXPECT_THAT(get(by_name, nullptr), HasSubstr("verify failed"));
   server->set_tls({ca_.credentials("a.test")});
   EXPECT_EQ(get(server.url(), ours), "GET / ");
+  EXPECT_THAT(get(by_name, ours), HasSubstr("hostname mismatch"));
+  server->set_tls({Credentials::load(ca_.issue_for("localhost", "IP:127.0.0.1")).value()});
   EXPECT_THAT(get(by_name, ours), HasSubstr("hostname mismatch"));
   server->set_tls({Credentials::load(ca_.issue("a.test", -1)).value()});
   EXPECT_THAT(get(server.url(), ours), HasSubstr("expired"));
