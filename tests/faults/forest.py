@@ -91,6 +91,7 @@ class Node:
         self.log_file = forest.folder / f"{label}.log"
         self.data = forest.folder / label
         self.caps = {"cpu": 1200} | ({} if SANITIZED else {"data": 1024 * MIB})
+        self.runner = []  # a tool to run it under
         self.process = None
         certificate, key = forest.certificate(name)
         self.settings = {
@@ -111,8 +112,8 @@ class Node:
     def launch(self):
         self.write_config()
         caps = [f"--{name}={value}" for name, value in self.caps.items()]
-        self.process = spawn(["prlimit", *caps, BIN / "waymarkd", "--config", self.config],
-                             self.log_file)
+        self.process = spawn(["prlimit", *caps, *self.runner, BIN / "waymarkd",
+                              "--config", self.config], self.log_file)
 
     def comes_up(self):
         """Launches it, and waits until it is ready or has exited."""

@@ -44,6 +44,13 @@ def inherited_namespaces(count):
     return query.replace(" ", many(' xmlns:p{0:05}="u:{0:05}"', count) + " ", 1)
 
 
+def multiplied_namespaces(document, count):
+    """Fills the {} with elements that each need all of the root's long declarations."""
+    declarations = many(' xmlns:p{0}="urn:{0}:' + "x" * 240 + '"', 500)
+    return document.replace(" ", declarations + " ", 1).format(
+        f"<p0:e>{many('p{}: ', 500)}</p0:e>" * count)
+
+
 def elements(count):
     return with_extension(content="<an-element/>" * count)
 

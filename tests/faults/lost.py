@@ -35,6 +35,10 @@ def civic(**elements):
             f"{content}</civicAddress>")
 
 
+def nested(depth):
+    return '<x xmlns="urn:example:x">' * depth + "</x>" * depth
+
+
 def profile_of(location):
     return "civic" if location.startswith("<civicAddress") else "geodetic-2d"
 

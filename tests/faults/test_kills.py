@@ -9,7 +9,7 @@ import time
 import counties
 import lost
 from forest import SEED, Case, eventually, join, joined, replicate
-from upstream import Upstream, whole
+from upstream import Http1Upstream, whole
 from wire import Http1
 
 KILLS = int(os.environ.get("WAYMARK_KILLS", "12"))
@@ -45,8 +45,8 @@ class Imports(Stream):
         super().__init__(tree)
         self.spots = spots
         # `waymark` spends its time on the file. With its uploads in hand, kills find the node at work.
-        with Upstream() as recorder:
-            recorder.reply = lambda: [whole(b"")]
+        with Http1Upstream() as recorder:
+            recorder.reply = lambda: whole(b"")
             for version in range(self.VERSIONS):
                 tree.cli("--admin", f"http://{joined(recorder.server_address)}", "import", counties.FILE,
                          "--dataset", "sos", "--service", lost.SOS, "--uri", f"sip:{{GEOID}}@v{version}.example",

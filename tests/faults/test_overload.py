@@ -12,7 +12,7 @@ import hostile
 import lost
 from counties import IN_RICHMOND, RICHMOND, RICHMOND_URI
 from forest import Case, eventually
-from wire import Http1, http1_request
+from wire import Http1, Http2, http1_request
 
 SECONDS = float(os.environ.get("WAYMARK_OVERLOAD_SECONDS", "3"))
 FOOD = "urn:service:food"
@@ -145,3 +145,31 @@ class Overload(Case):
             self.assertIn("@psap.example", lost.Reply(client.response().body).outcome)
         refusals = [lost.Reply(client.response().body).message for client in searches]
         self.assertTrue(any("limits.heavy_queries" in message for message in refusals))
+
+    def test_on_one_http2_connection_a_call_overtakes_wide_searches_and_the_excess_is_refused(self):
+        tree = self.plant(heavy_queries=16, request_seconds=600)
+        client = self.enterContext(Http2(tree.http))
+        wide = lost.find(hostile.saw(100, 60), FOOD).encode()
+        searches = [client.begin(wide) for _ in range(48)]
+        self.assertEqual(client.ask(CALL).outcome, RICHMOND_URI)
+        self.assertFalse(all(map(client.has_answered, searches)))
+        replies = [lost.Reply(client.response(stream).body) for stream in searches]
+        self.assertEqual({"refused" if "limits.heavy_queries" in reply.message else
+                          reply.outcome.partition("@")[2] for reply in replies},
+                         {"refused", "psap.example"})
+
+    def test_over_http2_too_other_services_are_shed_and_no_call_is(self):
+        tree = self.plant(shed_after_ms=1)
+        clients = [self.enterContext(Http2(tree.http)) for _ in range(8)]
+        for client in clients:
+            client.ask(CALL)
+
+        def some_are_shed():
+            sent = [(client, body, client.begin(body))
+                    for body in [SEARCH, SEARCH, SEARCH, CALL] * 20 for client in clients]
+            replies = [(body, lost.Reply(client.response(stream).body)) for client, body, stream in sent]
+            self.assertEqual({reply.outcome for body, reply in replies if body is CALL}, {RICHMOND_URI})
+            return any("limits.shed_after_ms" in reply.message for _, reply in replies)
+
+        eventually(some_are_shed)
+        self.assert_peak_memory(tree, 100)

@@ -85,6 +85,7 @@ class Http2(Client):
         self._scheme = "https" if tls else "http"
         self._statuses, self._bodies, self._ended = {}, collections.defaultdict(bytes), set()
         self._last_stream = None
+        self.resets = {}  # the code of each stream that the server reset
         self.session = h2.connection.H2Connection(h2.config.H2Configuration(header_encoding="ascii"))
         self.session.initiate_connection()
         self._flush()
@@ -103,8 +104,11 @@ class Http2(Client):
             elif isinstance(event, h2.events.DataReceived):
                 self._bodies[event.stream_id] += event.data
                 self.session.acknowledge_received_data(event.flow_controlled_length, event.stream_id)
-            elif isinstance(event, (h2.events.StreamEnded, h2.events.StreamReset)):
+            elif isinstance(event, h2.events.StreamEnded):
                 self._ended.add(event.stream_id)
+            elif isinstance(event, h2.events.StreamReset):
+                self._ended.add(event.stream_id)
+                self.resets[event.stream_id] = event.error_code
 
     def begin(self, body, method="POST", path="/", headers=None, length=None):
         stream = self._last_stream = self.session.get_next_available_stream_id()
@@ -124,6 +128,10 @@ class Http2(Client):
             self.session.end_stream(stream)
         self._flush()
         return stream
+
+    def has_answered(self, stream):
+        """As far as has been read."""
+        return stream in self._ended
 
     def response(self, stream=None):
         stream = stream or self._last_stream
