@@ -64,19 +64,19 @@ def imports(stage: Stage, repeats: int) -> list[Figure]:
     ]
 
 
-def growth(stage: Stage, _repeats: int) -> list[Figure]:
-    """Once only, as the large imports take most of a minute."""
+def growth(stage: Stage, repeats: int) -> list[Figure]:
     tree = stage.node("growing", "tree")
-    usual = _import(tree, stage.country)
+    countries = (stage.more_vertices, stage.country, stage.more_boundaries)
+    rounds = [[_import(tree, country) for country in countries] for _ in range(repeats)]
+    vertices, usual, boundaries = zip(*rounds)
     figures = []
-    for what, country in (("vertices", stage.more_vertices), ("boundaries", stage.more_boundaries)):
-        made = _import(tree, country)
-        for cost, large, small, unit in (
-            ("import time", made.cpu, usual.cpu, "CPU s"),
-            ("memory", made.megabytes, usual.megabytes, "MB"),
-        ):
-            work, detail = f"Ten times the {what}: {cost}", f"{large:.3g} to {small:.3g} {unit}"
-            figures.append(Figure(work, [large / small], "times", at_most=12, detail=detail))
+    for what, made in (("vertices", vertices), ("boundaries", boundaries)):
+        for cost, field, unit in (("import time", "cpu", "CPU s"), ("memory", "megabytes", "MB")):
+            large, small = ([getattr(one, field) for one in each] for each in (made, usual))
+            ratios = [a / b for a, b in zip(large, small)]
+            work = f"Ten times the {what}: {cost}"
+            detail = f"{median(large):.3g} to {median(small):.3g} {unit}"
+            figures.append(Figure(work, ratios, "times", at_most=12, detail=detail))
     return figures
 
 

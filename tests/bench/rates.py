@@ -43,19 +43,26 @@ ROWS = {
 def measure(
     stage: Stage, rows: list[Ratio], repeats: int, seconds: int, profiles: Path | None
 ) -> list[Figure]:
-    """The loads take turns, and a ratio is always of two samples from the same round."""
+    """A ratio is always of two samples taken one straight after the other, as hosts drift."""
     wanted = {name for row in rows for name in (row.load, row.baseline)}
     loads = {}
     for name in filter(wanted.__contains__, LOADS):
         progress(f"preparing and checking {name}")
         loads[name] = LOADS[name](stage)
-    samples: dict[str, list[Sample]] = {name: [] for name in loads}
-    for number in range(repeats if loads else 0):
+
+    def sample(name: str) -> Sample:
+        load = loads[name]
+        with profiled(load.server, profiles / f"{name}.perf") if profiles else nullcontext():
+            return load.sample(seconds)
+
+    ours: dict[Ratio, list[Sample]] = {row: [] for row in rows}
+    theirs: dict[Ratio, list[Sample]] = {row: [] for row in rows}
+    for number in range(repeats if rows else 0):
         progress(f"round {number + 1} of {repeats}")
-        for name, load in loads.items():
-            with profiled(load.server, profiles / f"{name}.perf") if profiles else nullcontext():
-                samples[name].append(load.sample(seconds))
-    return [_figure(row, samples[row.load], samples[row.baseline]) for row in rows]
+        for row in rows:
+            ours[row].append(sample(row.load))
+            theirs[row].append(sample(row.baseline))
+    return [_figure(row, ours[row], theirs[row]) for row in rows]
 
 
 def _figure(row: Ratio, ours: list[Sample], theirs: list[Sample]) -> Figure:
