@@ -20,8 +20,8 @@ constexpr int kTries = 3;
 /// For "no such record" without an SOA record to say how long.
 constexpr seconds kDefaultNegativeTtl{5};
 
-/// How long one address family's records wait for the other's (RFC 8305 §3).
-constexpr std::chrono::milliseconds kWaitForOtherFamily{100};
+/// How long IPv4 addresses wait for IPv6 ones. Not the reverse: many hosts have no IPv6 route.
+constexpr std::chrono::milliseconds kWaitForIpv6{100};
 
 template <typename T>
 using AresData = Owned<T, ares_free_data>;
@@ -128,8 +128,8 @@ class AddressLookup {
     }
     if (--awaited_ == 0) {
       finish();
-    } else if (!addresses_.empty()) {
-      patience_.start(kWaitForOtherFamily, [this] { finish(); });
+    } else if (std::ranges::any_of(addresses_, &Address::is_v4)) {
+      patience_.start(kWaitForIpv6, [this] { finish(); });
     }
   }
 

@@ -164,7 +164,7 @@ TEST_F(DnsTest, TheLastGoodAnswerServesWhileDnsIsFrozenOrDown) {
 /// A name server that treats the questions for A and for AAAA as a test says.
 class Families : public DnsTest {
  protected:
-  enum class Reply { kAddress, kNoRecord, kFailure, kSilence };
+  enum class Reply { kAddress, kNoRecord, kFailure, kSilence, kAddressOnRetry };
 
   Families() {
     const sockaddr_in at{
@@ -195,7 +195,10 @@ class Families : public DnsTest {
     std::string packet(512, '\0');
     packet.resize(recvfrom(server_, packet.data(), packet.size(), 0, asker, &size));
     const char type = packet[packet.size() - 3];
-    const Reply reply = type == 1 ? to_a : to_aaaa;
+    Reply reply = type == 1 ? to_a : to_aaaa;
+    if (reply == Reply::kAddressOnRetry) {
+      reply = unanswered_ == 0 ? Reply::kSilence : Reply::kAddress;
+    }
     packet[2] = '\x81';
     packet[3] = reply == Reply::kFailure ? 2 : 0;
     if (reply == Reply::kAddress) {
@@ -229,7 +232,11 @@ TEST_F(Families, AHostHasNoAddressOnlyIfBothSaySo) {
   EXPECT_TRUE(look_up(Reply::kNoRecord, Reply::kFailure).is_outage);
 }
 
-TEST_F(Families, ASilentOneIsNotWaitedOutAndIsSoonAskedAgain) {
+TEST_F(Families, ALostQuestionForIpv4IsWaitedFor) {
+  EXPECT_EQ(look_up(Reply::kAddressOnRetry, Reply::kAddress).records.value().size(), 2U);
+}
+
+TEST_F(Families, ASilentIpv6IsNotWaitedOutAndIsSoonAskedAgain) {
   const auto answer = look_up(Reply::kAddress, Reply::kSilence);
   EXPECT_EQ(answer.records.value().size(), 1U);
   EXPECT_EQ(answer.ttl.count(), 5);
