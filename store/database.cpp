@@ -201,7 +201,9 @@ class Database : public Store {
 
   Result<> backup(const fs::path& folder) override {
     // Only a write finds, and clears, the failure of a flush in the background.
-    return write({}).and_then([&] { return write_backup(*db_, folder); });
+    return verify().and_then([&] { return write({}); }).and_then([&] {
+      return write_backup(*db_, folder);
+    });
   }
 
  private:
@@ -278,6 +280,16 @@ class Database : public Store {
     return last;
   }
 
+  /// Reads every table. Once one is found damaged, no change is taken until they all pass.
+  Result<> verify() {
+    const rocksdb::Status status = db_ ? db_->VerifyChecksum() : rocksdb::Status::OK();
+    if (!status.ok()) {
+      writable_ = false;
+      return unreadable(status);
+    }
+    return {};
+  }
+
   Result<> reopen() {
     if (in_doubt_) {
       return fail("the store failed while undoing a failed write; restart the node");
@@ -286,7 +298,9 @@ class Database : public Store {
       connect_to_read(options_).PermitUncheckedError();
       return unwritable(status);
     }
-    const auto whole = last_commit();
+    // The failure may have been a compaction that met damage. The next start would refuse the
+    // store, and with it every change acknowledged from here on.
+    const auto whole = verify().and_then([&] { return last_commit(); });
     writable_ = whole.has_value();
     return whole.map([](std::int64_t) {});
   }

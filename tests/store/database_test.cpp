@@ -234,6 +234,21 @@ TEST_F(Database, NoDamagedCutOrMissingFileIsServedAsWhole) {
   EXPECT_GT(refused, 40);
 }
 
+TEST_F(Database, DamageFoundWhileOpenStopsBackupsAndChanges) {
+  fill_and_close();
+  reopen();
+  for (const auto& file : fs::directory_iterator(data_ / "db")) {
+    if (file.path().extension() == ".sst") {
+      std::fstream(file.path(), std::ios::in | std::ios::out | std::ios::binary).seekp(8) << "rot";
+    }
+  }
+  for (const auto& refused :
+       {store_->backup(folder_ / "backup"), store_->write({{"k1", "lost"}})}) {
+    ASSERT_FALSE(refused);
+    EXPECT_THAT(refused.error().message, HasSubstr("restore"));
+  }
+}
+
 TEST_F(Database, DamageThatLooksLikeATornWriteIsRefused) {
   put("k1", "first");
   const std::size_t last_record = fs::file_size(log_file());
