@@ -155,6 +155,9 @@ class Soak:
         except OSError as error:
             connections.pop(entry, None)
             reply, outcome = error, "unreachable"
+        except Exception as error:  # or this caller would end, and the run pass without it
+            connections.pop(entry, None)
+            reply, outcome = error, "malformed"
 
         version = None
         if outcome in ("unreachable", "serverTimeout", "serverError"):
