@@ -53,6 +53,7 @@ std::string_view version() {
 Daemon::Daemon(net::Loop& loop)
     : loop_(loop),
       drain_timer_(loop),
+      load_timer_(loop),
       standing_{.version = version(), .started = net::wall_time()},
       writer_([this](const Snapshot& snapshot) {
         for (const auto& thread : query_threads_) {
@@ -111,11 +112,21 @@ Result<> Daemon::open(Settings settings) {
     return step;
   }
   phase_ = admin::Phase::kReady;
+  watch_load();
   log::info("ready", {{"name", config.name.str()},
                       {"role", name_of(config.role)},
                       {"version", version()},
                       {"threads", threads}});
   return {};
+}
+
+void Daemon::watch_load() {
+  std::uint64_t requests = 0;
+  for (const auto& [name, server] : servers_) {
+    requests += server->counters().requests;
+  }
+  keep_free_memory(busyness_.update(requests));
+  load_timer_.start(std::chrono::seconds(1), [this] { watch_load(); });
 }
 
 Result<> Daemon::open_admin() {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "node/admin/api.hpp"
+#include "node/daemon/free_memory.hpp"
 #include "node/daemon/query_thread.hpp"
 
 namespace waymark::daemon {
@@ -36,6 +37,7 @@ class Daemon final : private admin::Node {
                   std::vector<net::Handler> handlers);
   Result<std::vector<std::string>> apply_new_settings();
   void apply_to_process();
+  void watch_load();
   void drain_servers(std::vector<net::Server*> servers, net::Clock::duration patience,
                      net::Task done);
 
@@ -48,6 +50,8 @@ class Daemon final : private admin::Node {
 
   net::Loop& loop_;
   net::Timer drain_timer_;
+  net::Timer load_timer_;
+  Busyness busyness_;
   SettingsPtr settings_;
   std::atomic<admin::Phase> phase_ = admin::Phase::kStarting;
 

@@ -62,9 +62,7 @@ std::size_t prepare_process() {
   sigaction(SIGPIPE, &ignore, nullptr);
   sigaction(SIGXFSZ, &ignore, nullptr);
 
-  // Left to adapt, these rise with the first import, and its buffers then stay resident.
-  mallopt(M_MMAP_THRESHOLD, 1 << 20);  // NOLINT(concurrency-mt-unsafe): no thread runs yet
-  mallopt(M_TRIM_THRESHOLD, 2 << 20);  // NOLINT(concurrency-mt-unsafe)
+  set_large_block(kUsualLargeBlock);
 
   rlimit files{};
   getrlimit(RLIMIT_NOFILE, &files);
@@ -82,8 +80,10 @@ void lower_thread_priority(int niceness) {
   setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + niceness);
 }
 
-void release_free_memory() {
-  malloc_trim(0);
+void set_large_block(int bytes) {
+  // Other threads read each setting as one word, and work rightly with the old value or the new.
+  mallopt(M_MMAP_THRESHOLD, bytes);      // NOLINT(concurrency-mt-unsafe)
+  mallopt(M_TRIM_THRESHOLD, 2 * bytes);  // NOLINT(concurrency-mt-unsafe)
 }
 
 std::size_t resident_bytes() {

@@ -39,8 +39,11 @@ inline constexpr int kBehindQueries = 2;
 inline constexpr int kBehindChanges = 5;
 void lower_thread_priority(int niceness);
 
-/// Hands freed memory back to the system. It takes milliseconds.
-void release_free_memory();
+/// From this size a block of memory is mapped by itself, and from twice that the free end of a heap
+/// is given back. Left to adapt, both rise with the first import, whose buffers then stay resident.
+inline constexpr int kUsualLargeBlock = 1 << 20;
+inline constexpr int kLargestHeapBlock = 32 << 20;
+void set_large_block(int bytes);
 
 std::size_t resident_bytes();
 

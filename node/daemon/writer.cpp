@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "node/admin/handlers.hpp"
+#include "node/daemon/free_memory.hpp"
 #include "node/daemon/system.hpp"
 #include "node/net/wall_time.hpp"
 #include "store/database.hpp"

@@ -4,6 +4,7 @@ import resource
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import cycle
 from statistics import median
 
 import counties
@@ -11,9 +12,10 @@ import loads
 import questions
 import regions
 from node import OPEN_TO_PUSHES, Node
-from processes import GENERATOR_CORE, Failure, run
+from processes import GENERATOR_CORE, SERVER_CORE, Failure, pinned, run
 from report import Figure
 from stage import Country, Stage
+from upload import record_import
 
 
 @dataclass(frozen=True)
@@ -83,36 +85,46 @@ def growth(stage: Stage, repeats: int) -> list[Figure]:
 def latency(stage: Stage, repeats: int) -> list[Figure]:
     """Every boundary is replaced under a steady third of the point rate."""
     country = stage.country
-    tree = stage.tree_of(country, "busy")
+    tree, bystander = stage.tree_of(country, "busy"), stage.tree_of(country, "bystander")
     load = loads.on_node(stage, tree, country.points)
     pace = load.sample(2).rate / 3
     moved = counties.write(counties.resurveyed(country.counties), stage.folder / "moved.geojson")
+    uploads = {
+        node: cycle([record_import(node, file) for file in (moved, country.file)])
+        for node in (tree, bystander)
+    }
 
     def p99_during(work: Callable[[], object]) -> float:
         return stage.replay.p99_during(work, load.traffic, pace)
 
-    def replace_counties() -> None:
-        files.reverse()
-        # The importer stands for another machine, so it must not hold up the generator.
-        run(["chrt", "--idle", "0", *tree.import_command(files[0])], GENERATOR_CORE)
-        tree.settle()
+    def figure(work: str, changed: Node, at_most: float | None) -> Figure:
+        def replace_counties() -> None:
+            next(uploads[changed]).send(changed)
+            changed.settle()
 
-    def figure(where: str) -> Figure:
+        _megabytes_at_rest(changed)
+        p99_during(lambda: time.sleep(2))  # the load is steady, so it began a while ago
         quiet, busy = [], []
         for _ in range(repeats):
-            _megabytes_at_rest(tree)
-            quiet.append(p99_during(lambda: time.sleep(1)))
+            quiet.append(p99_during(lambda: time.sleep(1.5)))
             busy.append(p99_during(replace_counties))
         ratios = [a / b for a, b in zip(busy, quiet)]
         detail = f"{median(busy) * 1e6:,.0f} to {median(quiet) * 1e6:,.0f} µs at {pace:,.0f}/s"
-        return Figure(f"p99 during an import {where}", ratios, "times", at_most=3, detail=detail)
+        return Figure(f"p99 during {work}", ratios, "times", at_most=at_most, detail=detail)
 
-    files = [country.file, moved]
-    shared = figure("on the query thread's core")
-    tree.server.set_aside(all_but="query")
-    apart = figure("on another core")
+    # Two cores leave none for the generator alone, so it shares the query thread's.
+    with pinned(SERVER_CORE):
+        bystander.server.pin(SERVER_CORE)
+        tree.server.pin(GENERATOR_CORE, named="query")
+        figures = [
+            figure("an import", tree, 3),
+            figure("another node's import", bystander, None),
+        ]
+        tree.server.pin(SERVER_CORE)
+        figures.append(figure("an import, all threads on one core", tree, 3))
     tree.stop()
-    return [apart, shared]
+    bystander.stop()
+    return figures
 
 
 def propagation(stage: Stage, repeats: int) -> list[Figure]:

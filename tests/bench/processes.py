@@ -4,7 +4,8 @@ import os
 import socket
 import subprocess
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,16 @@ def run(command: Command, cores: list[int] = ALL_CORES, **options: Any) -> str:
     if child.returncode != 0:
         raise Failure(f"{' '.join(map(str, command))} failed: {errors or output}")
     return output
+
+
+@contextmanager
+def pinned(cores: list[int]) -> Iterator[None]:
+    """Keeps this program itself on these cores."""
+    os.sched_setaffinity(0, cores)
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, ALL_CORES)
 
 
 def free_ports(count: int) -> list[int]:
@@ -74,16 +85,11 @@ class Server:
     def _threads(self) -> list[Path]:
         return list(Path(f"/proc/{self.process.pid}/task").iterdir())
 
-    def pin(self, cores: list[int]) -> None:
+    def pin(self, cores: list[int], named: str = "") -> None:
+        """The threads whose names start with `named`."""
         for thread in self._threads():
-            os.sched_setaffinity(int(thread.name), cores)
-
-    def set_aside(self, all_but: str) -> None:
-        """Other threads get what the generator leaves of its core, as if they had a third."""
-        for thread in self._threads():
-            if not (thread / "comm").read_text().startswith(all_but):
-                os.sched_setaffinity(int(thread.name), GENERATOR_CORE)
-                os.sched_setscheduler(int(thread.name), os.SCHED_IDLE, os.sched_param(0))
+            if (thread / "comm").read_text().startswith(named):
+                os.sched_setaffinity(int(thread.name), cores)
 
     def cpu_seconds(self) -> float:
         """Of all threads, in user space and in the kernel."""

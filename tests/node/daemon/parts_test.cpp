@@ -2,6 +2,7 @@
 
 #include <future>
 
+#include "node/daemon/free_memory.hpp"
 #include "node/daemon/heavy_queue.hpp"
 #include "node/daemon/log.hpp"
 #include "node/daemon/triage.hpp"
@@ -83,6 +84,17 @@ TEST(HeavyQueue, CallsGoFirstAndAreTurnedAwayLast) {
   release.set_value();
   finished.get_future().wait();
   EXPECT_EQ(order, "12o");
+}
+
+TEST(Busyness, LastsUntilTenSecondsHavePassedUnderAThousandRequests) {
+  Busyness busyness;
+  std::uint64_t requests = 0;
+  EXPECT_FALSE(busyness.update(requests += 999));
+  EXPECT_TRUE(busyness.update(requests += 1000));
+  for (int second = 1; second < 10; ++second) {
+    EXPECT_TRUE(busyness.update(requests += 999));
+  }
+  EXPECT_FALSE(busyness.update(requests + 999));
 }
 
 }  // namespace
