@@ -157,6 +157,16 @@ Geometry from(const Box& box) {
 Area to_area(const Geometry& geometry) {
   Area area;
   append_polygons(area, geometry.get());
+  // Where edges nearly coincide, GEOS can return a sliver whose sides cross. So can subdividing.
+  constexpr int kMostRepairs = 3;
+  for (int round = 0; round < kMostRepairs; ++round) {
+    const Geometry read = from(area);
+    if (fault_in(read).empty()) {
+      break;
+    }
+    area.clear();
+    append_polygons(area, own(GEOSBuffer_r(handle(), read.get(), 0, 1)).get());
+  }
   return area;
 }
 
