@@ -4,7 +4,6 @@
 #include <rocksdb/env.h>
 
 #include <atomic>
-#include <cstring>
 #include <fstream>
 #include <random>
 #include <sstream>
@@ -191,8 +190,9 @@ TEST_F(Database, AFullDiskRefusesWritesAndThenRecovers) {
 
 TEST_F(Database, OpensOnAFullDiskAtAQuotaAndAtAFileSizeLimit) {
   using rocksdb::Status;
-  for (const Status& refusal : {Status::NoSpace(), Status::IOError("x", std::strerror(EDQUOT)),
-                                Status::IOError("x", std::strerror(EFBIG))}) {
+  for (const Status& refusal :
+       {Status::NoSpace(), Status::IOError("x", std::generic_category().message(EDQUOT)),
+        Status::IOError("x", std::generic_category().message(EFBIG))}) {
     put("k1", refusal.ToString());
     store_.reset();
     disk_.refusal = refusal;

@@ -308,8 +308,9 @@ TEST_F(Commands, CertificatesWorkForBothEndsOfMutualTls) {
 
 TEST_F(Commands, AnAuthorityOfAnyCommonKeyTypeIssuesCertificates) {
   const auto in_folder = [&](const std::string& command) {
-    return std::system(
-        fmt::format("cd {} && {} >/dev/null 2>&1", folder.string(), command).c_str());
+    const std::string line = fmt::format("cd {} && {} >/dev/null 2>&1", folder.string(), command);
+    FILE* pipe = popen(line.c_str(), "r");
+    return pipe != nullptr ? pclose(pipe) : -1;
   };
   for (const std::string type : {"ed25519", "ed448", "rsa:2048"}) {
     ASSERT_EQ(
