@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(waymark VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Federated LoST mapping node")
 
+option(WAYMARK_WERROR "Treat warnings as errors, as the project's own scripts do" OFF)
 option(WAYMARK_TESTS "Build the tests" ON)
 set(WAYMARK_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -12,12 +13,17 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
-set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+# Assertions stay on: a node that stops is better than one that misroutes. Boost's are too dear.
+add_compile_definitions($<$<NOT:$<CONFIG:Checked>>:BOOST_DISABLE_ASSERTS>)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 set(CMAKE_CXX_FLAGS_CHECKED "-O1 -g1 -D_GLIBCXX_ASSERTIONS")  # for sanitizers
 
 # Designated initialisers that leave members at their defaults are the house style.
-add_compile_options(-Wall -Wextra -Wshadow -Werror -Wno-missing-field-initializers
-                    -fstack-protector-strong)
+add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -fstack-protector-strong)
+if(WAYMARK_WERROR)
+  add_compile_options(-Werror)
+endif()
+add_compile_options("-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=")  # assertions name no build path
 add_link_options(-Wl,--as-needed -Wl,-z,relro,-z,now)
 if(WAYMARK_SANITIZE)
   add_compile_options(-fsanitize=${WAYMARK_SANITIZE} -fno-sanitize-recover=all

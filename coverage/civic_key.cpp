@@ -2,7 +2,7 @@
 
 #include <boost/algorithm/hex.hpp>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark {
 namespace {

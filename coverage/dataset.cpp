@@ -9,7 +9,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/reader.hpp"
 
 // The stored form, version 1. A number is an unsigned LEB128; a coordinate (IEEE 754) and a time

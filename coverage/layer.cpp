@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <tuple>
 
+#include "coverage/base/prefetch.hpp"
 #include "coverage/civic_key.hpp"
 #include "coverage/geo/overlay.hpp"
-#include "coverage/prefetch.hpp"
 
 namespace waymark {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "coverage/base/prefetch.hpp"
 #include "coverage/geo/geodesy.hpp"
-#include "coverage/prefetch.hpp"
 
 namespace waymark {
 

@@ -38,9 +38,9 @@ std::optional<Match> match_nearest(Lineage lineage, const geo::Footprint& shape,
                                    Timestamp now);
 
 /// An address, with what the address books know of it. Belongs to one thread.
-class Whereabouts {
+class LocatedAddress {
  public:
-  Whereabouts(const civic::Address& address, civic::AddressBooks books, Timestamp now);
+  LocatedAddress(const civic::Address& address, civic::AddressBooks books, Timestamp now);
 
   const civic::Address& address() const { return address_; }
   const std::optional<geo::Position>& position() const { return position_; }
@@ -58,7 +58,7 @@ class Whereabouts {
 
 /// By its position; else by civic boundary, the most elements first; else as most of its
 /// neighbours are answered.
-Matches match_address(Lineage lineage, const Whereabouts& address, Timestamp now);
+Matches match_address(Lineage lineage, const LocatedAddress& address, Timestamp now);
 
 /// Removes the stale matches of each layer that has a live one.
 void drop_stale(Matches& matches, Timestamp now);

@@ -25,7 +25,7 @@ Matches match_elements(const Layer& layer, const civic::Address& address, Timest
 }
 
 /// The position decides. Only records that have no area at all can still match by their elements.
-Matches match_located(Lineage lineage, const Whereabouts& address, Timestamp now) {
+Matches match_located(Lineage lineage, const LocatedAddress& address, Timestamp now) {
   for (const Layer* const& layer : lineage) {
     Matches by_elements = match_elements(*layer, address.address(), now);
     Matches matches = match_position({&layer, 1}, *address.position(), now);
@@ -64,17 +64,18 @@ std::optional<Match> vote(Lineage lineage, std::span<const geo::Position> positi
 
 }  // namespace
 
-Whereabouts::Whereabouts(const civic::Address& address, civic::AddressBooks books, Timestamp now)
+LocatedAddress::LocatedAddress(const civic::Address& address, civic::AddressBooks books,
+                               Timestamp now)
     : address_(address), books_(books), now_(now), position_(civic::locate(books, address, now)) {}
 
-std::span<const geo::Position> Whereabouts::neighbours() const {
+std::span<const geo::Position> LocatedAddress::neighbours() const {
   if (!neighbours_) {
     neighbours_ = civic::neighbours(books_, address_, now_, kMaxNeighbours);
   }
   return *neighbours_;
 }
 
-Matches match_address(Lineage lineage, const Whereabouts& address, Timestamp now) {
+Matches match_address(Lineage lineage, const LocatedAddress& address, Timestamp now) {
   if (address.position()) {
     if (Matches matches = match_located(lineage, address, now); !matches.empty()) {
       return matches;

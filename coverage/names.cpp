@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 
 namespace waymark {
 

@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "coverage/base/time.hpp"
 #include "coverage/civic/address.hpp"
 #include "coverage/geo/indexed_area.hpp"
 #include "coverage/names.hpp"
-#include "coverage/time.hpp"
 
 namespace waymark {
 

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <map>
 
-#include "store/fields.hpp"
+#include "coverage/base/fields.hpp"
 #include "store/files.hpp"
 
 namespace waymark::store {

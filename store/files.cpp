@@ -6,8 +6,8 @@
 
 #include <memory>
 
-#include "coverage/text.hpp"
-#include "store/fields.hpp"
+#include "coverage/base/fields.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::store {
 namespace {

@@ -5,7 +5,7 @@
 #include <functional>
 #include <optional>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 
 namespace rocksdb {
 class DB;

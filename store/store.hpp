@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 
 namespace waymark::store {
 

@@ -1,8 +1,8 @@
 #include "sync/announcer.hpp"
 
-#include "coverage/text.hpp"
+#include "coverage/base/fields.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/mapping_form.hpp"
-#include "store/fields.hpp"
 #include "sync/intake.hpp"
 
 namespace waymark::sync {
@@ -11,10 +11,10 @@ namespace {
 constexpr Duration kLife = std::chrono::days(30);
 
 /// A stamp may lie a step beyond the limit that it was built within, and is no fault for that.
-constexpr Duration kTooFarAhead = kMaxAhead + std::chrono::minutes(1);
+constexpr Duration kTooFarAhead = store::kMaxAhead + std::chrono::minutes(1);
 
 std::string content_of(const Record& region) {
-  store::FieldWriter content;
+  FieldWriter content;
   content.text(region.service.str()).text(region.area ? region.area->key() : "");
   content.text(region.service_number).text(region.extensions).number(region.civic.size());
   for (const civic::Address& boundary : region.civic) {
@@ -29,16 +29,16 @@ std::string content_of(const Record& region) {
 }  // namespace
 
 void Announcer::want(const Catalog& from, std::vector<RecordPtr> regions) {
-  const CatalogPtr& current = context_.holdings.catalog();
+  const CatalogPtr& current = context_.node_state.catalog();
   if (&from == current.get()) {
     wanted_from_ = current;
-    wants_are_whole_ = context_.holdings.is_established();
+    wants_are_whole_ = context_.node_state.is_established();
   } else {
     wanted_from_.reset();
   }
   wanted_.emplace();
   for (RecordPtr& region : regions) {
-    std::string key = key_of(context_.self(), region->source_id);
+    std::string key = store::key_of(context_.self(), region->source_id);
     std::string content = content_of(*region);
     wanted_->emplace(std::move(key), Wanted{std::move(region), std::move(content)});
   }
@@ -46,23 +46,23 @@ void Announcer::want(const Catalog& from, std::vector<RecordPtr> regions) {
 
 std::string Announcer::issue_of(const Wanted* wanted) const {
   return fmt::format("{} {}", wanted != nullptr ? wanted->content : "deleted",
-                     context_.notary->identity());
+                     context_.signer->identity());
 }
 
 Announcer::Due Announcer::find_due() const {
   const Timestamp now = context_.clock.now();
-  const auto is_due = [&](const Held* held, const Wanted* wanted) {
+  const auto is_due = [&](const store::Held* held, const Wanted* wanted) {
     return held == nullptr || held->issue != issue_of(wanted) ||
            held->last_updated > now + kTooFarAhead ||
            (wanted != nullptr && now >= held->last_updated + kLife / 2);
   };
   Due due;
   for (const auto& [key, wanted] : *wanted_) {
-    if (is_due(context_.ledger().find(key), &wanted)) {
+    if (is_due(context_.record_table().find(key), &wanted)) {
       due.emplace(key, &wanted);
     }
   }
-  for (const auto& [key, held] : context_.ledger().of_source(context_.self())) {
+  for (const auto& [key, held] : context_.record_table().of_source(context_.self())) {
     // What this store never issued may stand for data that it has lost and is yet to be given.
     const bool may_withdraw = !held.issue.empty() || wants_are_whole_;
     if (!wanted_->contains(key) && may_withdraw && is_due(&held, nullptr)) {
@@ -74,8 +74,8 @@ Announcer::Due Announcer::find_due() const {
 
 bool Announcer::may_be_premature(const Due& due) const {
   return store_is_new_ || std::any_of(due.begin(), due.end(), [&](const auto& item) {
-           const Held* held = context_.ledger().find(item.first);
-           return held != nullptr && held->standing == Standing::kReadBack;
+           const store::Held* held = context_.record_table().find(item.first);
+           return held != nullptr && held->standing == store::Standing::kReadBack;
          });
 }
 
@@ -87,7 +87,7 @@ Duration Announcer::step(bool children_were_asked) {
   // A new or restored store knows less than our peers do. Until it has caught up with its children,
   // its regions would take territory away from them.
   if (may_be_premature(due) &&
-      (!children_were_asked || wanted_from_.lock() != context_.holdings.catalog())) {
+      (!children_were_asked || wanted_from_.lock() != context_.node_state.catalog())) {
     return kNotDue;
   }
   const Duration now = context_.clock.elapsed();
@@ -108,30 +108,30 @@ Duration Announcer::step(bool children_were_asked) {
 }
 
 Result<> Announcer::issue(const Due& due) {
-  const Timestamp stamp = context_.holdings.next_stamp();
-  Revisions revisions;
+  const Timestamp stamp = context_.node_state.next_stamp();
+  store::Revisions revisions;
   for (const auto& [key, wanted] : due) {
     Record record = wanted != nullptr ? *wanted->region : Record();
     record.source = context_.self();
-    record.source_id = source_id_of(key);
+    record.source_id = store::source_id_of(key);
     record.last_updated = stamp;
     record.expires = {.at = wanted != nullptr ? stamp + kLife : stamp};
     record.uris.clear();
     std::string text;
     xml::append_mapping(text, record);
-    auto signed_text = context_.notary->sign(text);
+    auto signed_text = context_.signer->sign(text);
     if (!signed_text) {
       return failure_of(signed_text);
     }
-    revisions[key] = {Held{.last_updated = stamp,
-                           .is_deletion = wanted == nullptr,
-                           .is_signed = true,
-                           .issue = issue_of(wanted)},
+    revisions[key] = {store::Held{.last_updated = stamp,
+                                  .is_deletion = wanted == nullptr,
+                                  .is_signed = true,
+                                  .issue = issue_of(wanted)},
                       std::move(*signed_text)};
   }
-  Event event = describe(revisions, "announce",
-                         {context_.self().str(), "certificate " + context_.notary->identity()});
-  return context_.holdings.revise(std::move(revisions), std::move(event));
+  store::Event event = describe(
+      revisions, "announce", {context_.self().str(), "certificate " + context_.signer->identity()});
+  return context_.node_state.revise(std::move(revisions), std::move(event));
 }
 
 }  // namespace waymark::sync

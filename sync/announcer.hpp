@@ -6,15 +6,15 @@
 #include <string>
 #include <vector>
 
-#include "sync/context.hpp"
+#include "sync/engine_parts.hpp"
 
 namespace waymark::sync {
 
 /// Keeps our own records in step with the regions that we want to announce.
 class Announcer {
  public:
-  explicit Announcer(Context& context)
-      : context_(context), store_is_new_(context.ledger().entries().empty()) {}
+  explicit Announcer(EngineParts& context)
+      : context_(context), store_is_new_(context.record_table().entries().empty()) {}
 
   void want(const Catalog& from, std::vector<RecordPtr> regions);
 
@@ -35,7 +35,7 @@ class Announcer {
   std::string issue_of(const Wanted* wanted) const;
   Result<> issue(const Due& due);
 
-  Context& context_;
+  EngineParts& context_;
   std::optional<std::map<std::string, Wanted, std::less<>>> wanted_;  // by key
   std::weak_ptr<const Catalog> wanted_from_;
   bool wants_are_whole_ = false;  // they come from an established store

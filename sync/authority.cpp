@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "coverage/base/fields.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/geo/overlay.hpp"
-#include "coverage/text.hpp"
-#include "store/fields.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -18,7 +18,7 @@ Authority::Authority(std::span<const AuthorityEntry> entries) {
   for (const AuthorityEntry& entry : entries) {
     entries_.try_emplace(entry.source, Entry{entry});
   }
-  store::FieldWriter all;
+  FieldWriter all;
   for (const auto& [source, entry] : entries_) {
     all.text(source).text(entry.region ? entry.region->key() : "");
     all.number(entry.allows_unsigned ? 1 : 0).number(entry.civic.size());

@@ -4,7 +4,7 @@
 
 #include <climits>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::sync {
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 
 namespace waymark::sync {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "sync/announcer.hpp"
 #include "sync/link.hpp"
@@ -49,7 +49,7 @@ bool fits(const Peer& peer, xml::Element request) {
 
 class Engine::State {
  public:
-  explicit State(Context shared) : context(std::move(shared)), announcer(context) {}
+  explicit State(EngineParts shared) : context(std::move(shared)), announcer(context) {}
 
   /// Keeps the links of peers that stay, with their progress and their exchanges under way.
   void relink(bool keep) {
@@ -83,7 +83,7 @@ class Engine::State {
   }
 
   /// Refusals of records are logged by their link. These are logged unless they repeat.
-  Reply refuse(const Refusal& refusal, std::string_view sender) {
+  SyncReply refuse(const Refusal& refusal, std::string_view sender) {
     const std::string line =
         fmt::format("refused a sync request from {}: {}", sender, refusal.message);
     if (refusal.of_whole_exchange &&
@@ -98,7 +98,7 @@ class Engine::State {
     return std::chrono::abs(origin - std::exchange(clock_origin, origin)) > std::chrono::minutes(1);
   }
 
-  Context context;
+  EngineParts context;
   Timestamp clock_origin = context.clock.now() - context.clock.elapsed();
   Announcer announcer;
   std::vector<std::unique_ptr<Link>> links;
@@ -107,41 +107,41 @@ class Engine::State {
   bool announces = false;
 };
 
-Engine::Engine(Holdings& holdings, Transport& transport, Clock& clock, Log log)
-    : state_(std::make_unique<State>(Context{.holdings = holdings,
-                                             .transport = transport,
-                                             .clock = clock,
-                                             .log = std::move(log),
-                                             .started = clock.now()})) {
-  holdings.on_change([&clock] { clock.wake_after(Duration(0)); });
+Engine::Engine(store::NodeState& node_state, Transport& transport, Clock& clock, Log log)
+    : state_(std::make_unique<State>(EngineParts{.node_state = node_state,
+                                                 .transport = transport,
+                                                 .clock = clock,
+                                                 .log = std::move(log),
+                                                 .started = clock.now()})) {
+  node_state.on_change([&clock] { clock.wake_after(Duration(0)); });
 }
 
 Engine::~Engine() {
-  state_->context.holdings.on_change(nullptr);
+  state_->context.node_state.on_change(nullptr);
 }
 
-Result<> Engine::configure(Settings settings, NotaryPtr notary) {
-  Context& context = state_->context;
+Result<> Engine::configure(SyncSettings settings, SignerPtr signer) {
+  EngineParts& context = state_->context;
   if (settings.name != context.self()) {
     return fail("the name of a running node cannot change");
   }
   const bool is_replica = settings.is_replica();
   Authority authority(settings.authority);
   if (const std::string_view key = is_replica ? kPrimarysWord : authority.key();
-      key != context.holdings.checked_against()) {
-    auto checked = is_replica ? context.holdings.revise({}, {}, std::string(key))
+      key != context.node_state.checked_against()) {
+    auto checked = is_replica ? context.node_state.revise({}, {}, std::string(key))
                               : check_again(context, authority);
     if (!checked) {
       return checked;
     }
   }
-  const bool same_footing = is_replica == context.is_replica && !notary == !context.notary &&
+  const bool same_footing = is_replica == context.is_replica && !signer == !context.signer &&
                             settings.role == context.settings.role;
-  state_->announces = notary && !is_replica && settings.role != Role::kResolver &&
+  state_->announces = signer && !is_replica && settings.role != Role::kResolver &&
                       (settings.has(Relation::kParent) || settings.has(Relation::kGuide));
-  context.holdings.set_role(settings);
+  context.node_state.set_role(settings.role, settings.is_replica());
   context.settings = std::move(settings);
-  context.notary = std::move(notary);
+  context.signer = std::move(signer);
   context.authority = std::move(authority);
   context.is_replica = is_replica;
   state_->relink(same_footing);
@@ -149,14 +149,14 @@ Result<> Engine::configure(Settings settings, NotaryPtr notary) {
   return {};
 }
 
-Reply Engine::handle(std::string_view body, std::span<const std::string> client_names) {
-  const Context& context = state_->context;
+SyncReply Engine::handle(std::string_view body, std::span<const std::string> client_names) {
+  const EngineParts& context = state_->context;
   const std::vector<Link*> named = state_->links_named(client_names);
   if (context.settings.role == Role::kResolver) {
     return state_->refuse({.message = "a resolver does not sync", .of_whole_exchange = true},
                           "a client");
   }
-  if (named.empty() || !context.notary) {
+  if (named.empty() || !context.signer) {
     return state_->refuse(stranger(context.self(), client_names), "a client");
   }
   xml::Document document;
@@ -186,8 +186,8 @@ void Engine::announce(const Catalog& from, std::vector<RecordPtr> regions) {
 }
 
 void Engine::tick() {
-  const Context& context = state_->context;
-  context.holdings.refresh();
+  const EngineParts& context = state_->context;
+  context.node_state.refresh();
   if (state_->clock_was_set()) {
     sync_now();  // what was refused for its date, or its certificate's, may be good now
   }
@@ -209,7 +209,7 @@ void Engine::tick() {
   }
   const Timestamp today = context.clock.now();
   const Timestamp rebuild =
-      std::clamp(context.holdings.catalog()->holds_until(), today, today + kLongestSleep);
+      std::clamp(context.node_state.catalog()->holds_until(), today, today + kLongestSleep);
   context.clock.wake_after(std::min(std::max(next, now), now + (rebuild - today)) - now);
 }
 
@@ -235,10 +235,10 @@ std::vector<PeerStatus> Engine::peers() const {
 }
 
 std::vector<SourceStatus> Engine::sources() const {
-  return sources_of(state_->context.holdings, state_->context.clock.now());
+  return sources_of(state_->context.node_state, state_->context.clock.now());
 }
 
-Reply refuse_stranger(const ServerName& self, std::span<const std::string> client_names) {
+SyncReply refuse_stranger(const ServerName& self, std::span<const std::string> client_names) {
   return {write_errors(self, stranger(self, client_names)), kErrorsMediaType};
 }
 

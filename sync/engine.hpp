@@ -5,36 +5,36 @@
 #include <string>
 #include <vector>
 
-#include "sync/holdings.hpp"
-#include "sync/notary.hpp"
+#include "store/node_state.hpp"
+#include "sync/environment.hpp"
+#include "sync/signer.hpp"
 #include "sync/status.hpp"
-#include "sync/surroundings.hpp"
 
 namespace waymark::sync {
 
-struct Reply {
+struct SyncReply {
   std::string body;  // always for HTTP 200
   std::string_view media_type = kMediaType;
 };
 
-/// LoST-Sync (RFC 6739) for one node, on the thread of its holdings. It sees their changes by
-/// itself, and has their catalog rebuilt when that runs out, so every node runs one.
+/// LoST-Sync (RFC 6739) for one node, on the thread of its NodeState. It sees its changes by
+/// itself, and has its catalog rebuilt when that runs out, so every node runs one.
 class Engine {
  public:
   /// The references outlive the engine.
-  Engine(Holdings& holdings, Transport& transport, Clock& clock, Log log);
+  Engine(store::NodeState& node_state, Transport& transport, Clock& clock, Log log);
   ~Engine();
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
 
   /// Call it first, before the node is ready, and again on each reload. It checks the stored
-  /// records again if the authority entries differ from before. With a null `notary` (no `[tls]`)
+  /// records again if the authority entries differ from before. With a null `signer` (no `[tls]`)
   /// nothing is sent or accepted. The name cannot change. A failure leaves the old settings.
-  Result<> configure(Settings settings, NotaryPtr notary);
+  Result<> configure(SyncSettings settings, SignerPtr signer);
 
   /// Answers a request whose root is in the LoST-Sync namespace. `client_names` are the DNS names
   /// of a client certificate that chains to our CA: none over plain HTTP or without one.
-  Reply handle(std::string_view body, std::span<const std::string> client_names);
+  SyncReply handle(std::string_view body, std::span<const std::string> client_names);
 
   /// Whether `announce` has any effect: we are no replica, and have a parent or guide to tell.
   bool wants_regions() const;
@@ -63,6 +63,6 @@ class Engine {
 };
 
 /// The `forbidden` reply for a client that is no peer, for any thread to send.
-Reply refuse_stranger(const ServerName& self, std::span<const std::string> client_names);
+SyncReply refuse_stranger(const ServerName& self, std::span<const std::string> client_names);
 
 }  // namespace waymark::sync

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/mapping_form.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
@@ -52,35 +52,35 @@ Refusable<> Intake::take(Element mapping) {
   }
   if (!taken) {
     taken.error().message =
-        fmt::format("record '{}' of {}: {}", excerpt(source_id_of(identity->key)),
+        fmt::format("record '{}' of {}: {}", excerpt(store::source_id_of(identity->key)),
                     identity->source.str(), taken.error().message);
   }
   return taken;
 }
 
-const Held* Intake::latest(const std::string& key) const {
+const store::Held* Intake::latest(const std::string& key) const {
   const auto staged = revisions_.find(key);
   if (staged == revisions_.end()) {
-    return context_.ledger().find(key);
+    return context_.record_table().find(key);
   }
   return staged->second.held ? &*staged->second.held : nullptr;
 }
 
 bool Intake::is_stored_as(const std::string& key, std::string_view text) const {
-  return context_.holdings.xml_of(key).value_or("") == text;
+  return context_.node_state.xml_of(key).value_or("") == text;
 }
 
-bool Intake::supersedes(const Held& held, const Identity& identity, bool deletes) const {
+bool Intake::supersedes(const store::Held& held, const Identity& identity, bool deletes) const {
   if (identity.last_updated != held.last_updated) {
     return identity.last_updated > held.last_updated;
   }
   // A purged source that speaks for itself was not gone for good after all.
-  const bool returns = held.standing == Standing::kPurged && identity.source == from_.name;
+  const bool returns = held.standing == store::Standing::kPurged && identity.source == from_.name;
   return deletes ? !held.is_deletion || returns : !held.is_deletion && returns;
 }
 
 Refusable<> Intake::merge(Element mapping, const Identity& identity) {
-  const Held* held = latest(identity.key);
+  const store::Held* held = latest(identity.key);
   const bool deletes = is_deletion(mapping);
   const bool wins = way_ == Way::kMirror || held == nullptr || supersedes(*held, identity, deletes);
   if (!wins && way_ == Way::kPull) {
@@ -93,7 +93,7 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
   // In a mesh most pushes bring what is here already. Any other is told its faults, outdated or
   // not.
   if (!wins && held->last_updated == identity.last_updated &&
-      held->standing == Standing::kAccepted && is_stored_as(identity.key, text)) {
+      held->standing == store::Standing::kAccepted && is_stored_as(identity.key, text)) {
     return {};
   }
 
@@ -117,7 +117,8 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
     return {};
   }
   if (!from_primary) {
-    if (held != nullptr && held->is_signed && !is_signed && held->standing != Standing::kPurged) {
+    if (held != nullptr && held->is_signed && !is_signed &&
+        held->standing != store::Standing::kPurged) {
       return forbidden("it is not signed, and the record that it would replace is");
     }
     if (auto allowed = context_.authority.allows(*record); !allowed) {
@@ -128,11 +129,11 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
     xml::append_mapping(not_deleted_, *record);
   }
   revisions_[identity.key] = {
-      Held{.last_updated = identity.last_updated,
-           .is_deletion = deletes,
-           .is_signed = is_signed,
-           .learned_from = from_.name.str(),
-           .record = context_.ledger().to_serve(std::move(*record), context_.self())},
+      store::Held{.last_updated = identity.last_updated,
+                  .is_deletion = deletes,
+                  .is_signed = is_signed,
+                  .learned_from = from_.name.str(),
+                  .record = context_.record_table().to_serve(std::move(*record), context_.self())},
       std::move(text)};
   return {};
 }
@@ -140,13 +141,13 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
 Refusable<> Intake::check_trust(const Identity& identity, std::string_view text,
                                 bool is_signed) const {
   const Timestamp now = context_.clock.now();
-  if (identity.last_updated > now + kMaxAhead) {
+  if (identity.last_updated > now + store::kMaxAhead) {
     return forbidden(fmt::format("its lastUpdated, {}, is more than a day ahead of the clock of {}",
                                  format_time(identity.last_updated), context_.self().str()));
   }
   Result<> trusted = context_.authority.admits(identity.source.str(), is_signed);
   if (trusted && is_signed) {
-    trusted = context_.notary->verify(text, identity.source, now);
+    trusted = context_.signer->verify(text, identity.source, now);
   }
   if (!trusted) {
     return forbidden(trusted.error().message);
@@ -157,40 +158,40 @@ Refusable<> Intake::check_trust(const Identity& identity, std::string_view text,
 // A record of our own name is never served or passed on. We only note that a peer has it, so that
 // the announcer puts it right. That is safe even where its certificate has long expired.
 Refusable<> Intake::read_back(Element mapping, const Identity& identity) {
-  const Held* held = latest(identity.key);
+  const store::Held* held = latest(identity.key);
   const bool later = held == nullptr || identity.last_updated > held->last_updated;
   if (!later &&
-      (identity.last_updated < held->last_updated || held->standing != Standing::kAccepted ||
+      (identity.last_updated < held->last_updated || held->standing != store::Standing::kAccepted ||
        !differs_from_issued(mapping, identity.key))) {
     return {};
   }
   const Timestamp now = context_.clock.now();
-  if (identity.last_updated > now + kMaxAhead) {
+  if (identity.last_updated > now + store::kMaxAhead) {
     return forbidden(fmt::format("it is ours, but dated {}, more than a day ahead of our clock",
                                  format_time(identity.last_updated)));
   }
   // Only our own signature may move our times ahead of our clock.
   if (way_ == Way::kPush || identity.last_updated > now) {
-    if (auto verified = context_.notary->verify(verbatim(mapping), identity.source, now);
+    if (auto verified = context_.signer->verify(verbatim(mapping), identity.source, now);
         !verified) {
       return forbidden(verified.error().message);
     }
   }
   // What this store once issued stays its own to withdraw, even before its first import.
   const bool was_issued = held != nullptr && !held->issue.empty();
-  revisions_[identity.key] = {Held{.last_updated = identity.last_updated,
-                                   .standing = Standing::kReadBack,
-                                   .is_deletion = is_deletion(mapping),
-                                   .learned_from = from_.name.str(),
-                                   .issue = was_issued ? "outdated" : ""},
+  revisions_[identity.key] = {store::Held{.last_updated = identity.last_updated,
+                                          .standing = store::Standing::kReadBack,
+                                          .is_deletion = is_deletion(mapping),
+                                          .learned_from = from_.name.str(),
+                                          .issue = was_issued ? "outdated" : ""},
                               ""};
   return {};
 }
 
 bool Intake::differs_from_issued(Element mapping, const std::string& key) const {
-  const std::string stored = context_.holdings.xml_of(key).value_or("");
+  const std::string stored = context_.node_state.xml_of(key).value_or("");
   xml::Document document;
-  const Element issued = document.read(stored, kDeepestMessage).value_or(Element());
+  const Element issued = document.read(stored, store::kDeepestMessage).value_or(Element());
   if (issued && verbatim(issued) == verbatim(mapping)) {
     return false;
   }
@@ -210,24 +211,25 @@ Result<> Intake::commit() {
     return {};
   }
   constexpr std::array kActions = {"push", "pull", "mirror"};
-  Event event =
+  store::Event event =
       describe(revisions_, kActions.at(static_cast<std::size_t>(way_)), actor_of(from_, way_));
-  return context_.holdings.revise(std::exchange(revisions_, {}), std::move(event));
+  return context_.node_state.revise(std::exchange(revisions_, {}), std::move(event));
 }
 
-Event describe(const Revisions& revisions, std::string action, Actor actor) {
-  Event event{.actor = std::move(actor), .action = std::move(action)};
+store::Event describe(const store::Revisions& revisions, std::string action, store::Actor actor) {
+  store::Event event{.actor = std::move(actor), .action = std::move(action)};
   std::map<std::string_view, std::size_t> counts;
   std::string_view last_source;
   std::size_t sources = 0;
   for (const auto& [key, revision] : revisions) {
-    const std::optional<Held>& held = revision.held;
-    ++counts[!held                                   ? "dropped"
-             : held->standing == Standing::kReadBack ? "read back"
-             : held->standing == Standing::kWithheld ? "withheld"
-             : held->is_deletion                     ? "deleted"
-                                                     : "stored"];
-    if (source_of(key) != std::exchange(last_source, source_of(key)) && ++sources <= kMaxSubjects) {
+    const std::optional<store::Held>& held = revision.held;
+    ++counts[!held                                          ? "dropped"
+             : held->standing == store::Standing::kReadBack ? "read back"
+             : held->standing == store::Standing::kWithheld ? "withheld"
+             : held->is_deletion                            ? "deleted"
+                                                            : "stored"];
+    if (store::source_of(key) != std::exchange(last_source, store::source_of(key)) &&
+        ++sources <= kMaxSubjects) {
       event.subject.append(sources > 1 ? ", " : "").append(last_source);
     }
   }
@@ -240,40 +242,44 @@ Event describe(const Revisions& revisions, std::string action, Actor actor) {
   return event;
 }
 
-Actor actor_of(const Peer& peer, Intake::Way way) {
+store::Actor actor_of(const Peer& peer, Intake::Way way) {
   return {peer.name.str(), way == Intake::Way::kPush ? "client certificate for " + peer.name.str()
                                                      : fmt::format("server certificate of the {}",
                                                                    name_of(peer.relation))};
 }
 
-Result<> check_again(Context& context, const Authority& authority) {
-  Revisions revisions;
+Result<> check_again(EngineParts& context, const Authority& authority) {
+  store::Revisions revisions;
   std::vector<std::string> warnings;
-  for (const auto& [key, held] : context.ledger().entries()) {
-    if (source_of(key) == context.self().str() || held.standing == Standing::kPurged) {
+  for (const auto& [key, held] : context.record_table().entries()) {
+    if (store::source_of(key) == context.self().str() ||
+        held.standing == store::Standing::kPurged) {
       continue;
     }
-    Result<> allowed = authority.admits(source_of(key), held.is_signed);
+    Result<> allowed = authority.admits(store::source_of(key), held.is_signed);
     if (allowed && held.record) {
       allowed = authority.allows(*held.record);
     }
-    const Standing standing = allowed ? Standing::kAccepted : Standing::kWithheld;
+    const store::Standing standing =
+        allowed ? store::Standing::kAccepted : store::Standing::kWithheld;
     if (standing == held.standing) {
       continue;
     }
     revisions[key].held.emplace(held).standing = standing;
     if (!allowed) {
       warnings.push_back(fmt::format("withholding record '{}' of {}: {}",
-                                     excerpt(source_id_of(key)), source_of(key),
+                                     excerpt(store::source_id_of(key)), store::source_of(key),
                                      allowed.error().message));
     }
   }
-  Event event = describe(revisions, "authority", {context.self().str(), "configuration file"});
-  return context.holdings.revise(std::move(revisions), std::move(event), authority.key()).map([&] {
-    for (const std::string& warning : warnings) {
-      context.log(Severity::kWarning, warning);
-    }
-  });
+  store::Event event =
+      describe(revisions, "authority", {context.self().str(), "configuration file"});
+  return context.node_state.revise(std::move(revisions), std::move(event), authority.key())
+      .map([&] {
+        for (const std::string& warning : warnings) {
+          context.log(Severity::kWarning, warning);
+        }
+      });
 }
 
 }  // namespace waymark::sync

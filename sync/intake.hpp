@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "sync/context.hpp"
+#include "sync/engine_parts.hpp"
 #include "sync/messages.hpp"
 
 namespace waymark::sync {
@@ -16,7 +16,8 @@ class Intake {
     kMirror,  // from our primary, whose word counts whatever the times say
   };
 
-  Intake(Context& context, const Peer& from, Way way) : context_(context), from_(from), way_(way) {}
+  Intake(EngineParts& context, const Peer& from, Way way)
+      : context_(context), from_(from), way_(way) {}
 
   /// A refusal leaves the rest as it was, and an outdated record is no fault.
   Refusable<> take(xml::Element mapping);
@@ -30,28 +31,28 @@ class Intake {
   Result<> commit();
 
  private:
-  const Held* latest(const std::string& key) const;
+  const store::Held* latest(const std::string& key) const;
   bool is_stored_as(const std::string& key, std::string_view text) const;
   Refusable<> merge(xml::Element mapping, const Identity& identity);
   Refusable<> check_trust(const Identity& identity, std::string_view text, bool is_signed) const;
   Refusable<> read_back(xml::Element mapping, const Identity& identity);
   bool differs_from_issued(xml::Element mapping, const std::string& key) const;
-  bool supersedes(const Held& held, const Identity& identity, bool deletes) const;
+  bool supersedes(const store::Held& held, const Identity& identity, bool deletes) const;
 
-  Context& context_;
+  EngineParts& context_;
   const Peer& from_;
   Way way_;
-  Revisions revisions_;
+  store::Revisions revisions_;
   std::string not_deleted_;
 };
 
 /// The history's account of `revisions`.
-Event describe(const Revisions& revisions, std::string action, Actor actor);
+store::Event describe(const store::Revisions& revisions, std::string action, store::Actor actor);
 
 /// How a peer proves who it is.
-Actor actor_of(const Peer& peer, Intake::Way way);
+store::Actor actor_of(const Peer& peer, Intake::Way way);
 
 /// Withholds the stored records that `authority` does not allow, and brings back those it does.
-Result<> check_again(Context& context, const Authority& authority);
+Result<> check_again(EngineParts& context, const Authority& authority);
 
 }  // namespace waymark::sync

@@ -1,18 +1,18 @@
 #include "sync/link.hpp"
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "sync/offer.hpp"
 
 namespace waymark::sync {
 namespace {
 
-/// Makes a lane, and keeps a view of it by its own type.
+/// Makes a channel, and keeps a view of it by its own type.
 template <typename Kind, typename... Args>
-std::unique_ptr<Kind> make_lane(Kind*& view, Args&... args) {
-  auto lane = std::make_unique<Kind>(args...);
-  view = lane.get();
-  return lane;
+std::unique_ptr<Kind> make_channel(Kind*& view, Args&... args) {
+  auto channel = std::make_unique<Kind>(args...);
+  view = channel.get();
+  return channel;
 }
 
 tl::unexpected<Refusal> not_from_you(std::string why) {
@@ -21,19 +21,19 @@ tl::unexpected<Refusal> not_from_you(std::string why) {
 
 }  // namespace
 
-Link::Link(Context& context, const Peer& peer)
+Link::Link(EngineParts& context, const Peer& peer)
     : context_(context), tally_{.peer = peer}, refused_(context, tally_) {
-  if (!context.notary || context.settings.role == Role::kResolver) {
+  if (!context.signer || context.settings.role == Role::kResolver) {
     return;
   }
   if (peer.relation == Relation::kReplica) {
-    sends_ = std::make_unique<NotifyLane>(context, tally_);
+    sends_ = std::make_unique<NotifyChannel>(context, tally_);
   } else if (peer.relation == Relation::kPrimary) {
-    pulls_ = make_lane(mirror_, context, tally_, refused_);
+    pulls_ = make_channel(mirror_, context, tally_, refused_);
   } else if (!context.is_replica) {
-    pulls_ = std::make_unique<PullLane>(context, tally_, refused_);
+    pulls_ = std::make_unique<PullChannel>(context, tally_, refused_);
     if (peer.relation != Relation::kChild) {
-      sends_ = make_lane(pushes_, context, tally_);
+      sends_ = make_channel(pushes_, context, tally_);
     }
   }
 }
@@ -41,18 +41,18 @@ Link::Link(Context& context, const Peer& peer)
 PeerStatus Link::status() const {
   PeerStatus status = tally_;
   status.state = status.last_success ? PeerState::kUp : PeerState::kUnknown;
-  for (const Lane* lane : {sends_.get(), static_cast<Lane*>(pulls_.get())}) {
-    if (lane == nullptr) {
+  for (const PeerChannel* channel : {sends_.get(), static_cast<PeerChannel*>(pulls_.get())}) {
+    if (channel == nullptr) {
       continue;
     }
-    if (!lane->failure().empty()) {
+    if (!channel->failure().empty()) {
       status.state = PeerState::kDown;
-      add_error(status, lane->failure());
+      add_error(status, channel->failure());
     }
-    lane->report(status);
+    channel->report(status);
   }
   refused_.report(status);
-  if (!context_.notary && context_.settings.role != Role::kResolver) {
+  if (!context_.signer && context_.settings.role != Role::kResolver) {
     add_error(status, "sync needs a certificate, a key and a CA under [tls]");
   }
   return status;

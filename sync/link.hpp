@@ -2,15 +2,15 @@
 
 #include <memory>
 
-#include "sync/pull_lane.hpp"
-#include "sync/push_lane.hpp"
+#include "sync/pull_channel.hpp"
+#include "sync/push_channel.hpp"
 
 namespace waymark::sync {
 
-/// All that goes on with one peer: the lanes that its relation calls for, and its requests.
+/// All that goes on with one peer: the channels that its relation calls for, and its requests.
 class Link {
  public:
-  Link(Context& context, const Peer& peer);
+  Link(EngineParts& context, const Peer& peer);
 
   const Peer& peer() const { return tally_.peer; }
   PeerStatus status() const;
@@ -33,13 +33,13 @@ class Link {
   Refusable<Answer> answer_push(xml::Element request);
   Refusable<std::string> answer_pull(xml::Element request);
 
-  Context& context_;
+  EngineParts& context_;
   PeerStatus tally_;
   Refused refused_;
-  std::unique_ptr<Lane> sends_;
-  std::unique_ptr<PullLane> pulls_;
-  PushLane* pushes_ = nullptr;    // `sends_`, where it is one
-  MirrorLane* mirror_ = nullptr;  // `pulls_`, where it is one
+  std::unique_ptr<PeerChannel> sends_;
+  std::unique_ptr<PullChannel> pulls_;
+  PushChannel* pushes_ = nullptr;    // `sends_`, where it is one
+  MirrorChannel* mirror_ = nullptr;  // `pulls_`, where it is one
   std::optional<Timestamp> last_success_seen_;
 };
 

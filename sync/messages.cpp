@@ -2,10 +2,10 @@
 
 #include <array>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
-#include "sync/ledger.hpp"
+#include "store/record_table.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -68,14 +68,14 @@ Result<Identity> read_identity(Element element) {
   }
   return ServerName::parse(*source).and_then([&](const ServerName& name) {
     return parse_time(*time).map([&](Timestamp last_updated) {
-      return Identity{name, key_of(name, collapse_space(*id)), last_updated};
+      return Identity{name, store::key_of(name, collapse_space(*id)), last_updated};
     });
   });
 }
 
 void append_identity(std::string& out, std::string_view key) {
-  xml::append_attribute(out, "source", source_of(key));
-  xml::append_attribute(out, "sourceId", source_id_of(key));
+  xml::append_attribute(out, "source", store::source_of(key));
+  xml::append_attribute(out, "sourceId", store::source_id_of(key));
 }
 
 void append_fingerprint(std::string& out, std::string_view key, Fingerprint fingerprint) {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "coverage/base/time.hpp"
 #include "coverage/names.hpp"
-#include "coverage/time.hpp"
 #include "coverage/xml/reader.hpp"
 
 /// The messages of RFC 6739, and our extensions of them (docs/federation.md).

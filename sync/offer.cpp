@@ -1,7 +1,7 @@
 #include "sync/offer.hpp"
 
+#include "coverage/base/fields.hpp"
 #include "coverage/xml/writer.hpp"
-#include "store/fields.hpp"
 #include "sync/base64.hpp"
 
 namespace waymark::sync {
@@ -16,19 +16,19 @@ struct Page {
 
 /// The records that `lacks(held, fingerprint or null)`; with `after`, one page of them.
 template <typename Lacks>
-Result<Page> collect(const Context& context, Ledger::Range range,
+Result<Page> collect(const EngineParts& context, store::RecordTable::Range range,
                      const std::optional<std::string>& after, const Fingerprints& listed,
                      Lacks lacks) {
   Page page;
   for (const auto& [key, held] : range) {
-    if (held.standing != Standing::kAccepted || (after && key <= *after)) {
+    if (held.standing != store::Standing::kAccepted || (after && key <= *after)) {
       continue;
     }
     const auto theirs = listed.find(key);
     if (!lacks(held, theirs == listed.end() ? nullptr : &theirs->second)) {
       continue;
     }
-    const auto text = context.holdings.xml_of(key);
+    const auto text = context.node_state.xml_of(key);
     if (!text) {
       return failure_of(text);
     }
@@ -42,12 +42,12 @@ Result<Page> collect(const Context& context, Ledger::Range range,
   return page;
 }
 
-void append_drops(std::string& out, const Context& context, const Fingerprints& listed) {
+void append_drops(std::string& out, const EngineParts& context, const Fingerprints& listed) {
   for (const auto& [key, theirs] : listed) {
-    const Held* held = context.ledger().find(key);
-    const bool drop = held == nullptr ? context.holdings.is_established()
-                                      : held->standing == Standing::kWithheld ||
-                                            held->standing == Standing::kPurged;
+    const store::Held* held = context.record_table().find(key);
+    const bool drop = held == nullptr ? context.node_state.is_established()
+                                      : held->standing == store::Standing::kWithheld ||
+                                            held->standing == store::Standing::kPurged;
     if (drop) {
       out += "<wm:drop";
       append_identity(out, key);
@@ -57,9 +57,9 @@ void append_drops(std::string& out, const Context& context, const Fingerprints& 
   }
 }
 
-void append_datasets(std::string& out, const Holdings& holdings) {
+void append_datasets(std::string& out, const store::NodeState& node_state) {
   out += "<wm:datasets>";
-  for (const auto& [name, stored] : holdings.datasets()) {
+  for (const auto& [name, stored] : node_state.datasets()) {
     if (stored.current) {
       out += "<wm:dataset";
       xml::append_attribute(out, "name", name);
@@ -70,21 +70,21 @@ void append_datasets(std::string& out, const Holdings& holdings) {
   out += "</wm:datasets>";
 }
 
-Ledger::Range offered_to(const Context& context, const Peer& peer) {
-  const Ledger& ledger = context.ledger();
+store::RecordTable::Range offered_to(const EngineParts& context, const Peer& peer) {
+  const store::RecordTable& record_table = context.record_table();
   if (peer.relation == Relation::kGuide || peer.relation == Relation::kReplica) {
-    return {ledger.entries().begin(), ledger.entries().end()};
+    return {record_table.entries().begin(), record_table.entries().end()};
   }
   // A parent gets ours. A child, or our primary, reads its own back.
-  return ledger.of_source(peer.relation == Relation::kParent ? context.self() : peer.name);
+  return record_table.of_source(peer.relation == Relation::kParent ? context.self() : peer.name);
 }
 
 }  // namespace
 
-Result<std::string> offer_records(const Context& context, const Peer& asker, xml::Element request,
-                                  const Fingerprints& listed) {
+Result<std::string> offer_records(const EngineParts& context, const Peer& asker,
+                                  xml::Element request, const Fingerprints& listed) {
   const auto after = read_extension(request, "page", "after");
-  const auto lacks = [&](const Held& held, const Fingerprint* theirs) {
+  const auto lacks = [&](const store::Held& held, const Fingerprint* theirs) {
     if (theirs == nullptr) {
       return !held.is_deletion || after.has_value();
     }
@@ -100,13 +100,13 @@ Result<std::string> offer_records(const Context& context, const Peer& asker, xml
   });
 }
 
-Result<std::string> offer_mirror(const Context& context, xml::Element request,
+Result<std::string> offer_mirror(const EngineParts& context, xml::Element request,
                                  const Fingerprints& listed) {
-  const auto differs = [](const Held& held, const Fingerprint* theirs) {
+  const auto differs = [](const store::Held& held, const Fingerprint* theirs) {
     return theirs == nullptr || theirs->last_updated != held.last_updated ||
            (theirs->mark == Mark::kDeleted) != held.is_deletion;
   };
-  const Ledger::Entries& all = context.ledger().entries();
+  const store::RecordTable::Entries& all = context.record_table().entries();
   auto page = collect(context, {all.begin(), all.end()},
                       read_extension(request, "page", "after").value_or(""), listed, differs);
   if (!page) {
@@ -116,16 +116,16 @@ Result<std::string> offer_mirror(const Context& context, xml::Element request,
   if (page->is_last) {
     append_drops(page->content, context, listed);
     // A new store has no datasets, and its empty list would take the replica's away.
-    if (context.holdings.is_established()) {
-      append_datasets(page->content, context.holdings);
+    if (context.node_state.is_established()) {
+      append_datasets(page->content, context.node_state);
     }
   }
   return std::move(page->content);
 }
 
-Result<std::string> offer_part(const Context& context, xml::Element part) {
-  const auto number = store::parse_number(part.attribute("number").value_or("")).value_or(-1);
-  return context.holdings
+Result<std::string> offer_part(const EngineParts& context, xml::Element part) {
+  const auto number = parse_number(part.attribute("number").value_or("")).value_or(-1);
+  return context.node_state
       .read_part({std::string(part.attribute("digest").value_or(""))},
                  static_cast<std::uint64_t>(number))
       .map([](const std::string& bytes) {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "sync/context.hpp"
+#include "sync/engine_parts.hpp"
 #include "sync/messages.hpp"
 
 /// Our side of a peer's pull. Each function returns the content of a `<getMappingsResponse>`.
@@ -10,15 +10,15 @@ namespace waymark::sync {
 
 /// What the asker lacks (RFC 6739 §4.2). One that sends `<wm:page>` also gets the deletions that it
 /// does not list, and gets a large answer in pages.
-Result<std::string> offer_records(const Context& context, const Peer& asker, xml::Element request,
-                                  const Fingerprints& listed);
+Result<std::string> offer_records(const EngineParts& context, const Peer& asker,
+                                  xml::Element request, const Fingerprints& listed);
 
 /// For a replica: each record that it has otherwise than we do, and on the last page what it should
 /// drop and the list of our datasets.
-Result<std::string> offer_mirror(const Context& context, xml::Element request,
+Result<std::string> offer_mirror(const EngineParts& context, xml::Element request,
                                  const Fingerprints& listed);
 
 /// For a replica: the part of a dataset that `<wm:part>` names.
-Result<std::string> offer_part(const Context& context, xml::Element part);
+Result<std::string> offer_part(const EngineParts& context, xml::Element part);
 
 }  // namespace waymark::sync

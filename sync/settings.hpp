@@ -6,21 +6,13 @@
 #include <string_view>
 #include <vector>
 
+#include "coverage/base/time.hpp"
 #include "coverage/civic/address.hpp"
 #include "coverage/geo/indexed_area.hpp"
 #include "coverage/names.hpp"
-#include "coverage/time.hpp"
+#include "coverage/role.hpp"
 
 namespace waymark::sync {
-
-enum class Role { kTree, kGuide, kResolver };
-
-/// What a peer is to us.
-enum class Relation { kParent, kChild, kGuide, kPrimary, kReplica };
-
-/// The words of the configuration file.
-std::string_view name_of(Role role);
-std::string_view name_of(Relation relation);
 
 /// A `[[peer]]` that has a relation. Replicas share a name and differ by their URLs.
 struct Peer {
@@ -42,10 +34,7 @@ struct AuthorityEntry {
   bool is_unlimited() const { return !region && civic.empty(); }
 };
 
-/// A record that was accepted is read to this depth, whatever the setting has become since.
-inline constexpr std::size_t kDeepestMessage = 256;
-
-struct Settings {
+struct SyncSettings {
   ServerName name;
   Role role = Role::kTree;
   std::vector<Peer> peers;

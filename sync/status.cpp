@@ -5,8 +5,6 @@
 #include <map>
 #include <set>
 
-#include "sync/holdings.hpp"
-
 namespace waymark::sync {
 
 std::string_view name_of(PeerState state) {
@@ -14,7 +12,7 @@ std::string_view name_of(PeerState state) {
   return kNames.at(static_cast<std::size_t>(state));
 }
 
-std::vector<SourceStatus> sources_of(const Holdings& holdings, Timestamp now) {
+std::vector<SourceStatus> sources_of(const store::NodeState& node_state, Timestamp now) {
   struct Tally {
     SourceStatus status{.last_updated = kAlways};
     std::set<ServiceUrn> services;
@@ -32,20 +30,21 @@ std::vector<SourceStatus> sources_of(const Holdings& holdings, Timestamp now) {
     tally.status.stale_records += record.expires.at <= now ? 1 : 0;
   };
 
-  const std::string& self = holdings.self().str();
-  for (const DatasetPtr& dataset : holdings.catalog()->datasets()) {
+  const std::string& self = node_state.self().str();
+  for (const DatasetPtr& dataset : node_state.catalog()->datasets()) {
     for (const RecordPtr& feature : dataset->features) {
       count(tallies[self], *feature);
       date(tallies[self].status, feature->last_updated, self);
     }
   }
-  for (const auto& [key, held] : holdings.ledger().entries()) {
-    if (held.standing == Standing::kPurged || (source_of(key) == self && !held.record)) {
+  for (const auto& [key, held] : node_state.record_table().entries()) {
+    if (held.standing == store::Standing::kPurged ||
+        (store::source_of(key) == self && !held.record)) {
       continue;
     }
-    Tally& tally = tallies[source_of(key)];
+    Tally& tally = tallies[store::source_of(key)];
     date(tally.status, held.last_updated, held.learned_from);
-    if (held.record && held.standing == Standing::kAccepted) {
+    if (held.record && held.standing == store::Standing::kAccepted) {
       count(tally, *held.record);
     } else if (held.record) {
       ++tally.status.withheld;

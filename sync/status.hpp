@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "store/node_state.hpp"
 #include "sync/settings.hpp"
 
 namespace waymark::sync {
@@ -41,9 +42,7 @@ struct SourceStatus {
   std::size_t withheld = 0;  // stored, but outside the present authority entries
 };
 
-class Holdings;
-
 /// By name.
-std::vector<SourceStatus> sources_of(const Holdings& holdings, Timestamp now);
+std::vector<SourceStatus> sources_of(const store::NodeState& node_state, Timestamp now);
 
 }  // namespace waymark::sync

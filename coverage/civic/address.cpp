@@ -4,8 +4,8 @@
 #include <array>
 #include <cstdint>
 
+#include "coverage/base/text.hpp"
 #include "coverage/civic/spelling.hpp"
-#include "coverage/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/syntax.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "coverage/base/text.hpp"
 #include "coverage/civic/tables.hpp"
-#include "coverage/text.hpp"
 
 namespace waymark::civic {
 namespace {

@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
+#include "coverage/base/time.hpp"
 #include "coverage/civic/address.hpp"
 #include "coverage/geo/area.hpp"
-#include "coverage/time.hpp"
 
 namespace waymark::civic {
 

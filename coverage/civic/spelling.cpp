@@ -8,7 +8,7 @@
 #include <optional>
 #include <unordered_map>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::civic {
 namespace {

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "coverage/base/time.hpp"
 #include "coverage/civic/reading.hpp"
 #include "coverage/geo/area.hpp"
-#include "coverage/time.hpp"
 
 /// The inside of an address book: a few flat, sorted arrays.
 namespace waymark::civic {

@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "coverage/base/result.hpp"
 #include "coverage/geo/area.hpp"
-#include "coverage/result.hpp"
 
 namespace waymark::derived {
 

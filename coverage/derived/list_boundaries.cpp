@@ -5,8 +5,8 @@
 #include <bit>
 #include <iterator>
 
+#include "coverage/base/text.hpp"
 #include "coverage/derived/partition.hpp"
-#include "coverage/text.hpp"
 
 namespace waymark::derived {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <unordered_map>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 
 namespace waymark::derived {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "coverage/base/text.hpp"
 #include "coverage/derived/faces.hpp"
 #include "coverage/geo/overlay.hpp"
-#include "coverage/text.hpp"
 
 namespace waymark::derived {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "coverage/base/text.hpp"
 #include "coverage/geo/geos.hpp"
-#include "coverage/text.hpp"
 
 namespace waymark::derived {
 namespace {

@@ -8,17 +8,17 @@
 namespace waymark::geo::geos {
 namespace {
 
-class Context {
+class ThreadHandle {
  public:
-  Context() : handle_(GEOS_init_r()) {
+  ThreadHandle() : handle_(GEOS_init_r()) {
     GEOSContext_setErrorMessageHandler_r(
         handle_, [](const char* text, void* error) { *static_cast<std::string*>(error) = text; },
         &error_);
   }
 
-  Context(const Context&) = delete;
-  Context& operator=(const Context&) = delete;
-  ~Context() { GEOS_finish_r(handle_); }
+  ThreadHandle(const ThreadHandle&) = delete;
+  ThreadHandle& operator=(const ThreadHandle&) = delete;
+  ~ThreadHandle() { GEOS_finish_r(handle_); }
 
   GEOSContextHandle_t handle() const { return handle_; }
   const std::string& error() const { return error_; }
@@ -28,8 +28,8 @@ class Context {
   std::string error_;
 };
 
-Context& context() {
-  thread_local Context instance;
+ThreadHandle& context() {
+  thread_local ThreadHandle instance;
   return instance;
 }
 

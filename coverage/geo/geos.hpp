@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "coverage/base/result.hpp"
 #include "coverage/geo/area.hpp"
-#include "coverage/result.hpp"
 
 struct GEOSGeom_t;
 

@@ -4,8 +4,8 @@
 #include <bit>
 #include <cstdint>
 
+#include "coverage/base/text.hpp"
 #include "coverage/geo/relations.hpp"
-#include "coverage/text.hpp"
 
 namespace waymark::geo {
 namespace {

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "coverage/base/result.hpp"
 #include "coverage/geo/area.hpp"
-#include "coverage/result.hpp"
 
 namespace waymark::geo {
 

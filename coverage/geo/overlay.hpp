@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "coverage/base/result.hpp"
 #include "coverage/geo/area.hpp"
-#include "coverage/result.hpp"
 
 /// Set operations by GEOS, from normal form to normal form. Safe on any thread, and the same
 /// input gives the same output.

@@ -2,10 +2,10 @@
 
 #include <tuple>
 
+#include "coverage/base/text.hpp"
 #include "coverage/geo/edge_index.hpp"
 #include "coverage/geo/ellipsoid.hpp"
 #include "coverage/geo/geodesy.hpp"
-#include "coverage/text.hpp"
 
 namespace waymark::geo {
 namespace {

@@ -5,8 +5,8 @@
 #include <span>
 #include <variant>
 
+#include "coverage/base/result.hpp"
 #include "coverage/geo/indexed_area.hpp"
-#include "coverage/result.hpp"
 
 namespace waymark::geo {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
 

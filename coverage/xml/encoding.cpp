@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/syntax.hpp"
 
 namespace waymark::xml {
@@ -160,7 +160,7 @@ Result<Declaration> to_utf8(std::string_view bytes, std::string& text) {
 }
 
 /// Which kinds of byte a text holds.
-struct Census {
+struct Totals {
   std::uint8_t unusual = 0;  // beyond ASCII, or a control other than tab and line ends
   std::uint8_t returns = 0;
   std::uint8_t marked = 0;  // `&` or `]`
@@ -173,21 +173,21 @@ struct Census {
   }
 };
 
-Census census_of(std::string_view text) {
+Totals census_of(std::string_view text) {
   constexpr std::size_t kBlock = 64;  // a fixed length lets the compiler use vector instructions
-  Census census;
+  Totals totals;
   for (; text.size() >= kBlock; text.remove_prefix(kBlock)) {
     for (std::size_t i = 0; i < kBlock; ++i) {
-      census.count(text[i]);
+      totals.count(text[i]);
     }
   }
   std::array<char, kBlock> last;
   last.fill(' ');
   std::copy(text.begin(), text.end(), last.begin());
   for (const char c : last) {
-    census.count(c);
+    totals.count(c);
   }
-  return census;
+  return totals;
 }
 
 // XML §2.11.
@@ -231,17 +231,17 @@ Result<Decoded> decode(std::string_view bytes, std::string& text) {
     return failure_of(declaration);
   }
   std::size_t start = declaration->length;
-  const Census census = census_of(text);
-  if (census.returns != 0) {
+  const Totals totals = census_of(text);
+  if (totals.returns != 0) {
     normalise_line_ends(text);
     start = start == 0 ? 0 : text.find("?>") + 2;
   }
-  if (census.unusual != 0) {
+  if (totals.unusual != 0) {
     if (const auto checked = check_characters(text); !checked) {
       return failure_of(checked);
     }
   }
-  return Decoded{.start = start, .is_plain = census.marked == 0};
+  return Decoded{.start = start, .is_plain = totals.marked == 0};
 }
 
 }  // namespace waymark::xml

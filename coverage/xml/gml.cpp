@@ -6,9 +6,9 @@
 #include <numbers>
 #include <utility>
 
+#include "coverage/base/text.hpp"
 #include "coverage/geo/geodesy.hpp"
 #include "coverage/geo/normalise.hpp"
-#include "coverage/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 
 namespace waymark::xml {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "coverage/base/text.hpp"
 #include "coverage/geo/normalise.hpp"
-#include "coverage/text.hpp"
 #include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/gml.hpp"
 #include "coverage/xml/namespaces.hpp"

@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 
 namespace waymark::xml {
 

@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::xml {
 namespace {

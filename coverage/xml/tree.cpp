@@ -5,7 +5,7 @@
 #include <rapidxml/rapidxml.hpp>
 #include <vector>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/syntax.hpp"
 

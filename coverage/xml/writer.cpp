@@ -4,7 +4,7 @@
 #include <array>
 #include <map>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/syntax.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <openssl/crypto.h>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::admin {
 namespace {
@@ -13,18 +13,18 @@ Response unauthorised() {
   return failure(401, "send \"Authorization: Bearer\" with the contents of the node's admin.token");
 }
 
-void get_health(Exchange& exchange) {
-  exchange.send({200, "alive\n", kText});
+void get_health(ApiCall& call) {
+  call.send({200, "alive\n", kText});
 }
 
-void get_readiness(Exchange& exchange) {
-  switch (exchange.site.node.phase()) {
+void get_readiness(ApiCall& call) {
+  switch (call.site.node.phase()) {
     case Phase::kStarting:
-      return exchange.send({503, "starting\n", kText});
+      return call.send({503, "starting\n", kText});
     case Phase::kReady:
-      return exchange.send({200, "ready\n", kText});
+      return call.send({200, "ready\n", kText});
     case Phase::kDraining:
-      return exchange.send({503, "draining\n", kText});
+      return call.send({503, "draining\n", kText});
   }
 }
 
@@ -85,26 +85,26 @@ bool has_stray_parameter(const Route& route, std::string_view query) {
           query.find('&') != std::string_view::npos);
 }
 
-void dispatch(Exchange& exchange) {
-  const std::string_view path = exchange.request.path();
+void dispatch(ApiCall& call) {
+  const std::string_view path = call.request.path();
   std::string allowed;
   for (const Route& route : kRoutes) {
     if (auto name = match(route, path)) {
-      if (route.method == method_of(exchange.request)) {
-        if (has_stray_parameter(route, exchange.request.query())) {
-          return exchange.refuse("this route takes no such parameter");
+      if (route.method == method_of(call.request)) {
+        if (has_stray_parameter(route, call.request.query())) {
+          return call.refuse("this route takes no such parameter");
         }
-        exchange.name = std::move(*name);
-        return route.handle(exchange);
+        call.name = std::move(*name);
+        return route.handle(call);
       }
       allowed.append(allowed.empty() ? "" : ", ").append(route.method);
     }
   }
   if (allowed.empty()) {
-    return exchange.send(failure(404, "there is no such route"));
+    return call.send(failure(404, "there is no such route"));
   }
   const Response refusal = failure(405, "this route takes " + allowed);
-  exchange.responder.send(refusal.status, refusal.content_type, refusal.body, {{"Allow", allowed}});
+  call.responder.send(refusal.status, refusal.content_type, refusal.body, {{"Allow", allowed}});
 }
 
 }  // namespace
@@ -159,17 +159,17 @@ bool Api::needs_token(const net::Request& request) const {
 }
 
 void Api::handle(net::Request& request, net::Responder responder) {
-  Exchange exchange{.site = site_, .request = request, .responder = std::move(responder)};
+  ApiCall call{.site = site_, .request = request, .responder = std::move(responder)};
   if (needs_token(request) && !has_token(request)) {
-    return exchange.send(unauthorised());
+    return call.send(unauthorised());
   }
   if (shows_data(request.path()) && site_.node.phase() == Phase::kStarting) {
-    return exchange.send(failure(503, "the node is still loading its store"));
+    return call.send(failure(503, "the node is still loading its store"));
   }
   try {
-    dispatch(exchange);
+    dispatch(call);
   } catch (const std::exception& error) {
-    exchange.send(failure(500, error.what()));
+    call.send(failure(500, error.what()));
   }
 }
 

@@ -10,7 +10,7 @@ namespace waymark::admin {
 struct Route {
   std::string_view method;
   std::string_view path;  // as in docs/openapi.yaml: `{name}` stands for a name
-  void (*handle)(Exchange&);
+  void (*handle)(ApiCall&);
   std::string_view write_parameter;  // the one query parameter that a write takes, if any
 };
 

@@ -1,45 +1,44 @@
 #include <nlohmann/json.hpp>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
 
 namespace waymark::admin {
 namespace {
 
+using store::NodeState;
 using sync::Engine;
-using sync::Holdings;
 
-sync::Actor actor_of(const Exchange& exchange) {
-  const std::string user =
-      net::percent_decode(exchange.request.header("waymark-user").value_or(""));
+store::Actor actor_of(const ApiCall& call) {
+  const std::string user = net::percent_decode(call.request.header("waymark-user").value_or(""));
   return {.who = user.empty() ? "unnamed" : excerpt(user),
-          .credential = fmt::format("admin token {} from {}", exchange.site.token_name,
-                                    exchange.request.remote.to_string())};
+          .credential = fmt::format("admin token {} from {}", call.site.token_name,
+                                    call.request.remote.to_string())};
 }
 
-Response refusal(const sync::ChangeError& error) {
+Response refusal(const store::ChangeError& error) {
   switch (error.kind) {
-    case sync::ChangeError::Kind::kInvalid:
+    case store::ChangeError::Kind::kInvalid:
       return failure(400, error.message);
-    case sync::ChangeError::Kind::kNotFound:
+    case store::ChangeError::Kind::kNotFound:
       return failure(404, error.message);
-    case sync::ChangeError::Kind::kRefused:
+    case store::ChangeError::Kind::kRefused:
       return failure(409, error.message);
-    case sync::ChangeError::Kind::kStore:
+    case store::ChangeError::Kind::kStore:
       break;
   }
   return failure(507, error.message);
 }
 
-Json describe_counts(const sync::Counts& counts) {
+Json describe_counts(const store::Counts& counts) {
   return {{"added", counts.added},
           {"changed", counts.changed},
           {"removed", counts.removed},
           {"unchanged", counts.unchanged}};
 }
 
-Response report(const std::string& dataset, const sync::Changed<sync::ImportReport>& change,
+Response report(const std::string& dataset, const store::Changed<store::ImportReport>& change,
                 bool dry_run = false) {
   if (!change) {
     return refusal(change.error());
@@ -55,15 +54,14 @@ Response report(const std::string& dataset, const sync::Changed<sync::ImportRepo
 
 }  // namespace
 
-void import_dataset(Exchange& exchange) {
-  const auto dry_run = exchange.flag("dry_run", false);
-  if (exchange.refuses(dry_run, check_dataset_name(exchange.name))) {
+void import_dataset(ApiCall& call) {
+  const auto dry_run = call.flag("dry_run", false);
+  if (call.refuses(dry_run, check_dataset_name(call.name))) {
     return;
   }
-  run_on_writer(exchange, [name = exchange.name, actor = actor_of(exchange), dry = *dry_run,
-                           body = exchange.request.take_body()](Holdings& holdings,
-                                                                Engine&) mutable {
-    auto dataset = decode_dataset(body, Holdings::known_areas(*holdings.catalog()));
+  run_on_writer(call, [name = call.name, actor = actor_of(call), dry = *dry_run,
+                       body = call.request.take_body()](NodeState& node_state, Engine&) mutable {
+    auto dataset = decode_dataset(body, NodeState::known_areas(*node_state.catalog()));
     std::string().swap(body);
     if (!dataset) {
       return failure(400, dataset.error().message);
@@ -71,33 +69,31 @@ void import_dataset(Exchange& exchange) {
     if (dataset->name != name) {
       return failure(400, fmt::format("the body holds dataset {}, not {}", dataset->name, name));
     }
-    const sync::DryRun mode = dry ? sync::DryRun::kYes : sync::DryRun::kNo;
-    return report(name, holdings.import(std::move(*dataset), actor, mode), dry);
+    const store::DryRun mode = dry ? store::DryRun::kYes : store::DryRun::kNo;
+    return report(name, node_state.import(std::move(*dataset), actor, mode), dry);
   });
 }
 
-void remove_dataset(Exchange& exchange) {
-  run_on_writer(exchange,
-                [name = exchange.name, actor = actor_of(exchange)](Holdings& holdings, Engine&) {
-                  return report(name, holdings.remove(name, actor));
-                });
+void remove_dataset(ApiCall& call) {
+  run_on_writer(call, [name = call.name, actor = actor_of(call)](NodeState& node_state, Engine&) {
+    return report(name, node_state.remove(name, actor));
+  });
 }
 
-void roll_back_dataset(Exchange& exchange) {
-  run_on_writer(exchange,
-                [name = exchange.name, actor = actor_of(exchange)](Holdings& holdings, Engine&) {
-                  return report(name, holdings.rollback(name, actor));
-                });
+void roll_back_dataset(ApiCall& call) {
+  run_on_writer(call, [name = call.name, actor = actor_of(call)](NodeState& node_state, Engine&) {
+    return report(name, node_state.rollback(name, actor));
+  });
 }
 
-void purge_source(Exchange& exchange) {
-  const auto source = ServerName::parse(exchange.name);
-  if (exchange.refuses(source)) {
+void purge_source(ApiCall& call) {
+  const auto source = ServerName::parse(call.name);
+  if (call.refuses(source)) {
     return;
   }
-  run_on_writer(exchange, [name = *source, actor = actor_of(exchange),
-                           &cache = exchange.site.node.cache()](Holdings& holdings, Engine&) {
-    const auto removed = holdings.purge(name, actor);
+  run_on_writer(call, [name = *source, actor = actor_of(call), &cache = call.site.node.cache()](
+                          NodeState& node_state, Engine&) {
+    const auto removed = node_state.purge(name, actor);
     if (!removed) {
       return refusal(removed.error());
     }
@@ -106,32 +102,31 @@ void purge_source(Exchange& exchange) {
   });
 }
 
-void back_up(Exchange& exchange) {
+void back_up(ApiCall& call) {
   const Json body = Json::parse(
-      exchange.request.body, [](int depth, Json::parse_event_t, Json&) { return depth < 2; },
-      false);
+      call.request.body, [](int depth, Json::parse_event_t, Json&) { return depth < 2; }, false);
   const auto found = body.find("directory");
   const std::string directory =
       found != body.end() && found->is_string() ? found->get<std::string>() : "";
   if (!directory.starts_with('/') || directory.find('\0') != std::string::npos) {
-    return exchange.refuse(R"(the body must be {"directory": "/an/absolute/path"})");
+    return call.refuse(R"(the body must be {"directory": "/an/absolute/path"})");
   }
-  run_on_writer(exchange, [directory](Holdings& holdings, Engine&) {
-    const auto written = holdings.backup(directory);
+  run_on_writer(call, [directory](NodeState& node_state, Engine&) {
+    const auto written = node_state.backup(directory);
     return written ? respond({{"directory", directory}}) : failure(409, written.error().message);
   });
 }
 
-void flush_cache(Exchange& exchange) {
-  exchange.send(respond({{"removed", exchange.site.node.cache().flush()}}));
+void flush_cache(ApiCall& call) {
+  call.send(respond({{"removed", call.site.node.cache().flush()}}));
 }
 
-void sync_now(Exchange& exchange) {
-  const auto peer = exchange.server("peer");
-  if (exchange.refuses(peer)) {
+void sync_now(ApiCall& call) {
+  const auto peer = call.server("peer");
+  if (call.refuses(peer)) {
     return;
   }
-  run_on_writer(exchange, [name = *peer](Holdings&, Engine& engine) {
+  run_on_writer(call, [name = *peer](NodeState&, Engine& engine) {
     const std::size_t count = engine.sync_now(name);
     if (count == 0 && !name.empty()) {
       return failure(404, fmt::format("this node does not sync with {}", name.str()));

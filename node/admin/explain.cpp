@@ -36,29 +36,29 @@ std::string geodetic_location(geo::Position position, geo::Metres radius) {
   return out + "</location>";
 }
 
-std::optional<Question> read_question(Exchange& exchange) {
-  const auto service = exchange.service();
-  const auto recursive = exchange.flag("recursive", true);
-  const auto lat = exchange.number("lat", -90, 90);
-  const auto lon = exchange.number("lon", -180, 180);
-  const auto radius = exchange.number("radius", 0, 10'000'000);
-  if (exchange.refuses(service, recursive, lat, lon, radius)) {
+std::optional<Question> read_question(ApiCall& call) {
+  const auto service = call.service();
+  const auto recursive = call.flag("recursive", true);
+  const auto lat = call.number("lat", -90, 90);
+  const auto lon = call.number("lon", -180, 180);
+  const auto radius = call.number("radius", 0, 10'000'000);
+  if (call.refuses(service, recursive, lat, lon, radius)) {
     return std::nullopt;
   }
   Question question{.service = service->value_or(ServiceUrn::parse("urn:service:sos").value()),
                     .recursive = *recursive};
-  const auto civic = exchange.parameter("civic");
+  const auto civic = call.parameter("civic");
   if (*lat && *lon && !civic) {
     question.position = geo::Position{.lat = **lat, .lon = **lon};
     question.location = geodetic_location(*question.position, radius->value_or(0));
     return question;
   }
   if (!civic || *lat || *lon || *radius) {
-    exchange.refuse("give either lat and lon, or civic");
+    call.refuse("give either lat and lon, or civic");
     return std::nullopt;
   }
   const auto address = civic::Address::parse(*civic);
-  if (exchange.refuses(address)) {
+  if (call.refuses(address)) {
     return std::nullopt;
   }
   question.location = R"(<location id="explain" profile="civic">)";
@@ -196,18 +196,18 @@ struct Inquiry {
 
 }  // namespace
 
-void get_explanation(Exchange& exchange) {
-  auto question = read_question(exchange);
+void get_explanation(ApiCall& call) {
+  auto question = read_question(call);
   if (!question) {
     return;
   }
   const auto inquiry = std::make_shared<Inquiry>(
-      Inquiry{.question = std::move(*question), .responder = std::move(exchange.responder)});
-  exchange.site.node.ask(find_request(inquiry->question), [inquiry](Result<Traced> traced) {
+      Inquiry{.question = std::move(*question), .responder = std::move(call.responder)});
+  call.site.node.ask(find_request(inquiry->question), [inquiry](Result<Traced> traced) {
     inquiry->found = std::move(traced);
     inquiry->answer_if_complete();
   });
-  exchange.site.node.ask(list_request(inquiry->question), [inquiry](Result<Traced> traced) {
+  call.site.node.ask(list_request(inquiry->question), [inquiry](Result<Traced> traced) {
     inquiry->listed = std::move(traced);
     inquiry->answer_if_complete();
   });

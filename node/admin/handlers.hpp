@@ -23,7 +23,7 @@ struct Site {
 };
 
 /// One request on its way through a handler, which answers it or takes its responder.
-struct Exchange {
+struct ApiCall {
   Site& site;
   net::Request& request;
   net::Responder responder;
@@ -54,25 +54,25 @@ Response failure(int status, std::string_view cause);
 void send(net::Responder& responder, Response response);
 
 /// Answers with what `job` returns.
-void run_on_writer(Exchange& exchange, Node::Job job);
+void run_on_writer(ApiCall& call, Node::Job job);
 
-void get_asset(Exchange& exchange);
-void get_metrics(Exchange& exchange);
-void get_status(Exchange& exchange);
-void get_topology(Exchange& exchange);
-void get_datasets(Exchange& exchange);
-void get_history(Exchange& exchange);
-void get_cache(Exchange& exchange);
-void get_coverage(Exchange& exchange);
-void get_findings(Exchange& exchange);
-void get_explanation(Exchange& exchange);
+void get_asset(ApiCall& call);
+void get_metrics(ApiCall& call);
+void get_status(ApiCall& call);
+void get_topology(ApiCall& call);
+void get_datasets(ApiCall& call);
+void get_history(ApiCall& call);
+void get_cache(ApiCall& call);
+void get_coverage(ApiCall& call);
+void get_findings(ApiCall& call);
+void get_explanation(ApiCall& call);
 
-void import_dataset(Exchange& exchange);
-void remove_dataset(Exchange& exchange);
-void roll_back_dataset(Exchange& exchange);
-void purge_source(Exchange& exchange);
-void back_up(Exchange& exchange);
-void flush_cache(Exchange& exchange);
-void sync_now(Exchange& exchange);
+void import_dataset(ApiCall& call);
+void remove_dataset(ApiCall& call);
+void roll_back_dataset(ApiCall& call);
+void purge_source(ApiCall& call);
+void back_up(ApiCall& call);
+void flush_cache(ApiCall& call);
+void sync_now(ApiCall& call);
 
 }  // namespace waymark::admin

@@ -183,39 +183,39 @@ void send_findings(Site& site, net::Responder responder, FindingFilter filter,
 
 }  // namespace
 
-void get_coverage(Exchange& exchange) {
-  const auto service = exchange.service();
-  const auto source = exchange.server("source");
-  const auto boxes = parse_boxes(exchange.parameter("bbox"));
-  const auto tolerance = exchange.number("tolerance", 0, 360);
-  if (exchange.refuses(service, source, boxes, tolerance)) {
+void get_coverage(ApiCall& call) {
+  const auto service = call.service();
+  const auto source = call.server("source");
+  const auto boxes = parse_boxes(call.parameter("bbox"));
+  const auto tolerance = call.number("tolerance", 0, 360);
+  if (call.refuses(service, source, boxes, tolerance)) {
     return;
   }
-  Site& site = exchange.site;
+  Site& site = call.site;
   const View view = site.node.view();
   if (std::exchange(site.rendered_generation, view.generation) != view.generation) {
     site.rendered.clear();
   }
-  const std::string_view query = exchange.request.query();
+  const std::string_view query = call.request.query();
   if (const auto kept = site.rendered.find(query); kept != site.rendered.end()) {
-    return exchange.send({200, kept->second, kGeoJson});
+    return call.send({200, kept->second, kGeoJson});
   }
   std::string body = render_coverage(view, {*service, *source, *boxes, tolerance->value_or(0)});
   remember(site, query, body);
-  exchange.send({200, std::move(body), kGeoJson});
+  call.send({200, std::move(body), kGeoJson});
 }
 
-void get_findings(Exchange& exchange) {
-  const auto service = exchange.service();
-  const auto wait = exchange.flag("wait", true);
-  const auto kind = exchange.parameter("kind");
-  if (exchange.refuses(service, wait)) {
+void get_findings(ApiCall& call) {
+  const auto service = call.service();
+  const auto wait = call.flag("wait", true);
+  const auto kind = call.parameter("kind");
+  if (call.refuses(service, wait)) {
     return;
   }
   if (kind && kind != "gap" && kind != "overlap") {
-    return exchange.refuse("kind must be gap or overlap");
+    return call.refuse("kind must be gap or overlap");
   }
-  send_findings(exchange.site, std::move(exchange.responder), {*service, kind},
+  send_findings(call.site, std::move(call.responder), {*service, kind},
                 net::Clock::now() + (*wait ? kLongestWait : 0s));
 }
 

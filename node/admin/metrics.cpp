@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "node/admin/census.hpp"
 #include "node/admin/handlers.hpp"
+#include "node/admin/totals.hpp"
 
 namespace waymark::admin {
 namespace {
@@ -221,15 +221,15 @@ void add_peers(Exposition& out, const View& view) {
 }
 
 void add_data(Exposition& out, const View& view) {
-  const Census census(view);
-  out.single("datasets", "Datasets in service.", census.datasets);
+  const Totals totals(view);
+  out.single("datasets", "Datasets in service.", totals.datasets);
   out.family("records", "Records being served.");
-  out.sample({{"kind", "mapping"}}, census.mappings);
-  out.sample({{"kind", "region"}}, census.regions);
-  out.single("addresses", "Address points and road ranges.", census.addresses);
-  out.single("stale_records", "Received records past their expiry.", census.stale_records);
+  out.sample({{"kind", "mapping"}}, totals.mappings);
+  out.sample({{"kind", "region"}}, totals.regions);
+  out.single("addresses", "Address points and road ranges.", totals.addresses);
+  out.single("stale_records", "Received records past their expiry.", totals.stale_records);
   out.single("withheld_records", "Stored records outside their source's authority.",
-             census.withheld_records);
+             totals.withheld_records);
   out.single("catalog_changes_total", "Times that the data being served changed.", view.generation);
   out.single("derived_current", "1 if regions, list boundaries and findings are up to date.",
              view.derived_current && view.derive_error.empty());
@@ -263,8 +263,8 @@ void add_process(Exposition& out, const View& view, const Activity& activity) {
 
 }  // namespace
 
-void get_metrics(Exchange& exchange) {
-  Node& node = exchange.site.node;
+void get_metrics(ApiCall& call) {
+  Node& node = call.site.node;
   const View view = node.view();
   const Activity activity = node.activity();
   Exposition out;
@@ -276,7 +276,7 @@ void get_metrics(Exchange& exchange) {
   add_listeners(out, activity);
   add_peers(out, view);
   add_data(out, view);
-  exchange.send({200, out.take(), "text/plain; version=0.0.4; charset=utf-8"});
+  call.send({200, out.take(), "text/plain; version=0.0.4; charset=utf-8"});
 }
 
 }  // namespace waymark::admin

@@ -7,7 +7,7 @@
 
 #include "coverage/derived/finding.hpp"
 #include "node/admin/counters.hpp"
-#include "node/daemon/config/config.hpp"
+#include "node/config/config.hpp"
 #include "node/resolve/resolver.hpp"
 #include "sync/engine.hpp"
 
@@ -25,7 +25,7 @@ struct View {
 
   CatalogPtr catalog;
   std::uint64_t generation = 0;  // rises with each catalog
-  sync::Holdings::Datasets datasets;
+  store::NodeState::Datasets datasets;
   std::vector<sync::PeerStatus> peers;
   std::vector<sync::SourceStatus> sources;
 
@@ -74,7 +74,7 @@ struct Response {
 /// once the node has started.
 class Node {
  public:
-  using Job = std::function<Response(sync::Holdings&, sync::Engine&)>;
+  using Job = std::function<Response(store::NodeState&, sync::Engine&)>;
 
   virtual ~Node() = default;
 

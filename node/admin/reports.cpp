@@ -1,9 +1,9 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "node/admin/census.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
+#include "node/admin/totals.hpp"
 
 namespace waymark::admin {
 namespace {
@@ -50,7 +50,7 @@ Json bbox_of(const Dataset& dataset) {
   return all ? Json{all->west, all->south, all->east, all->north} : Json();
 }
 
-Json describe_dataset(const sync::StoredDataset& stored) {
+Json describe_dataset(const store::StoredDataset& stored) {
   const Dataset& dataset = *stored.dataset;
   std::set<std::string> services;
   for (const RecordPtr& feature : dataset.features) {
@@ -66,7 +66,7 @@ Json describe_dataset(const sync::StoredDataset& stored) {
           {"can_roll_back", static_cast<bool>(stored.previous)}};
 }
 
-Json describe_event(const sync::Event& event) {
+Json describe_event(const store::Event& event) {
   return {{"number", event.number}, {"time", format_time(event.when)},
           {"who", event.actor.who}, {"credential", event.actor.credential},
           {"action", event.action}, {"subject", event.subject},
@@ -84,11 +84,11 @@ Json list_of(const Items& items, Describe describe) {
 
 }  // namespace
 
-void get_status(Exchange& exchange) {
-  Node& node = exchange.site.node;
+void get_status(ApiCall& call) {
+  Node& node = call.site.node;
   const View view = node.view();
   const Activity activity = node.activity();
-  const Census census(view);
+  const Totals totals(view);
 
   Json listen = {{"http", nullptr}, {"https", nullptr}, {"admin", nullptr}};
   for (const Activity::Listener& listener : activity.listeners) {
@@ -99,7 +99,7 @@ void get_status(Exchange& exchange) {
     ++peers[std::string(name_of(status.state))];
   }
   const auto uptime = std::chrono::floor<std::chrono::seconds>(view.now - activity.started);
-  exchange.send(respond({
+  call.send(respond({
       {"name", view.config->name.str()},
       {"role", name_of(view.config->role)},
       {"replica", view.config->is_replica()},
@@ -109,11 +109,11 @@ void get_status(Exchange& exchange) {
       {"uptime_seconds", uptime.count()},
       {"threads", activity.threads.size()},
       {"listen", std::move(listen)},
-      {"datasets", census.datasets},
-      {"mappings", census.mappings},
-      {"regions", census.regions},
-      {"addresses", census.addresses},
-      {"stale_records", census.stale_records},
+      {"datasets", totals.datasets},
+      {"mappings", totals.mappings},
+      {"regions", totals.regions},
+      {"addresses", totals.addresses},
+      {"stale_records", totals.stale_records},
       {"services",
        list_of(view.catalog->layers(), [](const auto& layer) { return layer.first.str(); })},
       {"peers", peers},
@@ -127,49 +127,49 @@ void get_status(Exchange& exchange) {
   }));
 }
 
-void get_topology(Exchange& exchange) {
-  const View view = exchange.site.node.view();
-  exchange.send(respond({{"name", view.config->name.str()},
-                         {"role", name_of(view.config->role)},
-                         {"peers", list_of(view.peers, describe_peer)},
-                         {"sources", list_of(view.sources, describe_source)}}));
+void get_topology(ApiCall& call) {
+  const View view = call.site.node.view();
+  call.send(respond({{"name", view.config->name.str()},
+                     {"role", name_of(view.config->role)},
+                     {"peers", list_of(view.peers, describe_peer)},
+                     {"sources", list_of(view.sources, describe_source)}}));
 }
 
-void get_datasets(Exchange& exchange) {
-  const View view = exchange.site.node.view();
+void get_datasets(ApiCall& call) {
+  const View view = call.site.node.view();
   Json datasets = Json::array();
   for (const auto& [name, stored] : view.datasets) {
     if (stored.dataset) {
       datasets.push_back(describe_dataset(stored));
     }
   }
-  exchange.send(respond({{"datasets", std::move(datasets)}}));
+  call.send(respond({{"datasets", std::move(datasets)}}));
 }
 
-void get_history(Exchange& exchange) {
-  const auto limit = exchange.number("limit", 1, 10'000);
-  if (exchange.refuses(limit)) {
+void get_history(ApiCall& call) {
+  const auto limit = call.number("limit", 1, 10'000);
+  if (call.refuses(limit)) {
     return;
   }
-  run_on_writer(exchange, [count = static_cast<std::size_t>(limit->value_or(100)),
-                           subject = exchange.parameter("subject").value_or("")](
-                              sync::Holdings& holdings, sync::Engine&) {
-    const auto events = holdings.history(count, subject);
+  run_on_writer(call, [count = static_cast<std::size_t>(limit->value_or(100)),
+                       subject = call.parameter("subject").value_or("")](
+                          store::NodeState& node_state, sync::Engine&) {
+    const auto events = node_state.history(count, subject);
     return events ? respond({{"history", list_of(*events, describe_event)}})
                   : failure(500, events.error().message);
   });
 }
 
-void get_cache(Exchange& exchange) {
-  const resolve::Cache::Statistics cache = exchange.site.node.cache().statistics();
-  exchange.send(respond({{"entries", cache.entries},
-                         {"bytes", cache.bytes},
-                         {"capacity_bytes", cache.capacity_bytes},
-                         {"hits", cache.hits},
-                         {"misses", cache.misses},
-                         {"insertions", cache.insertions},
-                         {"evictions", cache.evictions},
-                         {"contradictions", cache.contradictions}}));
+void get_cache(ApiCall& call) {
+  const resolve::Cache::Statistics cache = call.site.node.cache().statistics();
+  call.send(respond({{"entries", cache.entries},
+                     {"bytes", cache.bytes},
+                     {"capacity_bytes", cache.capacity_bytes},
+                     {"hits", cache.hits},
+                     {"misses", cache.misses},
+                     {"insertions", cache.insertions},
+                     {"evictions", cache.evictions},
+                     {"contradictions", cache.contradictions}}));
 }
 
 }  // namespace waymark::admin

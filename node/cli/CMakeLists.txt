@@ -1,6 +1,5 @@
 find_package(CLI11 REQUIRED)
 
-add_subdirectory(gis)
 waymark_library(waymark_cli
   LINK waymark_gis waymark_config waymark_store waymark_presence
        nlohmann_json::nlohmann_json CLI11::CLI11)

@@ -6,8 +6,9 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "node/net/client.hpp"
+#include "node/process/text_file.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -26,12 +27,12 @@ std::string user_name() {
 
 }  // namespace
 
-Result<AdminClient> AdminClient::of(const Context& context) {
+Result<AdminClient> AdminClient::of(const Invocation& invocation) {
   AdminClient client;
-  std::filesystem::path token_file = context.token_file;
-  if (context.admin.empty() || !context.config_file.empty()) {
-    const auto config = context.admin_access();
-    if (context.admin.empty() && !(config && config->admin_url())) {
+  std::filesystem::path token_file = invocation.token_file;
+  if (invocation.admin.empty() || !invocation.config_file.empty()) {
+    const auto config = invocation.admin_access();
+    if (invocation.admin.empty() && !(config && config->admin_url())) {
       return config ? fail("{}: [listen] has no admin address", config->file.string())
                     : failure_of(config);
     }
@@ -40,17 +41,17 @@ Result<AdminClient> AdminClient::of(const Context& context) {
       token_file = token_file.empty() ? config->token_file() : token_file;
     }
   }
-  if (!context.admin.empty()) {
-    const bool bare = context.admin.find("://") == std::string::npos;
-    const auto url = net::Url::parse((bare ? "http://" : "") + context.admin);
+  if (!invocation.admin.empty()) {
+    const bool bare = invocation.admin.find("://") == std::string::npos;
+    const auto url = net::Url::parse((bare ? "http://" : "") + invocation.admin);
     if (!url) {
       return fail("--admin: {}", url.error().message);
     }
     client.url_ = *url;
   }
   client.token_ =
-      token_file.empty() ? fail("pass --token-file") : config::read_text_file(token_file);
-  if (!client.token_ && !context.token_file.empty()) {
+      token_file.empty() ? fail("pass --token-file") : process::read_text_file(token_file);
+  if (!client.token_ && !invocation.token_file.empty()) {
     return failure_of(client.token_);
   }
   return client;
@@ -112,12 +113,13 @@ Result<Json> AdminClient::call(std::string_view method, std::string_view route,
               excerpt(collapse_space(reply->body)));
 }
 
-Result<> report(const Context& context, std::string_view method, std::string_view route,
+Result<> report(const Invocation& invocation, std::string_view method, std::string_view route,
                 const std::function<void(const Json&)>& show, std::string body) {
-  return AdminClient::of(context)
+  return AdminClient::of(invocation)
       .and_then([&](const AdminClient& node) { return node.call(method, route, std::move(body)); })
-      .map(
-          [&](const Json& json) { context.json ? print_json(context.console, json) : show(json); });
+      .map([&](const Json& json) {
+        invocation.json ? print_json(invocation.console, json) : show(json);
+      });
 }
 
 }  // namespace waymark::cli

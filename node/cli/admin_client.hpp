@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "node/cli/context.hpp"
+#include "node/cli/invocation.hpp"
 #include "node/cli/json.hpp"
 
 namespace waymark::cli {
@@ -11,7 +11,7 @@ namespace waymark::cli {
 /// Calls a node's admin API (docs/openapi.yaml).
 class AdminClient {
  public:
-  static Result<AdminClient> of(const Context& context);
+  static Result<AdminClient> of(const Invocation& invocation);
 
   /// `route` follows `/api/v1/`. A refusal is an error with the node's own words.
   Result<Json> call(std::string_view method, std::string_view route, std::string body = {}) const;
@@ -22,7 +22,7 @@ class AdminClient {
 };
 
 /// Makes one call, and prints its result as JSON or through `show`.
-Result<> report(const Context& context, std::string_view method, std::string_view route,
+Result<> report(const Invocation& invocation, std::string_view method, std::string_view route,
                 const std::function<void(const Json&)>& show, std::string body = {});
 
 }  // namespace waymark::cli

@@ -8,11 +8,12 @@
 #include <array>
 #include <memory>
 
-#include "coverage/owned.hpp"
-#include "coverage/text.hpp"
+#include "coverage/base/owned.hpp"
+#include "coverage/base/text.hpp"
 #include "node/cli/new_file.hpp"
-#include "node/daemon/config/config.hpp"
+#include "node/config/config.hpp"
 #include "node/net/url.hpp"
+#include "node/process/text_file.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -70,10 +71,10 @@ Result<Identity> issue(const std::string& name, int days, Extensions extensions,
   if (issuer != nullptr) {
     extensions.emplace_back(NID_authority_key_identifier, "keyid,issuer");
   }
-  X509V3_CTX context{};
-  X509V3_set_ctx(&context, signer.certificate.get(), certificate, nullptr, nullptr, 0);
+  X509V3_CTX invocation{};
+  X509V3_set_ctx(&invocation, signer.certificate.get(), certificate, nullptr, nullptr, 0);
   for (const auto& [id, value] : extensions) {
-    const Extension extension(X509V3_EXT_conf_nid(nullptr, &context, id, value.c_str()));
+    const Extension extension(X509V3_EXT_conf_nid(nullptr, &invocation, id, value.c_str()));
     if (!extension || X509_add_ext(certificate, extension.get(), -1) != 1) {
       return openssl_failure();
     }
@@ -113,8 +114,8 @@ Result<> save(const Console& console, const Identity& identity, const std::strin
 }
 
 Result<Identity> load_authority(const std::filesystem::path& folder) {
-  const auto certificate = config::read_text_file(folder / "ca.pem");
-  const auto key = config::read_text_file(folder / "ca.key");
+  const auto certificate = process::read_text_file(folder / "ca.pem");
+  const auto key = process::read_text_file(folder / "ca.key");
   if (!certificate || !key) {
     return fail("{}; `waymark cert ca` makes an authority, and --dir says where one is",
                 (certificate ? key : certificate).error().message);

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "node/cli/admin_client.hpp"
-#include "node/cli/gis/source.hpp"
-#include "node/cli/whereabouts.hpp"
+#include "node/cli/axis_check.hpp"
+#include "node/gis/source.hpp"
 #include "node/net/wall_time.hpp"
 #include "store/database.hpp"
 
@@ -127,33 +127,33 @@ void note_idle_mappings(gis::Imported& imported) {
        [](const RecordPtr& r) { return r->service.is_call_routing() && r->place && !r->area; });
 }
 
-Result<> change_dataset(const Context& context, std::string_view method, const std::string& route,
-                        const std::string& done) {
-  return report(context, method, route, [&](const Json& change) {
-    context.console.line(done);
-    show_change(context.console, change);
+Result<> change_dataset(const Invocation& invocation, std::string_view method,
+                        const std::string& route, const std::string& done) {
+  return report(invocation, method, route, [&](const Json& change) {
+    invocation.console.line(done);
+    show_change(invocation.console, change);
   });
 }
 
 }  // namespace
 
-Result<> import_file(const Context& context, gis::ImportOptions options, bool dry_run) {
+Result<> import_file(const Invocation& invocation, gis::ImportOptions options, bool dry_run) {
   const bool named = !options.dataset.empty();
   options.dataset = named ? options.dataset : default_dataset_name(options.source.file);
   if (const auto checked = check_dataset_name(options.dataset); !checked) {
     return fail("{}{}", checked.error().message, named ? "" : "; choose one with --dataset");
   }
-  const auto node = AdminClient::of(context);
+  const auto node = AdminClient::of(invocation);
   if (!node) {
     return failure_of(node);
   }
-  std::optional<ProgressBar> bar(context.console);
+  std::optional<ProgressBar> bar(invocation.console);
   auto imported = gis::read_dataset(
       options, [&](auto layer, auto done, auto total) { bar->show(layer, done, total); });
   if (!imported) {
     return fail("{}\nnothing was changed", imported.error().message);
   }
-  if (const auto placed = check_whereabouts(*node, options, *imported); !placed) {
+  if (const auto placed = check_axes(*node, options, *imported); !placed) {
     return fail("{}: {}\nnothing was changed", imported->dataset.origin, placed.error().message);
   }
   note_idle_mappings(*imported);
@@ -164,63 +164,64 @@ Result<> import_file(const Context& context, gis::ImportOptions options, bool dr
   if (!change) {
     return fail("{}: {}", imported->dataset.origin, change.error().message);
   }
-  if (context.json) {
-    print_json(context.console, import_json(*imported, std::move(*change)));
+  if (invocation.json) {
+    print_json(invocation.console, import_json(*imported, std::move(*change)));
   } else {
-    show_import(context.console, *imported, *change, dry_run);
+    show_import(invocation.console, *imported, *change, dry_run);
   }
   return {};
 }
 
-Result<> remove_dataset(const Context& context, const std::string& name) {
-  return change_dataset(context, "DELETE", dataset_route(name),
+Result<> remove_dataset(const Invocation& invocation, const std::string& name) {
+  return change_dataset(invocation, "DELETE", dataset_route(name),
                         fmt::format("Dataset {} is removed; `rollback` brings it back:", name));
 }
 
-Result<> roll_back(const Context& context, const std::string& name) {
-  return change_dataset(context, "POST", dataset_route(name) + "/rollback",
+Result<> roll_back(const Invocation& invocation, const std::string& name) {
+  return change_dataset(invocation, "POST", dataset_route(name) + "/rollback",
                         fmt::format("Dataset {} is back at its previous version:", name));
 }
 
-Result<> purge_source(const Context& context, const std::string& name) {
-  return report(context, "DELETE", "sources/" + net::percent_encode(name), [&](const Json& purge) {
-    context.console.line(fmt::format("Forgot {} of {}.", counted(purge.at("removed"), "record"),
-                                     cell(purge, "source")));
-  });
+Result<> purge_source(const Invocation& invocation, const std::string& name) {
+  return report(
+      invocation, "DELETE", "sources/" + net::percent_encode(name), [&](const Json& purge) {
+        invocation.console.line(fmt::format(
+            "Forgot {} of {}.", counted(purge.at("removed"), "record"), cell(purge, "source")));
+      });
 }
 
-Result<> back_up(const Context& context, const std::filesystem::path& folder) {
+Result<> back_up(const Invocation& invocation, const std::filesystem::path& folder) {
   const Json request = {{"directory", std::filesystem::absolute(folder).string()}};
   const auto show = [&](const Json& backup) {
-    context.console.line("Backed up to " + cell(backup, "directory"));
+    invocation.console.line("Backed up to " + cell(backup, "directory"));
   };
-  return report(context, "POST", "backup", show, request.dump());
+  return report(invocation, "POST", "backup", show, request.dump());
 }
 
-Result<> restore(const Context& context, const std::filesystem::path& folder) {
-  return context.config().and_then([&](const config::Config& config) {
+Result<> restore(const Invocation& invocation, const std::filesystem::path& folder) {
+  return invocation.config().and_then([&](const config::Config& config) {
     return store::restore(folder, config.data_dir).map([&] {
-      if (context.json) {
-        print_json(context.console, {{"data_dir", config.data_dir.string()}});
+      if (invocation.json) {
+        print_json(invocation.console, {{"data_dir", config.data_dir.string()}});
       } else {
-        context.console.line(fmt::format("Verified {} and restored it to {}; start waymarkd.",
-                                         folder.string(), config.data_dir.string()));
+        invocation.console.line(fmt::format("Verified {} and restored it to {}; start waymarkd.",
+                                            folder.string(), config.data_dir.string()));
       }
     });
   });
 }
 
-Result<> sync_now(const Context& context, const std::string& peer) {
+Result<> sync_now(const Invocation& invocation, const std::string& peer) {
   const std::string route = peer.empty() ? "sync" : "sync?peer=" + net::percent_encode(peer);
-  return report(context, "POST", route, [&](const Json& begun) {
-    context.console.line(fmt::format("Syncing with {}; `waymark peers` shows the result.",
-                                     counted(begun.at("peers"), "peer")));
+  return report(invocation, "POST", route, [&](const Json& begun) {
+    invocation.console.line(fmt::format("Syncing with {}; `waymark peers` shows the result.",
+                                        counted(begun.at("peers"), "peer")));
   });
 }
 
-Result<> flush_cache(const Context& context) {
-  return report(context, "DELETE", "cache", [&](const Json& flush) {
-    context.console.line("Flushed " + counted(flush.at("removed"), "entry", "entries") + ".");
+Result<> flush_cache(const Invocation& invocation) {
+  return report(invocation, "DELETE", "cache", [&](const Json& flush) {
+    invocation.console.line("Flushed " + counted(flush.at("removed"), "entry", "entries") + ".");
   });
 }
 

@@ -8,10 +8,10 @@
 #include "node/cli/certificates.hpp"
 #include "node/cli/changes.hpp"
 #include "node/cli/filter.hpp"
-#include "node/cli/gis/values.hpp"
 #include "node/cli/init.hpp"
 #include "node/cli/query.hpp"
 #include "node/cli/reports.hpp"
+#include "node/gis/values.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -81,7 +81,7 @@ class CommandLine {
   void complete_question();
 
   CLI::App app_{"The operator's tool for a Waymark LoST node.", "waymark"};
-  Context context_;
+  Invocation context_;
   Action action_;
 
   gis::ImportOptions import_;
@@ -99,7 +99,7 @@ class CommandLine {
   std::string subject_;  // the dataset, source or folder that a command is about
   std::string finding_kind_;
   ServerName node_name_;
-  config::Role role_ = config::Role::kTree;
+  Role role_ = Role::kTree;
   std::string authority_name_ = "Waymark private CA";
   CertificateOptions authority_{.days = 3650};
   CertificateOptions certificate_{.days = 397};
@@ -412,8 +412,8 @@ void CommandLine::add_setup() {
   add_parsed(init, "NAME", node_name_, ServerName::parse, "The node's LoST name")
       ->type_name("")
       ->required();
-  std::map<std::string, config::Role> roles;
-  for (const auto role : {config::Role::kTree, config::Role::kGuide, config::Role::kResolver}) {
+  std::map<std::string, Role> roles;
+  for (const auto role : {Role::kTree, Role::kGuide, Role::kResolver}) {
     roles.emplace(name_of(role), role);
   }
   add_choice(init, "--role", role_, roles, "Default: tree");

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "node/notifier/presence/filter.hpp"
+#include "node/presence/filter.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -42,16 +42,16 @@ Result<std::vector<xml::Boundaries>> boundaries_of(const Answer& answer, const L
 
 }  // namespace
 
-Result<> print_filter(const Context& context, const ServerOptions& server, Question question,
+Result<> print_filter(const Invocation& invocation, const ServerOptions& server, Question question,
                       std::string_view id) {
   question.boundary = true;
-  return LostClient::of(context, server)
+  return LostClient::of(invocation, server)
       .and_then([&](const LostClient& client) { return client.ask(question); })
-      .and_then([&](const Exchange& exchange) {
-        return boundaries_of(exchange.answer, question.location);
+      .and_then([&](const TracedAnswer& traced) {
+        return boundaries_of(traced.answer, question.location);
       })
       .map([&](const std::vector<xml::Boundaries>& boundaries) {
-        context.console.out << notifier::write_boundary_filter(boundaries, id);
+        invocation.console.out << presence::write_boundary_filter(boundaries, id);
       });
 }
 

@@ -90,11 +90,11 @@ constexpr std::string_view kResolver = R"(
 )";
 
 /// What the role is for, and its own settings.
-std::pair<std::string_view, std::string_view> texts_of(config::Role role) {
-  if (role == config::Role::kTree) {
+std::pair<std::string_view, std::string_view> texts_of(Role role) {
+  if (role == Role::kTree) {
     return {"it holds a region's boundaries and answers for it.", kTree};
   }
-  if (role == config::Role::kGuide) {
+  if (role == Role::kGuide) {
     return {"it knows which tree covers where, and redirects or recurses.", kGuide};
   }
   return {"it asks a guide on its clients' behalf, and caches the answers.", kResolver};
@@ -102,10 +102,10 @@ std::pair<std::string_view, std::string_view> texts_of(config::Role role) {
 
 }  // namespace
 
-Result<> write_configuration(const Context& context, const ServerName& name, config::Role role,
+Result<> write_configuration(const Invocation& invocation, const ServerName& name, Role role,
                              bool replace) {
   const std::filesystem::path file =
-      context.config_file.empty() ? "waymark.toml" : context.config_file;
+      invocation.config_file.empty() ? "waymark.toml" : invocation.config_file;
   const auto is_beside = [&](const std::string& other) {
     std::error_code ignored;
     return std::filesystem::exists(file.parent_path() / other, ignored);
@@ -118,11 +118,11 @@ Result<> write_configuration(const Context& context, const ServerName& name, con
                                  fmt::arg("tls", tls ? "" : "#"));
   text += own;
   if (file == "-") {
-    context.console.out << text;
+    invocation.console.out << text;
     return {};
   }
   return write_new_files({{file, std::move(text)}}, replace).map([&] {
-    context.console.line(
+    invocation.console.line(
         fmt::format("Wrote {0}. Start the node with: waymarkd --config {0}", file.string()));
   });
 }

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "node/cli/context.hpp"
+#include "node/cli/invocation.hpp"
 
 namespace waymark::cli {
 
 /// Writes a commented configuration to the file of `--config`, else to `waymark.toml`; `-` is
 /// standard output. TLS is turned on where `waymark cert` left this node's files beside it.
-Result<> write_configuration(const Context& context, const ServerName& name, config::Role role,
+Result<> write_configuration(const Invocation& invocation, const ServerName& name, Role role,
                              bool replace);
 
 }  // namespace waymark::cli

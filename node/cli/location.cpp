@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "coverage/text.hpp"
-#include "node/cli/gis/values.hpp"
+#include "coverage/base/text.hpp"
+#include "node/gis/values.hpp"
 
 namespace waymark::cli {
 

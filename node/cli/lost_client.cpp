@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "node/net/client.hpp"
 
 namespace waymark::cli {
@@ -52,18 +52,18 @@ Result<Answer> answer_in(net::Outcome reply, const net::Url& url) {
 
 }  // namespace
 
-Result<LostClient> LostClient::of(const Context& context, const ServerOptions& options) {
+Result<LostClient> LostClient::of(const Invocation& invocation, const ServerOptions& options) {
   LostClient client;
   client.first_ = options.server;
   client.timeout_ =
       std::chrono::milliseconds(static_cast<std::int64_t>(options.timeout_seconds * 1000));
   client.follow_ = options.follow;
   net::TlsFiles tls = options.tls;
-  if (options.server.empty() || !context.config_file.empty()) {
-    const auto config = context.config();
+  if (options.server.empty() || !invocation.config_file.empty()) {
+    const auto config = invocation.config();
     if (!config) {
       return fail("{}{}", config.error().message,
-                  context.config_file.empty() ? ". Or pass --server" : "");
+                  invocation.config_file.empty() ? ". Or pass --server" : "");
     }
     for (const config::Peer& peer : config->peers) {
       client.known_[peer.name.str()] = peer.urls;
@@ -127,7 +127,7 @@ Result<std::vector<net::Url>> LostClient::urls_of(const std::string& server) con
 }
 
 Result<Answer> LostClient::ask_one(const std::string& server, const Question& question,
-                                   std::vector<Exchange::Hop>& hops) const {
+                                   std::vector<TracedAnswer::Hop>& hops) const {
   const auto urls = urls_of(server);
   if (!urls) {
     return failure_of(urls);
@@ -155,7 +155,7 @@ Result<Answer> LostClient::ask_one(const std::string& server, const Question& qu
 
 /// Where it cannot be fetched, the reference stays.
 void LostClient::fetch(Boundary& boundary, Question::Kind kind, const std::string& answered_by,
-                       std::vector<Exchange::Hop>& hops) const {
+                       std::vector<TracedAnswer::Hop>& hops) const {
   if (boundary.has_value() || boundary.key.empty()) {
     return;
   }
@@ -167,31 +167,31 @@ void LostClient::fetch(Boundary& boundary, Question::Kind kind, const std::strin
   }
 }
 
-Result<Exchange> LostClient::ask(const Question& question) const {
-  Exchange exchange;
+Result<TracedAnswer> LostClient::ask(const Question& question) const {
+  TracedAnswer traced;
   std::vector<std::string> asked = {first_};
   while (true) {
-    auto answer = ask_one(asked.back(), question, exchange.hops);
+    auto answer = ask_one(asked.back(), question, traced.hops);
     if (!answer) {
       return asked.size() == 1 ? failure_of(answer)
                                : fail("redirected to {}: {}", asked.back(), answer.error().message);
     }
-    exchange.answer = std::move(*answer);
-    if (!exchange.answer.redirect || !follow_) {
+    traced.answer = std::move(*answer);
+    if (!traced.answer.redirect || !follow_) {
       break;
     }
-    asked.push_back(exchange.answer.redirect->str());
+    asked.push_back(traced.answer.redirect->str());
     if (std::ranges::count(asked, asked.back()) > 1 || asked.size() > kMaxRedirects + 1) {
       return fail("the redirects do not end: {}", fmt::join(asked, " → "));
     }
   }
   if (question.boundary) {
-    for (Answer::Mapping& mapping : exchange.answer.mappings) {
-      fetch(mapping.boundary, Question::Kind::kServiceBoundary, asked.back(), exchange.hops);
+    for (Answer::Mapping& mapping : traced.answer.mappings) {
+      fetch(mapping.boundary, Question::Kind::kServiceBoundary, asked.back(), traced.hops);
     }
-    fetch(exchange.answer.boundary, Question::Kind::kListBoundary, asked.back(), exchange.hops);
+    fetch(traced.answer.boundary, Question::Kind::kListBoundary, asked.back(), traced.hops);
   }
-  return exchange;
+  return traced;
 }
 
 }  // namespace waymark::cli

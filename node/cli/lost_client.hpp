@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "node/cli/context.hpp"
+#include "node/cli/invocation.hpp"
 #include "node/cli/lost_message.hpp"
 
 namespace waymark::cli {
@@ -21,7 +21,7 @@ struct ServerOptions {
 };
 
 /// An answer, and the way to it.
-struct Exchange {
+struct TracedAnswer {
   struct Hop {
     std::string url;
     double milliseconds = 0;
@@ -34,18 +34,18 @@ struct Exchange {
 /// Asks any LoST server, and blocks.
 class LostClient {
  public:
-  static Result<LostClient> of(const Context& context, const ServerOptions& options);
+  static Result<LostClient> of(const Invocation& invocation, const ServerOptions& options);
 
   /// Follows redirects unless told not to. Where a boundary was asked for by value and came by
   /// reference, fetches it. A LoST error is an answer.
-  Result<Exchange> ask(const Question& question) const;
+  Result<TracedAnswer> ask(const Question& question) const;
 
  private:
   Result<std::vector<net::Url>> urls_of(const std::string& server) const;
   Result<Answer> ask_one(const std::string& server, const Question& question,
-                         std::vector<Exchange::Hop>& hops) const;
+                         std::vector<TracedAnswer::Hop>& hops) const;
   void fetch(Boundary& boundary, Question::Kind kind, const std::string& answered_by,
-             std::vector<Exchange::Hop>& hops) const;
+             std::vector<TracedAnswer::Hop>& hops) const;
 
   std::string first_;
   std::map<std::string, std::vector<net::Url>> known_;

@@ -2,7 +2,7 @@
 
 #include <sstream>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/gml.hpp"
 #include "coverage/xml/namespaces.hpp"

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 
 namespace waymark::cli {
 

@@ -4,8 +4,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "coverage/base/text.hpp"
 #include "coverage/geo/geodesy.hpp"
-#include "coverage/text.hpp"
 
 #include "node/cli/json.hpp"
 
@@ -81,10 +81,10 @@ void add_mapping(Rows& rows, const Answer::Mapping& mapping, const Location& fro
   }
 }
 
-void show_text(const Console& console, const Exchange& exchange, const Question& question) {
-  const Answer& answer = exchange.answer;
+void show_text(const Console& console, const TracedAnswer& traced, const Question& question) {
+  const Answer& answer = traced.answer;
   Rows rows;
-  for (const Exchange::Hop& hop : exchange.hops) {
+  for (const TracedAnswer::Hop& hop : traced.hops) {
     add_row(rows, "asked",
             fmt::format("{} ({:.1f} ms): {}", hop.url, hop.milliseconds, hop.result));
   }
@@ -150,7 +150,7 @@ Json json_of(const Answer::Notice& notice) {
   return {{"name", notice.name}, {"message", notice.message}, {"source", notice.source}};
 }
 
-Json json_of(const Exchange::Hop& hop) {
+Json json_of(const TracedAnswer::Hop& hop) {
   return {{"url", hop.url}, {"duration_ms", hop.milliseconds}, {"result", hop.result}};
 }
 
@@ -179,12 +179,12 @@ Json list_of(const std::vector<T>& items) {
   return list;
 }
 
-Json json_of(const Exchange& exchange) {
-  const Answer& answer = exchange.answer;
+Json json_of(const TracedAnswer& traced) {
+  const Answer& answer = traced.answer;
   const std::string outcome = answer.redirect ? "redirect" : "answer";
   Json json = {{"outcome", answer.errors.empty() ? outcome : answer.errors.front().name},
                {"target", answer.redirect ? Json(answer.redirect->str()) : Json()},
-               {"hops", list_of(exchange.hops)},
+               {"hops", list_of(traced.hops)},
                {"path", answer.path},
                {"mappings", list_of(answer.mappings)},
                {"services", answer.services ? Json(*answer.services) : Json()},
@@ -213,23 +213,23 @@ void show_xml(const Console& console, std::string_view xml) {
 
 }  // namespace
 
-Result<> query(const Context& context, const ServerOptions& server, const Question& question,
+Result<> query(const Invocation& invocation, const ServerOptions& server, const Question& question,
                bool raw) {
-  const auto exchange = LostClient::of(context, server).and_then([&](const LostClient& client) {
+  const auto traced = LostClient::of(invocation, server).and_then([&](const LostClient& client) {
     return client.ask(question);
   });
-  if (!exchange) {
-    return failure_of(exchange);
+  if (!traced) {
+    return failure_of(traced);
   }
   if (raw) {
-    show_xml(context.console, exchange->answer.xml);
-  } else if (context.json) {
-    print_json(context.console, json_of(*exchange));
+    show_xml(invocation.console, traced->answer.xml);
+  } else if (invocation.json) {
+    print_json(invocation.console, json_of(*traced));
   } else {
-    show_text(context.console, *exchange, question);
+    show_text(invocation.console, *traced, question);
   }
   std::vector<std::string> errors;
-  std::ranges::transform(exchange->answer.errors, std::back_inserter(errors), describe);
+  std::ranges::transform(traced->answer.errors, std::back_inserter(errors), describe);
   return errors.empty() ? Result<>() : fail("{}", fmt::join(errors, "\n"));
 }
 

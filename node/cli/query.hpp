@@ -6,7 +6,7 @@ namespace waymark::cli {
 
 /// Asks, and prints the answer as text, as JSON or, with `raw`, as the XML that came. A LoST error
 /// is a failure.
-Result<> query(const Context& context, const ServerOptions& server, const Question& question,
+Result<> query(const Invocation& invocation, const ServerOptions& server, const Question& question,
                bool raw);
 
 }  // namespace waymark::cli

@@ -5,7 +5,7 @@
 #include <initializer_list>
 #include <nlohmann/json.hpp>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "node/cli/admin_client.hpp"
 
 namespace waymark::cli {
@@ -113,8 +113,8 @@ void show_explanation(const Console& console, const Json& explanation) {
 
 }  // namespace
 
-Result<> show_status(const Context& context) {
-  return report(context, "GET", "status", [&](const Json& status) {
+Result<> show_status(const Invocation& invocation) {
+  return report(invocation, "GET", "status", [&](const Json& status) {
     const Json& listen = status.at("listen");
     const Json& peers = status.at("peers");
     Console::Rows rows = {
@@ -141,13 +141,13 @@ Result<> show_status(const Context& context) {
     for (const Json& problem : status.at("problems")) {
       rows.push_back({"Problem", problem});
     }
-    show_pairs(context.console, std::move(rows));
+    show_pairs(invocation.console, std::move(rows));
   });
 }
 
-Result<> show_datasets(const Context& context) {
-  return report(context, "GET", "datasets", [&](const Json& json) {
-    show_list(context.console, json.at("datasets"),
+Result<> show_datasets(const Invocation& invocation) {
+  return report(invocation, "GET", "datasets", [&](const Json& json) {
+    show_list(invocation.console, json.at("datasets"),
               {"DATASET", "MAPPINGS", "ADDRESSES", "UPDATED", "ROLLBACK", "FILE", "SERVICES"},
               "No datasets.", [](const Json& d) {
                 return Row{cell(d, "name"),         cell(d, "features"),      cell(d, "addresses"),
@@ -157,12 +157,12 @@ Result<> show_datasets(const Context& context) {
   });
 }
 
-Result<> show_history(const Context& context, const std::string& subject, std::size_t limit) {
+Result<> show_history(const Invocation& invocation, const std::string& subject, std::size_t limit) {
   const std::string route =
       fmt::format("history?limit={}{}{}", limit,
                   subject.empty() ? "" : "&subject=", net::percent_encode(subject));
-  return report(context, "GET", route, [&](const Json& json) {
-    show_list(context.console, json.at("history"),
+  return report(invocation, "GET", route, [&](const Json& json) {
+    show_list(invocation.console, json.at("history"),
               {"TIME", "WHO", "CREDENTIAL", "ACTION", "SUBJECT", "SUMMARY"}, "No changes yet.",
               [](const Json& e) {
                 return Row{time_cell(e, "time"), cell(e, "who"),     cell(e, "credential"),
@@ -171,9 +171,9 @@ Result<> show_history(const Context& context, const std::string& subject, std::s
   });
 }
 
-Result<> show_cache(const Context& context) {
-  return report(context, "GET", "cache", [&](const Json& cache) {
-    show_pairs(context.console,
+Result<> show_cache(const Invocation& invocation) {
+  return report(invocation, "GET", "cache", [&](const Json& cache) {
+    show_pairs(invocation.console,
                {{"Entries", cell(cache, "entries")},
                 {"Bytes", cell(cache, "bytes") + " of " + cell(cache, "capacity_bytes")},
                 {"Hits", cell(cache, "hits")},
@@ -189,9 +189,9 @@ std::string peer_cell(const Json& peer) {
   return cell(peer, relation == "primary" || relation == "replica" ? "urls" : "name");
 }
 
-Result<> show_peers(const Context& context) {
-  return report(context, "GET", "topology", [&](const Json& topology) {
-    show_list(context.console, topology.at("peers"),
+Result<> show_peers(const Invocation& invocation) {
+  return report(invocation, "GET", "topology", [&](const Json& topology) {
+    show_list(invocation.console, topology.at("peers"),
               {"PEER", "RELATION", "STATE", "LAST SUCCESS", "PENDING", "LAG", "LAST ERROR"},
               "No peers.", [](const Json& peer) {
                 const std::string success = time_cell(peer, "last_success");
@@ -203,14 +203,14 @@ Result<> show_peers(const Context& context) {
   });
 }
 
-Result<> show_findings(const Context& context, const std::string& service,
+Result<> show_findings(const Invocation& invocation, const std::string& service,
                        const std::string& kind) {
   const std::string route = "findings?wait=true" +
                             (service.empty() ? "" : "&service=" + net::percent_encode(service)) +
                             (kind.empty() ? "" : "&kind=" + kind);
-  return report(context, "GET", route, [&](const Json& findings) {
+  return report(invocation, "GET", route, [&](const Json& findings) {
     show_list(
-        context.console, findings.at("features"), {"KIND", "SERVICE", "AREA", "AT", "BETWEEN"},
+        invocation.console, findings.at("features"), {"KIND", "SERVICE", "AREA", "AT", "BETWEEN"},
         findings.value("current", true) ? "No gaps or overlaps."
                                         : "The findings are still being worked out; ask again.",
         [](const Json& feature) {
@@ -219,12 +219,12 @@ Result<> show_findings(const Context& context, const std::string& service,
                      position_cell(finding, "at") + cell(finding, "civic"), parties_of(finding)};
         });
     if (const std::string services = cell(findings, "incomplete"); !services.empty()) {
-      context.console.line("Note: there are too many overlaps to list them all for " + services);
+      invocation.console.line("Note: there are too many overlaps to list them all for " + services);
     }
   });
 }
 
-Result<> explain(const Context& context, const Location& location, const ServiceUrn& service,
+Result<> explain(const Invocation& invocation, const Location& location, const ServiceUrn& service,
                  bool recursive) {
   std::string route =
       fmt::format("explain?service={}&recursive={}", net::percent_encode(service.str()), recursive);
@@ -237,8 +237,8 @@ Result<> explain(const Context& context, const Location& location, const Service
   if (location.radius) {
     route += fmt::format("&radius={}", *location.radius);
   }
-  return report(context, "GET", route,
-                [&](const Json& json) { show_explanation(context.console, json); });
+  return report(invocation, "GET", route,
+                [&](const Json& json) { show_explanation(invocation.console, json); });
 }
 
 }  // namespace waymark::cli

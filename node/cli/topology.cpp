@@ -107,9 +107,9 @@ void show_graph(const Console& console, const Json& topology) {
 
 }  // namespace
 
-Result<> show_topology(const Context& context, bool graphviz) {
-  return report(context, "GET", "topology", [&](const Json& topology) {
-    (graphviz ? show_graph : show_tree)(context.console, topology);
+Result<> show_topology(const Invocation& invocation, bool graphviz) {
+  return report(invocation, "GET", "topology", [&](const Json& topology) {
+    (graphviz ? show_graph : show_tree)(invocation.console, topology);
   });
 }
 

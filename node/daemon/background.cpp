@@ -1,12 +1,12 @@
 #include "node/daemon/background.hpp"
 
-#include "node/daemon/log.hpp"
-#include "node/daemon/system.hpp"
+#include "node/process/log.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::daemon {
 
 Background::Background(std::function<void(Product)> deliver) : deliver_(std::move(deliver)) {
-  thread_.loop().post([] { lower_thread_priority(kBehindChanges); });
+  thread_.loop().post([] { process::lower_thread_priority(process::kBehindChanges); });
 }
 
 void Background::submit(Job job) {
@@ -74,7 +74,7 @@ Result<Background::Product> Background::derive_regions(const Job& job) {
   }
   // A guide passes its peers' regions on as they are, and announces only its own datasets.
   CatalogPtr covered = job.catalog;
-  if (job.settings->config.role == config::Role::kGuide) {
+  if (job.settings->config.role == Role::kGuide) {
     const std::span<const DatasetPtr> datasets = job.catalog->datasets();
     covered = std::make_shared<const Catalog>(
         job.catalog->self(), std::vector(datasets.begin(), datasets.end()),

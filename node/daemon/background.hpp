@@ -5,7 +5,7 @@
 
 #include "coverage/derived/deriver.hpp"
 #include "node/admin/node.hpp"
-#include "node/daemon/settings.hpp"
+#include "node/daemon/loaded_config.hpp"
 
 namespace waymark::daemon {
 
@@ -17,7 +17,7 @@ class Background {
     std::uint64_t number = 0;
     CatalogPtr catalog;
     Timestamp now;
-    SettingsPtr settings;
+    LoadedConfigPtr settings;
     bool wants_regions = false;
   };
 

@@ -1,9 +1,9 @@
 #include "node/daemon/daemon.hpp"
 
-#include "node/daemon/log.hpp"
-#include "node/daemon/system.hpp"
 #include "node/daemon/trace.hpp"
 #include "node/net/wall_time.hpp"
+#include "node/process/log.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -28,7 +28,7 @@ Result<> make_data_dir(const std::filesystem::path& folder) {
 }
 
 /// Each reload opens it anew, which is how it is rotated.
-Result<> open_query_log(Settings& settings) {
+Result<> open_query_log(LoadedConfig& settings) {
   if (settings.config.log.queries.empty()) {
     return {};
   }
@@ -40,7 +40,7 @@ Result<> open_query_log(Settings& settings) {
   return {};
 }
 
-net::ServerTls tls_of(const Settings& settings) {
+net::ServerTls tls_of(const LoadedConfig& settings) {
   return {settings.credentials, settings.config.require_client_certificate};
 }
 
@@ -61,7 +61,7 @@ Daemon::Daemon(net::Loop& loop)
         }
       }) {
   standing_.recursion = &recursion_.counters;
-  aside_.loop().post([] { lower_thread_priority(kBehindQueries); });
+  aside_.loop().post([] { process::lower_thread_priority(process::kBehindQueries); });
 }
 
 Daemon::~Daemon() {
@@ -75,7 +75,7 @@ Daemon::~Daemon() {
   }
 }
 
-Result<std::unique_ptr<Daemon>> Daemon::start(net::Loop& loop, Settings settings) {
+Result<std::unique_ptr<Daemon>> Daemon::start(net::Loop& loop, LoadedConfig settings) {
   std::unique_ptr<Daemon> daemon(new Daemon(loop));
   if (const auto opened = daemon->open(std::move(settings)); !opened) {
     return failure_of(opened);
@@ -83,19 +83,19 @@ Result<std::unique_ptr<Daemon>> Daemon::start(net::Loop& loop, Settings settings
   return daemon;
 }
 
-Result<> Daemon::open(Settings settings) {
+Result<> Daemon::open(LoadedConfig settings) {
   Result<> step =
       make_data_dir(settings.config.data_dir).and_then([&] { return open_query_log(settings); });
-  settings_ = std::make_shared<const Settings>(std::move(settings));
+  settings_ = std::make_shared<const LoadedConfig>(std::move(settings));
   const config::Config& config = settings_->config;
   apply_to_process();
 
   std::vector<net::Handler> handlers;
-  const std::size_t threads = config.threads > 0 ? config.threads : core_count();
+  const std::size_t threads = config.threads > 0 ? config.threads : process::core_count();
   for (std::size_t number = 0; number < threads; ++number) {
     query_threads_.push_back(std::make_unique<QueryThread>(
         fmt::format("query-{}", number),
-        QueryThread::Surroundings{writer_, heavy_, aside_.loop(), recursion_}));
+        QueryThread::Environment{writer_, heavy_, aside_.loop(), recursion_}));
     handlers.push_back(query_threads_.back()->handler());
   }
 
@@ -131,7 +131,7 @@ void Daemon::watch_load() {
 
 Result<> Daemon::open_admin() {
   const config::Config& config = settings_->config;
-  auto token = ensure_token(config.token_file());
+  auto token = process::ensure_token(config.token_file());
   if (!token) {
     return failure_of(token);
   }
@@ -181,7 +181,7 @@ Result<std::vector<std::string>> Daemon::apply_new_settings() {
   if (const auto opened = open_query_log(*loaded); !opened) {
     return failure_of(opened);
   }
-  auto next = std::make_shared<const Settings>(std::move(*loaded));
+  auto next = std::make_shared<const LoadedConfig>(std::move(*loaded));
   if (const auto configured = writer_.configure(next); !configured) {
     return failure_of(configured);
   }
@@ -257,7 +257,7 @@ admin::Activity Daemon::activity() const {
     const std::lock_guard lock(mutex_);
     activity = standing_;
   }
-  activity.resident_bytes = resident_bytes();
+  activity.resident_bytes = process::resident_bytes();
   for (const auto& [name, server] : servers_) {
     activity.listeners.push_back({name, server->endpoint(), server->counters()});
   }

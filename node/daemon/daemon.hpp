@@ -19,7 +19,7 @@ std::string_view version();
 class Daemon final : private admin::Node {
  public:
   /// Returns once the stored data is being served. `loop` outlives the daemon.
-  static Result<std::unique_ptr<Daemon>> start(net::Loop& loop, Settings settings);
+  static Result<std::unique_ptr<Daemon>> start(net::Loop& loop, LoadedConfig settings);
   ~Daemon() override;
 
   /// Reads the configuration again. On a failure the old one stays in force.
@@ -31,7 +31,7 @@ class Daemon final : private admin::Node {
  private:
   explicit Daemon(net::Loop& loop);
 
-  Result<> open(Settings settings);
+  Result<> open(LoadedConfig settings);
   Result<> open_admin();
   Result<> listen(std::string_view name, const net::Endpoint& endpoint, net::ServerTls tls,
                   std::vector<net::Handler> handlers);
@@ -52,7 +52,7 @@ class Daemon final : private admin::Node {
   net::Timer drain_timer_;
   net::Timer load_timer_;
   Busyness busyness_;
-  SettingsPtr settings_;
+  LoadedConfigPtr settings_;
   std::atomic<admin::Phase> phase_ = admin::Phase::kStarting;
 
   mutable std::mutex mutex_;

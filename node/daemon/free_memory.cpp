@@ -6,7 +6,7 @@
 #include <atomic>
 #include <utility>
 
-#include "node/daemon/system.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -26,7 +26,7 @@ bool Busyness::update(std::uint64_t requests) {
 
 void keep_free_memory(bool keep) {
   if (is_keeping.exchange(keep) != keep) {
-    set_large_block(keep ? kLargestHeapBlock : kUsualLargeBlock);
+    process::set_large_block(keep ? process::kLargestHeapBlock : process::kUsualLargeBlock);
     release_free_memory();
   }
 }

@@ -1,11 +1,11 @@
 #include "node/daemon/heavy_queue.hpp"
 
-#include "node/daemon/system.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::daemon {
 
 HeavyQueue::HeavyQueue() {
-  thread_.loop().post([] { lower_thread_priority(kBehindQueries); });
+  thread_.loop().post([] { process::lower_thread_priority(process::kBehindQueries); });
 }
 
 bool HeavyQueue::submit(Priority priority, std::size_t weight, std::size_t capacity,

@@ -2,9 +2,9 @@
 #include <cstdio>
 
 #include "node/daemon/daemon.hpp"
-#include "node/daemon/log.hpp"
-#include "node/daemon/options.hpp"
-#include "node/daemon/system.hpp"
+#include "node/process/log.hpp"
+#include "node/process/options.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -20,7 +20,7 @@ SIGHUP reloads FILE. SIGTERM answers the requests under way, then exits.
   -h, --help         Print this
 )";
 
-int check(const Settings& settings) {
+int check(const LoadedConfig& settings) {
   for (const std::string& warning : settings.warnings) {
     fmt::print(stderr, "warning: {}\n", warning);
   }
@@ -28,22 +28,22 @@ int check(const Settings& settings) {
   return 0;
 }
 
-int serve(net::Loop& loop, Settings settings, std::unique_ptr<Daemon>& daemon) {
+int serve(net::Loop& loop, LoadedConfig settings, std::unique_ptr<Daemon>& daemon) {
   auto started = Daemon::start(loop, std::move(settings));
   if (!started) {
     log::error("cannot start", {{"error", started.error().message}});
     return 1;
   }
   daemon = std::move(*started);
-  notify_supervisor("READY=1");
+  process::notify_supervisor("READY=1");
   loop.run();
   daemon.reset();
   log::info("stopped");
   return 0;
 }
 
-int run(const Options& options) {
-  const std::size_t descriptors = prepare_process();
+int run(const process::Options& options) {
+  const std::size_t descriptors = process::prepare_process();
   net::Loop loop;
   std::unique_ptr<Daemon> daemon;
   bool is_draining = false;
@@ -51,14 +51,14 @@ int run(const Options& options) {
   loop.on_signals([&](int signal) {
     if (signal == SIGHUP) {
       if (!is_draining) {
-        notify_supervisor(reloading_state());
+        process::notify_supervisor(process::reloading_state());
         daemon->reload();
-        notify_supervisor("READY=1");
+        process::notify_supervisor("READY=1");
       }
     } else if (std::exchange(is_draining, true)) {
       loop.stop();
     } else {
-      notify_supervisor("STOPPING=1");
+      process::notify_supervisor("STOPPING=1");
       daemon->drain([&] { loop.stop(); });
     }
   });
@@ -80,7 +80,7 @@ int run(const Options& options) {
 
 int main(int count, char** arguments) {
   using namespace waymark::daemon;
-  const auto options = read_options({arguments, static_cast<std::size_t>(count)});
+  const auto options = waymark::process::read_options({arguments, static_cast<std::size_t>(count)});
   if (!options) {
     fmt::print(stderr, "waymarkd: {}\n\n{}", options.error().message, kUsage);
     return 2;
@@ -92,7 +92,7 @@ int main(int count, char** arguments) {
   try {
     return run(*options);
   } catch (const std::exception& error) {
-    log::error("cannot go on", {{"error", error.what()}});
+    waymark::log::error("cannot go on", {{"error", error.what()}});
     return 1;
   }
 }

@@ -5,9 +5,9 @@
 #include <spdlog/sinks/basic_file_sink.h>
 #include <unistd.h>
 
-#include "node/daemon/log.hpp"
-#include "node/daemon/system.hpp"
 #include "node/net/wall_time.hpp"
+#include "node/process/log.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -60,9 +60,10 @@ QueryLog::~QueryLog() = default;
 
 Result<std::shared_ptr<const QueryLog>> QueryLog::open(const std::filesystem::path& file) {
   // Made here first, since spdlog would leave it open for anyone to read.
-  const Descriptor made(::open(file.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600));
+  const process::Descriptor made(
+      ::open(file.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600));
   if (!made) {
-    return fail("log.queries: cannot write {}: {}", file.string(), last_system_error());
+    return fail("log.queries: cannot write {}: {}", file.string(), process::last_system_error());
   }
   std::shared_ptr<QueryLog> log(new QueryLog);
   State& state = *log->state_;
@@ -82,7 +83,7 @@ Result<std::shared_ptr<const QueryLog>> QueryLog::open(const std::filesystem::pa
 void QueryLog::write(const Entry& entry, const lost::Outcome& outcome, std::string_view reply,
                      std::chrono::microseconds took) const {
   state_->logger->info(
-      log::format_line(config::LogFormat::kJson, net::wall_time(), {},
+      log::format_line(log::Format::kJson, net::wall_time(), {},
                        {{"client", entry.client},
                         {"kind", entry.kind},
                         {"service", entry.service},

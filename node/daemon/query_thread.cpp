@@ -1,10 +1,10 @@
 #include "node/daemon/query_thread.hpp"
 
 #include "coverage/xml/namespaces.hpp"
-#include "node/daemon/log.hpp"
-#include "node/daemon/system.hpp"
 #include "node/daemon/triage.hpp"
 #include "node/net/wall_time.hpp"
+#include "node/process/log.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -77,8 +77,8 @@ struct QueryThread::HeavyQuery {
   }
 };
 
-QueryThread::QueryThread(const std::string& name, Surroundings surroundings)
-    : surroundings_(surroundings), thread_(name) {}
+QueryThread::QueryThread(const std::string& name, Environment environment)
+    : environment_(environment), thread_(name) {}
 
 QueryThread::~QueryThread() {
   stop();
@@ -88,7 +88,7 @@ void QueryThread::serve(Snapshot snapshot) {
   net::Loop& loop = thread_.loop();
   loop.call([&] {
     if (!upstream_) {
-      upstream_.emplace(loop, surroundings_.aside, surroundings_.recursion, *snapshot.settings);
+      upstream_.emplace(loop, environment_.aside, environment_.recursion, *snapshot.settings);
       parked_timer_.emplace(loop);
     } else if (snapshot.settings != snapshot_.settings) {
       upstream_->configure(*snapshot.settings);
@@ -232,11 +232,11 @@ void QueryThread::retry_parked() {
 
 void QueryThread::pass_to_writer(std::string body, std::span<const std::string> names, Call& call) {
   if (snapshot_.settings->syncs_with(names)) {
-    return surroundings_.writer.handle_sync(std::move(body), {names.begin(), names.end()},
-                                            std::move(call.responder));
+    return environment_.writer.handle_sync(std::move(body), {names.begin(), names.end()},
+                                           std::move(call.responder));
   }
-  surroundings_.writer.note_stranger(names, call.from);
-  const sync::Reply refusal = sync::refuse_stranger(config().name, names);
+  environment_.writer.note_stranger(names, call.from);
+  const sync::SyncReply refusal = sync::refuse_stranger(config().name, names);
   call.responder.send(200, refusal.media_type, refusal.body, reply_headers_);
 }
 
@@ -254,8 +254,8 @@ void QueryThread::defer(net::Request& request, Call& call, Priority priority) {
     thread_.loop().post([this, heavy] { guarded(heavy->call, [&] { resume(*heavy); }); });
   };
   const std::size_t weight = 1 + heavy->body.size() / kHeavyPlaceBytes;
-  if (!surroundings_.heavy.submit(priority, weight, config().limits.heavy_queries,
-                                  std::move(work))) {
+  if (!environment_.heavy.submit(priority, weight, config().limits.heavy_queries,
+                                 std::move(work))) {
     counters_.shed_heavy.add();
     fail(heavy->call, too_many_heavy());
   }

@@ -17,14 +17,14 @@ namespace waymark::daemon {
 class QueryThread {
  public:
   /// Each outlives the running of this thread.
-  struct Surroundings {
+  struct Environment {
     Writer& writer;
     HeavyQueue& heavy;
     net::Loop& aside;
     Recursion& recursion;
   };
 
-  QueryThread(const std::string& name, Surroundings surroundings);
+  QueryThread(const std::string& name, Environment environment);
   ~QueryThread();
 
   /// Returns once the thread answers from `snapshot`; the old one is let go by the caller's thread.
@@ -76,7 +76,7 @@ class QueryThread {
   const config::Config& config() const { return snapshot_.settings->config; }
 
   admin::QueryCounters counters_;
-  Surroundings surroundings_;
+  Environment environment_;
   net::LoopThread thread_;
   Snapshot snapshot_;
   std::optional<Upstream> upstream_;

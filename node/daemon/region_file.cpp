@@ -2,9 +2,10 @@
 
 #include <nlohmann/json.hpp>
 
+#include "coverage/base/text.hpp"
 #include "coverage/geo/normalise.hpp"
-#include "coverage/text.hpp"
-#include "node/daemon/config/config.hpp"
+#include "node/config/config.hpp"
+#include "node/process/text_file.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -93,7 +94,7 @@ Result<geo::Area> parse_region(const std::string& text) {
 }  // namespace
 
 Result<geo::Area> read_region(const std::filesystem::path& file) {
-  const auto text = config::read_text_file(file);
+  const auto text = process::read_text_file(file);
   if (!text) {
     return failure_of(text);
   }

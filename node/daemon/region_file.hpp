@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
+#include "coverage/base/result.hpp"
 #include "coverage/geo/area.hpp"
-#include "coverage/result.hpp"
 
 namespace waymark::daemon {
 

@@ -1,7 +1,7 @@
 #include "node/daemon/trace.hpp"
 
-#include "node/daemon/system.hpp"
 #include "node/net/wall_time.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::daemon {
 
@@ -18,7 +18,7 @@ void trace(std::string_view request, const Snapshot& snapshot, Upstream& upstrea
     return done(fail("{}", query.error().message));
   }
   admin::Traced traced;
-  lost::Context context = snapshot.context(net::wall_time());
+  lost::AnswerInputs context = snapshot.context(net::wall_time());
   context.explanation = &traced.explanation;
   lost::Answer answer = lost::answer(*query, context, traced.resolution.body);
   const resolve::Hop here{

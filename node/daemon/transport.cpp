@@ -1,6 +1,6 @@
 #include "node/daemon/transport.hpp"
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -22,13 +22,13 @@ Result<std::string> body_of(net::Outcome outcome) {
 
 }  // namespace
 
-HttpsTransport::HttpsTransport(net::Loop& loop, const Settings& settings)
+HttpsTransport::HttpsTransport(net::Loop& loop, const LoadedConfig& settings)
     : loop_(loop),
       dns_(loop, settings.config.dns),
       client_(loop, dns_, settings.credentials),
       max_reply_bytes_(settings.config.limits.sync_body_bytes) {}
 
-void HttpsTransport::configure(const Settings& settings) {
+void HttpsTransport::configure(const LoadedConfig& settings) {
   dns_.configure(settings.config.dns);
   client_.set_credentials(settings.credentials);
   max_reply_bytes_ = settings.config.limits.sync_body_bytes;

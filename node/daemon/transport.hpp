@@ -1,16 +1,16 @@
 #pragma once
 
-#include "node/daemon/settings.hpp"
-#include "sync/surroundings.hpp"
+#include "node/daemon/loaded_config.hpp"
+#include "sync/environment.hpp"
 
 namespace waymark::daemon {
 
 /// Carries LoST-Sync over HTTPS. For the thread of its loop.
 class HttpsTransport final : public sync::Transport {
  public:
-  HttpsTransport(net::Loop& loop, const Settings& settings);
+  HttpsTransport(net::Loop& loop, const LoadedConfig& settings);
 
-  void configure(const Settings& settings);
+  void configure(const LoadedConfig& settings);
 
   void send(const sync::Peer& peer, std::size_t url_index, std::string body,
             std::function<void(sync::Delivery)> done) override;

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <string>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/gml.hpp"
 
 namespace waymark::daemon {

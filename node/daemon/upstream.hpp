@@ -1,6 +1,6 @@
 #pragma once
 
-#include "node/daemon/settings.hpp"
+#include "node/daemon/loaded_config.hpp"
 
 namespace waymark::daemon {
 
@@ -13,13 +13,13 @@ struct Recursion {
 /// One loop's way to other LoST servers. For that loop's thread.
 class Upstream {
  public:
-  Upstream(net::Loop& loop, net::Loop& aside, Recursion& recursion, const Settings& settings)
+  Upstream(net::Loop& loop, net::Loop& aside, Recursion& recursion, const LoadedConfig& settings)
       : dns_(loop, settings.config.dns),
         client_(loop, dns_, settings.credentials),
         network_(loop, dns_, client_, aside),
         resolver_(network_, recursion.cache, recursion.counters, settings.resolve) {}
 
-  void configure(const Settings& settings) {
+  void configure(const LoadedConfig& settings) {
     dns_.configure(settings.config.dns);
     client_.set_credentials(settings.credentials);
     resolver_.configure(settings.resolve);

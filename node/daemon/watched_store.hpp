@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "node/daemon/log.hpp"
+#include "node/process/log.hpp"
 #include "store/store.hpp"
 
 namespace waymark::daemon {

@@ -4,8 +4,8 @@
 
 #include "node/admin/handlers.hpp"
 #include "node/daemon/free_memory.hpp"
-#include "node/daemon/system.hpp"
 #include "node/net/wall_time.hpp"
+#include "node/process/system.hpp"
 #include "store/database.hpp"
 
 namespace waymark::daemon {
@@ -21,13 +21,12 @@ constexpr auto kBetweenStrangerNotes = 10s;
 constexpr std::size_t kRequestOverhead = 16 << 10;
 
 void log_sync(sync::Severity severity, std::string_view message) {
-  log::write(
-      severity == sync::Severity::kInfo ? config::LogLevel::kInfo : config::LogLevel::kWarning,
-      "sync", {{"detail", message}});
+  log::write(severity == sync::Severity::kInfo ? log::Level::kInfo : log::Level::kWarning, "sync",
+             {{"detail", message}});
 }
 
-void log_last_change(const sync::Holdings& holdings) {
-  for (const sync::Event& event : holdings.history(1).value_or(std::vector<sync::Event>())) {
+void log_last_change(const store::NodeState& node_state) {
+  for (const store::Event& event : node_state.history(1).value_or(std::vector<store::Event>())) {
     log::info("changed", {{"action", event.action},
                           {"subject", event.subject},
                           {"who", event.actor.who},
@@ -55,7 +54,7 @@ Writer::Writer(Publish publish)
           attempt([&] { take_product(std::move(made)); });
         });
       }) {
-  thread_.loop().post([] { lower_thread_priority(kBehindQueries); });
+  thread_.loop().post([] { process::lower_thread_priority(process::kBehindQueries); });
 }
 
 void Writer::stop() {
@@ -79,7 +78,7 @@ void Writer::wake_after(Duration delay) {
   });
 }
 
-Result<> Writer::open(SettingsPtr settings) {
+Result<> Writer::open(LoadedConfigPtr settings) {
   Result<> loaded;
   thread_.loop().call([&] {
     current_.settings = std::move(settings);
@@ -91,7 +90,7 @@ Result<> Writer::open(SettingsPtr settings) {
 }
 
 Result<> Writer::load() {
-  const Settings& settings = *current_.settings;
+  const LoadedConfig& settings = *current_.settings;
   tick_timer_.emplace(thread_.loop());
   tidy_timer_.emplace(thread_.loop());
   transport_.emplace(thread_.loop(), settings);
@@ -100,15 +99,17 @@ Result<> Writer::load() {
     return failure_of(opened);
   }
   store_.emplace(std::move(*opened));
-  auto holdings = sync::Holdings::open(*store_, settings.sync, *this, [this](CatalogPtr catalog) {
-    take_catalog(std::move(catalog));
-  });
-  if (!holdings) {
-    return failure_of(holdings);
+  auto node_state = store::NodeState::open(
+      *store_, settings.config.name,
+      {.now = [this] { return now(); },
+       .check_feature = sync::check_signable,
+       .publish = [this](CatalogPtr catalog) { take_catalog(std::move(catalog)); }});
+  if (!node_state) {
+    return failure_of(node_state);
   }
-  holdings_ = std::move(*holdings);
-  engine_.emplace(*holdings_, *transport_, static_cast<sync::Clock&>(*this), log_sync);
-  if (auto configured = engine_->configure(settings.sync, settings.notary); !configured) {
+  node_state_ = std::move(*node_state);
+  engine_.emplace(*node_state_, *transport_, static_cast<sync::Clock&>(*this), log_sync);
+  if (auto configured = engine_->configure(settings.sync, settings.signer); !configured) {
     return configured;
   }
   derive();
@@ -116,11 +117,11 @@ Result<> Writer::load() {
   return {};
 }
 
-Result<> Writer::configure(SettingsPtr settings) {
+Result<> Writer::configure(LoadedConfigPtr settings) {
   Result<> configured;
   thread_.loop().call([&] {
     transport_->configure(*settings);
-    configured = engine_->configure(settings->sync, settings->notary);
+    configured = engine_->configure(settings->sync, settings->signer);
     if (!configured) {
       return transport_->configure(*current_.settings);
     }
@@ -204,7 +205,7 @@ void Writer::handle_sync(std::string body, std::vector<std::string> client_names
   }
   thread_.loop().post([this, cost, request = std::move(body), names = std::move(client_names),
                        waiting = std::move(responder)]() mutable {
-    sync::Reply reply;
+    sync::SyncReply reply;
     if (!attempt([&] { reply = engine_->handle(request, names); })) {
       reply.media_type = lost::kContentType;
       lost::write_error(reply.body, current_.settings->config.name,
@@ -230,13 +231,13 @@ void Writer::note_stranger(std::span<const std::string> client_names, const net:
 
 void Writer::run(admin::Node::Job job, net::Callback<admin::Response> done) {
   thread_.loop().post([this, work = std::move(job), then = std::move(done)] {
-    const std::uint64_t before = holdings_->sequence();
+    const std::uint64_t before = node_state_->sequence();
     admin::Response response;
-    if (const auto ran = attempt([&] { response = work(*holdings_, *engine_); }); !ran) {
+    if (const auto ran = attempt([&] { response = work(*node_state_, *engine_); }); !ran) {
       response = admin::failure(500, ran.error().message);
     }
-    if (holdings_->sequence() != before) {
-      log_last_change(*holdings_);
+    if (node_state_->sequence() != before) {
+      log_last_change(*node_state_);
     }
     refresh_view();
     then(std::move(response));
@@ -247,13 +248,13 @@ void Writer::refresh_view() {
   if (!engine_) {
     return;
   }
-  const SettingsPtr& settings = current_.settings;
+  const LoadedConfigPtr& settings = current_.settings;
   admin::View view{
       .config = {settings, &settings->config},
       .certificate_expires = settings->credentials ? settings->credentials->expiry() : std::nullopt,
       .catalog = current_.catalog,
       .generation = generation_,
-      .datasets = holdings_->datasets(),
+      .datasets = node_state_->datasets(),
       .peers = engine_->peers(),
       .sources = engine_->sources(),
       .findings = findings_,

@@ -11,8 +11,8 @@
 
 namespace waymark::daemon {
 
-/// The one thread that changes anything: it has the store, the holdings and the sync engine, and
-/// publishes every snapshot. Any other thread may call the public methods, `open` first.
+/// The thread on which every change is made: it has the store, the node state and the sync engine,
+/// and publishes every snapshot. Any other thread may call the public methods, `open` first.
 class Writer final : private sync::Clock {
  public:
   /// Called on the writer thread; returns once the snapshot is being served.
@@ -22,8 +22,8 @@ class Writer final : private sync::Clock {
   ~Writer() override { stop(); }
 
   /// Each returns once its result is being served. A failed `configure` changes nothing.
-  Result<> open(SettingsPtr settings);
-  Result<> configure(SettingsPtr settings);
+  Result<> open(LoadedConfigPtr settings);
+  Result<> configure(LoadedConfigPtr settings);
 
   /// Answers a LoST-Sync request from a peer.
   void handle_sync(std::string body, std::vector<std::string> client_names,
@@ -67,7 +67,7 @@ class Writer final : private sync::Clock {
   std::optional<net::Timer> tidy_timer_;
   std::optional<HttpsTransport> transport_;
   std::optional<WatchedStore> store_;
-  std::unique_ptr<sync::Holdings> holdings_;
+  std::unique_ptr<store::NodeState> node_state_;
   std::optional<sync::Engine> engine_;
 
   // What other threads see.

@@ -5,7 +5,7 @@
 #include <charconv>
 #include <limits>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/gml.hpp"
 #include "coverage/xml/mapping_form.hpp"

@@ -1,6 +1,6 @@
 #include "node/lost/reply.hpp"
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/writer.hpp"
 
 namespace waymark::lost {

@@ -83,9 +83,9 @@ class Client::State : public std::enable_shared_from_this<State> {
   }
 
  private:
-  struct Call final : Exchange, Pending::Operation {
+  struct Call final : ClientCall, Pending::Operation {
     Call(State& owner, ClientRequest sent, Callback<Outcome> callback)
-        : Exchange{std::move(sent), owner.large_replies_},
+        : ClientCall{std::move(sent), owner.large_replies_},
           state(owner),
           done(std::move(callback)),
           timer(owner.loop_) {}
@@ -114,7 +114,7 @@ class Client::State : public std::enable_shared_from_this<State> {
       return found->second;
     }
     Pool::Events events{.on_finished =
-                            [this](Exchange& exchange, std::optional<Fault> fault) {
+                            [this](ClientCall& exchange, std::optional<Fault> fault) {
                               finish(static_cast<Call&>(exchange), std::move(fault));
                             },
                         .on_work =
@@ -214,7 +214,7 @@ class Client::State : public std::enable_shared_from_this<State> {
   Timer sweep_timer_;
 };
 
-std::optional<std::string_view> Reply::header(std::string_view name) const {
+std::optional<std::string_view> ClientReply::header(std::string_view name) const {
   for (const Header& candidate : headers) {
     if (same_token(candidate.name, name)) {
       return candidate.value;

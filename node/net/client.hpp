@@ -26,7 +26,7 @@ struct ClientRequest {
 };
 
 /// Any HTTP status is a Reply. Redirects are not followed.
-struct Reply {
+struct ClientReply {
   int status = 0;
   HttpVersion version = HttpVersion::k11;
   Headers headers;
@@ -51,7 +51,7 @@ struct ClientError {
   std::string message;  ///< For the operator; it names the host and the cause.
 };
 
-using Outcome = tl::expected<Reply, ClientError>;
+using Outcome = tl::expected<ClientReply, ClientError>;
 
 /// HTTP requests from one loop, over kept-open connections: HTTP/2 where TLS offers it, else
 /// HTTP/1.1. A server's certificate is checked against the URL's host.

@@ -1,6 +1,6 @@
 // The client's side of HTTP/1.1: one exchange at a time.
 
-#include "node/net/exchange.hpp"
+#include "node/net/client_call.hpp"
 #include "node/net/http1.hpp"
 #include "node/net/transport.hpp"
 
@@ -14,7 +14,7 @@ class Http1ClientSession final : public ClientSession {
   explicit Http1ClientSession(Finished finished)
       : finished_(std::move(finished)), parser_(Http1Parser::Kind::kReply, kMostHeaderBytes) {}
 
-  void start(Exchange& exchange) override {
+  void start(ClientCall& exchange) override {
     const ClientRequest& request = exchange.request;
     exchange_ = &exchange;
     expect_reply();
@@ -32,7 +32,7 @@ class Http1ClientSession final : public ClientSession {
     unsent_body_ = request.body;
   }
 
-  void abandon(Exchange& /*exchange*/) override {
+  void abandon(ClientCall& /*exchange*/) override {
     reusable_ = false;
     release();
   }
@@ -99,7 +99,7 @@ class Http1ClientSession final : public ClientSession {
       expect_reply();
       return;
     }
-    Reply& reply = exchange_->reply;
+    ClientReply& reply = exchange_->reply;
     reply.status = head.status;
     reply.version = head.version;
     for (const HeaderView& header : head.headers) {
@@ -124,7 +124,7 @@ class Http1ClientSession final : public ClientSession {
     finished_(release(), std::move(fault));
   }
 
-  Exchange& release() {
+  ClientCall& release() {
     head_.clear();
     unsent_body_ = {};
     return *std::exchange(exchange_, nullptr);
@@ -132,7 +132,7 @@ class Http1ClientSession final : public ClientSession {
 
   Finished finished_;
   Http1Parser parser_;
-  Exchange* exchange_ = nullptr;
+  ClientCall* exchange_ = nullptr;
   std::string head_;
   std::string_view unsent_body_;
   std::string input_;  ///< What has been read and not yet parsed.

@@ -3,7 +3,7 @@
 #include <charconv>
 #include <unordered_map>
 
-#include "node/net/exchange.hpp"
+#include "node/net/client_call.hpp"
 #include "node/net/http2.hpp"
 #include "node/net/transport.hpp"
 
@@ -24,7 +24,7 @@ class Http2ClientSession final : public ClientSession, private Http2 {
   explicit Http2ClientSession(Finished finished)
       : Http2(Side::kClient, 0, kMostHeaderBytes), finished_(std::move(finished)) {}
 
-  void start(Exchange& exchange) override {
+  void start(ClientCall& exchange) override {
     const ClientRequest& request = exchange.request;
     const std::string length = exchange.states_length() ? std::to_string(request.body.size()) : "";
     const auto list = header_list({{":method", request.method},
@@ -44,7 +44,7 @@ class Http2ClientSession final : public ClientSession, private Http2 {
     streams_.emplace(exchange.stream, Stream{&exchange, request.body});
   }
 
-  void abandon(Exchange& exchange) override {
+  void abandon(ClientCall& exchange) override {
     streams_.erase(exchange.stream);
     reset_stream(exchange.stream, NGHTTP2_CANCEL);
     // Its answer shows that the server was slow over this request, and is not frozen.
@@ -86,7 +86,7 @@ class Http2ClientSession final : public ClientSession, private Http2 {
 
  private:
   struct Stream {
-    Exchange* exchange;
+    ClientCall* exchange;
     std::string_view unsent_body;
     std::size_t header_bytes = 0;
   };
@@ -102,7 +102,7 @@ class Http2ClientSession final : public ClientSession, private Http2 {
       return;
     }
     stream->exchange->has_begun_reply = true;
-    Reply& reply = stream->exchange->reply;
+    ClientReply& reply = stream->exchange->reply;
     stream->header_bytes += name.size() + value.size() + kHeaderOverhead;
     if (stream->header_bytes > kMostHeaderBytes) {
       give_up(id, Fault::too_large("headers are", kMostHeaderBytes));

@@ -17,16 +17,17 @@ bool is_stalling(const Session::Status& status) {
 
 }  // namespace
 
-Connection::Connection(Shard& shard, std::uint64_t id, Shard::Arrival arrival)
-    : shard_(shard),
+Connection::Connection(ConnectionSet& connection_set, std::uint64_t id,
+                       ConnectionSet::Arrival arrival)
+    : connection_set_(connection_set),
       seat_(std::move(arrival.seat)),
-      transport_(shard.loop(), std::move(arrival.socket),
-                 [this](Watch::Ready ready) { shard_.on_ready(*this, ready); }),
-      caller_{shard, id, transport_.output(), arrival.remote},
-      last_active_(shard.now()),
-      stalled_since_(shard.now()) {
+      transport_(connection_set.loop(), std::move(arrival.socket),
+                 [this](Watch::Ready ready) { connection_set_.on_ready(*this, ready); }),
+      caller_{connection_set, id, transport_.output(), arrival.remote},
+      last_active_(connection_set.now()),
+      stalled_since_(connection_set.now()) {
   if (const ServerTls& tls = arrival.tls; tls.credentials) {
-    phase_deadline_.set(shard_.request_deadline());
+    phase_deadline_.set(connection_set_.request_deadline());
     if (!transport_.accept_tls(*tls.credentials, tls.require_client_certificate)) {
       phase_ = Phase::kClosed;
     }
@@ -77,7 +78,7 @@ std::string_view Connection::read() {
   const Transport::Received received = transport_.receive();
   if (received.tls_failed) {
     if (!session_) {
-      shard_.count_failed_handshake();
+      connection_set_.count_failed_handshake();
     }
     begin_closing();
   } else if (!received.error.empty()) {
@@ -98,7 +99,7 @@ void Connection::choose_session(std::string_view bytes) {
     if (preface_.empty()) {
       phase_deadline_.clear();
     } else if (!phase_deadline_.is_set()) {
-      phase_deadline_.set(shard_.request_deadline());
+      phase_deadline_.set(connection_set_.request_deadline());
     }
     return;
   }
@@ -119,7 +120,7 @@ void Connection::consume(std::string_view bytes) {
       drain();
     }
   }
-  if (shard_.is_draining()) {
+  if (connection_set_.is_draining()) {
     drain();
   }
   session_->consume(bytes);
@@ -141,7 +142,7 @@ void Connection::advance() {
       begin_closing();
       write();
     } else if (status_.has_requests && transport_.unsent() == 0) {
-      shard_.schedule(*this);
+      connection_set_.schedule(*this);
     }
   }
   if (phase_ == Phase::kClosing && transport_.unsent() == 0) {
@@ -157,10 +158,10 @@ void Connection::advance() {
 
 void Connection::write() {
   if (session_ && !status_.is_idle) {
-    last_active_ = shard_.now();
+    last_active_ = connection_set_.now();
   }
   if (!is_stalling(status_)) {
-    stalled_since_ = shard_.now();
+    stalled_since_ = connection_set_.now();
   }
   for (int round = 0; round < kWritesPerTurn && !is_closed(); ++round) {
     if (session_ && transport_.unsent() < kOutputBatch) {
@@ -171,7 +172,7 @@ void Connection::write() {
       phase_ = Phase::kClosed;
       return;
     }
-    write_deadline_.earn(*sent, shard_.request_deadline());
+    write_deadline_.earn(*sent, connection_set_.request_deadline());
     if (session_) {
       status_ = session_->status();
     }
@@ -182,7 +183,7 @@ void Connection::write() {
   if (transport_.unsent() == 0 && !status_.has_output) {
     write_deadline_.clear();
   } else if (!write_deadline_.is_set()) {
-    write_deadline_.set(shard_.request_deadline());
+    write_deadline_.set(connection_set_.request_deadline());
   }
 }
 
@@ -199,8 +200,8 @@ void Connection::linger() {
     return;
   }
   phase_ = Phase::kLingering;
-  last_active_ = shard_.now();
-  phase_deadline_.set(shard_.request_deadline());
+  last_active_ = connection_set_.now();
+  phase_deadline_.set(connection_set_.request_deadline());
   transport_.shut_down();
 }
 
@@ -208,28 +209,28 @@ void Connection::respond(std::int32_t stream, const Answer& answer) {
   if (!session_ || is_closed()) {
     return;
   }
-  last_active_ = stalled_since_ = shard_.now();
+  last_active_ = stalled_since_ = connection_set_.now();
   unless_closed([&] { session_->respond(stream, answer); });
   if (!in_turn_) {
-    shard_.schedule(*this);
+    connection_set_.schedule(*this);
   }
 }
 
 Ticks Connection::idle_for() const {
   const bool idle = phase_ == Phase::kLingering || (status_.is_idle && transport_.unsent() == 0);
-  return idle ? shard_.now() - last_active_ : Ticks::zero();
+  return idle ? connection_set_.now() - last_active_ : Ticks::zero();
 }
 
 Ticks Connection::unused_for() const {
   const bool stalls = caller_.names.empty() && is_stalling(status_) && transport_.unsent() == 0;
-  return std::max(idle_for(), stalls ? shard_.now() - stalled_since_ : Ticks::zero());
+  return std::max(idle_for(), stalls ? connection_set_.now() - stalled_since_ : Ticks::zero());
 }
 
 bool Connection::tick() {
-  const Ticks now = shard_.now();
+  const Ticks now = connection_set_.now();
   if (write_deadline_.has_passed(now) || phase_deadline_.has_passed(now) ||
-      (shard_.is_draining() && !session_ && idle_for() > kDrainGrace) ||
-      idle_for() > shard_.limits().idle_time) {
+      (connection_set_.is_draining() && !session_ && idle_for() > kDrainGrace) ||
+      idle_for() > connection_set_.limits().idle_time) {
     dismiss();
     return true;
   }

@@ -3,17 +3,17 @@
 #include <memory>
 #include <string>
 
+#include "node/net/connection_set.hpp"
 #include "node/net/session.hpp"
-#include "node/net/shard.hpp"
 #include "node/net/transport.hpp"
 
 namespace waymark::net {
 
 /// One accepted socket: it picks the HTTP version, moves bytes between the Transport and the
-/// Session, and closes with care. Its Shard removes it once `is_closed`.
+/// Session, and closes with care. Its ConnectionSet removes it once `is_closed`.
 class Connection {
  public:
-  Connection(Shard& shard, std::uint64_t id, Shard::Arrival arrival);
+  Connection(ConnectionSet& connection_set, std::uint64_t id, ConnectionSet::Arrival arrival);
 
   /// The steps of a turn: at most one read, appended to `received`; the requests that those bytes
   /// complete; and a bounded amount of writing.
@@ -40,7 +40,7 @@ class Connection {
   /// unfinished.
   Ticks unused_for() const;
 
-  // The Shard's books.
+  // The ConnectionSet's books.
   bool is_scheduled = false;
   std::size_t charged = 0;
   Clock::time_point large_since;
@@ -66,8 +66,8 @@ class Connection {
   void begin_closing();
   void linger();
 
-  Shard& shard_;
-  Shard::Seat seat_;
+  ConnectionSet& connection_set_;
+  ConnectionSet::Seat seat_;
   Transport transport_;
   Caller caller_;
   ServerTls renewed_tls_;

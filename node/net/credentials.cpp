@@ -5,13 +5,13 @@
 
 #include <ctime>
 
-#include "coverage/owned.hpp"
+#include "coverage/base/owned.hpp"
 #include "node/net/openssl.hpp"
 
 namespace waymark::net {
 namespace {
 
-using Context = std::shared_ptr<SSL_CTX>;
+using SslContextPtr = std::shared_ptr<SSL_CTX>;
 
 /// TLS 1.2's ciphers that HTTP/2 allows (RFC 9113 §9.2.2). All of TLS 1.3's are fine.
 constexpr const char* kCiphers = "ECDHE+AESGCM:ECDHE+CHACHA20";
@@ -68,8 +68,8 @@ Result<> load_identity(SSL_CTX* context, const TlsFiles& files) {
   return {};
 }
 
-Result<Context> make_context(const SSL_METHOD* method, const TlsFiles& files) {
-  Context owner(SSL_CTX_new(method), SSL_CTX_free);
+Result<SslContextPtr> make_context(const SSL_METHOD* method, const TlsFiles& files) {
+  SslContextPtr owner(SSL_CTX_new(method), SSL_CTX_free);
   SSL_CTX* context = owner.get();
   if (context == nullptr || SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) != 1 ||
       SSL_CTX_set_cipher_list(context, kCiphers) != 1) {

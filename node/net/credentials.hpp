@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "coverage/result.hpp"
-#include "coverage/time.hpp"
+#include "coverage/base/result.hpp"
+#include "coverage/base/time.hpp"
 
 struct ssl_ctx_st;
 

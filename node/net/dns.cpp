@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "node/net/dns_cache.hpp"
 #include "node/net/dns_channel.hpp"
 

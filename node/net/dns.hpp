@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 #include "node/net/loop.hpp"
 #include "node/net/url.hpp"
 

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "coverage/owned.hpp"
+#include "coverage/base/owned.hpp"
 #include "node/net/socket.hpp"
 
 namespace waymark::net {

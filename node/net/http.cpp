@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "node/net/shard.hpp"
+#include "node/net/connection_set.hpp"
 
 namespace waymark::net {
 
@@ -29,29 +29,29 @@ std::string Request::take_body() {
 
 Responder& Responder::operator=(Responder&& other) noexcept {
   Responder taken(std::move(other));
-  std::swap(shard_, taken.shard_);
+  std::swap(connection_set_, taken.connection_set_);
   std::swap(connection_, taken.connection_);
   std::swap(stream_, taken.stream_);
   return *this;
 }
 
 Responder::~Responder() {
-  if (shard_) {
+  if (connection_set_) {
     send(500, kPlainText, "The server failed to answer this request.\n");
   }
 }
 
 void Responder::send(int status, std::string_view content_type, std::string_view body,
                      const Headers& headers) {
-  if (const auto shard = std::move(shard_)) {
-    shard->respond(connection_, stream_, {status, content_type, body, headers});
+  if (const auto connection_set = std::move(connection_set_)) {
+    connection_set->respond(connection_, stream_, {status, content_type, body, headers});
   }
 }
 
 void Responder::send_owned(int status, std::string_view content_type, std::string body,
                            const Headers& headers) {
-  if (const auto shard = std::move(shard_)) {
-    shard->respond(connection_, stream_, {status, content_type, body, headers, &body});
+  if (const auto connection_set = std::move(connection_set_)) {
+    connection_set->respond(connection_, stream_, {status, content_type, body, headers, &body});
   }
 }
 

@@ -52,7 +52,7 @@ struct Request {
   std::string take_body();
 };
 
-class Shard;
+class ConnectionSet;
 
 /// The duty to answer one request: at once or later, from any thread. It is safe after the
 /// connection, the server or the loop has gone. Destroying it unanswered sends a 500.
@@ -73,11 +73,11 @@ class Responder {
                   const Headers& headers = {});
 
   /// True until it has answered.
-  explicit operator bool() const { return shard_ != nullptr; }
+  explicit operator bool() const { return connection_set_ != nullptr; }
 
  private:
-  friend class Shard;
-  std::shared_ptr<Shard> shard_;
+  friend class ConnectionSet;
+  std::shared_ptr<ConnectionSet> connection_set_;
   std::uint64_t connection_ = 0;
   std::int32_t stream_ = 0;
 };

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "coverage/owned.hpp"
+#include "coverage/base/owned.hpp"
 #include "node/net/http.hpp"
 
 namespace waymark::net {

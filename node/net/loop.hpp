@@ -49,7 +49,7 @@ class Loop {
   static Loop* current();
 
  private:
-  friend class Shard;
+  friend class ConnectionSet;
   friend class Timer;
   friend class Watch;
   Poller& poller();

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "node/net/http.hpp"
 
 namespace waymark::net {

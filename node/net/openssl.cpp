@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "coverage/owned.hpp"
-#include "coverage/text.hpp"
+#include "coverage/base/owned.hpp"
+#include "coverage/base/text.hpp"
 #include "node/net/socket.hpp"
 
 namespace waymark::net {

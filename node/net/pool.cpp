@@ -23,12 +23,12 @@ Pool::Pool(Loop& loop, Dns& dns, Url url, std::shared_ptr<const Credentials> cre
       events_(std::move(events)),
       is_http1_(!url_.secure) {}
 
-void Pool::add(Exchange& exchange) {
+void Pool::add(ClientCall& exchange) {
   waiting_.push_back(&exchange);
   request_work();
 }
 
-void Pool::remove(Exchange& exchange, bool timed_out) {
+void Pool::remove(ClientCall& exchange, bool timed_out) {
   request_work();
   if (exchange.upstream != nullptr) {
     exchange.upstream->abandon(exchange, timed_out);
@@ -52,7 +52,7 @@ void Pool::work() {
   const auto now = Clock::now();
   for (const auto& upstream : upstreams_) {
     while (!waiting_.empty() && upstream->has_room(now)) {
-      Exchange& exchange = *waiting_.front();
+      ClientCall& exchange = *waiting_.front();
       waiting_.pop_front();
       ++exchange.attempts;
       upstream->start(exchange, now);
@@ -90,7 +90,7 @@ void Pool::renew(std::shared_ptr<const Credentials> credentials) {
   }
 }
 
-void Pool::on_finished(Exchange& exchange, std::optional<Fault> fault, bool may_repeat) {
+void Pool::on_finished(ClientCall& exchange, std::optional<Fault> fault, bool may_repeat) {
   if (!may_repeat || exchange.attempts >= kMostAttempts) {
     events_.on_finished(exchange, std::move(fault));
     return;
@@ -110,7 +110,7 @@ void Pool::on_connect_failed(const Fault& fault) {
   const bool is_hopeless = std::ranges::all_of(upstreams_, &Upstream::is_spent);
   const std::size_t spare = waiting_.size() > connecting() ? 1 : 0;
   for (std::size_t n = is_hopeless ? waiting_.size() : spare; n > 0; --n) {
-    Exchange& exchange = *waiting_.back();
+    ClientCall& exchange = *waiting_.back();
     waiting_.pop_back();
     events_.on_finished(exchange, fault);
   }

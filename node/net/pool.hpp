@@ -13,7 +13,7 @@ class Pool final : private Upstream::Owner {
  public:
   /// Neither may call back into the Pool.
   struct Events {
-    Callback<Exchange&, std::optional<Fault>> on_finished;
+    Callback<ClientCall&, std::optional<Fault>> on_finished;
     Task on_work;  ///< `work` should be called soon.
   };
 
@@ -21,8 +21,8 @@ class Pool final : private Upstream::Owner {
        Events events);
 
   /// The exchange must last until it has finished or been removed.
-  void add(Exchange& exchange);
-  void remove(Exchange& exchange, bool timed_out);
+  void add(ClientCall& exchange);
+  void remove(ClientCall& exchange, bool timed_out);
 
   /// Hands waiting exchanges to connections, opens more, writes, and closes the spent.
   void work();
@@ -34,7 +34,7 @@ class Pool final : private Upstream::Owner {
   bool is_empty() const { return waiting_.empty() && upstreams_.empty(); }
 
  private:
-  void on_finished(Exchange& exchange, std::optional<Fault> fault, bool may_repeat) override;
+  void on_finished(ClientCall& exchange, std::optional<Fault> fault, bool may_repeat) override;
   void on_connected(bool is_http2) override { is_http1_ = !is_http2; }
   void on_connect_failed(const Fault& fault) override;
   void on_changed() override { request_work(); }
@@ -50,7 +50,7 @@ class Pool final : private Upstream::Owner {
   Events events_;
   bool is_http1_;  ///< As far as is known. Each exchange then needs a connection to itself.
   bool work_is_requested_ = false;
-  std::deque<Exchange*> waiting_;
+  std::deque<ClientCall*> waiting_;
   std::vector<std::unique_ptr<Upstream>> upstreams_;
 };
 

@@ -6,8 +6,8 @@
 #include <mutex>
 #include <optional>
 
+#include "node/net/connection_set.hpp"
 #include "node/net/poller.hpp"
-#include "node/net/shard.hpp"
 #include "node/net/socket.hpp"
 
 namespace waymark::net {
@@ -43,15 +43,15 @@ Result<> check(const ServerTls& tls) {
 
 }  // namespace
 
-/// Accepts on the first handler's loop, and deals connections to the shards in turn.
+/// Accepts on the first handler's loop, and deals connections to the connection sets in turn.
 class Server::Listener : public std::enable_shared_from_this<Listener> {
  public:
   Listener(Socket socket, ServerSettings settings, std::vector<Handler> handlers)
       : socket_(std::move(socket)), settings_(std::move(settings)), loop_(*handlers.front().loop) {
     settings_.endpoint.port = socket_.local_port();
     for (Handler& handler : handlers) {
-      shards_.push_back(
-          std::make_shared<Shard>(std::move(handler), settings_.limits, handlers.size()));
+      connection_sets_.push_back(
+          std::make_shared<ConnectionSet>(std::move(handler), settings_.limits, handlers.size()));
     }
   }
 
@@ -65,8 +65,9 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
     const std::lock_guard lock(tls_mutex_);
     if (settings_.tls.credentials && tls.credentials) {
       settings_.tls = std::move(tls);
-      for (const auto& shard : shards_) {
-        shard->loop().post([shard, renewed = settings_.tls] { shard->renew(renewed); });
+      for (const auto& connection_set : connection_sets_) {
+        connection_set->loop().post(
+            [connection_set, renewed = settings_.tls] { connection_set->renew(renewed); });
       }
     }
   }
@@ -83,8 +84,8 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
       on_drained_.clear();
       stop_listening();
     });
-    for (const auto& shard : shards_) {
-      shard->loop().call([&shard] { shard->close(); });
+    for (const auto& connection_set : connection_sets_) {
+      connection_set->loop().call([&connection_set] { connection_set->close(); });
     }
   }
 
@@ -92,8 +93,8 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
     ServerCounters totals{.open_connections = *open_,
                           .accepted_connections = accepted_,
                           .refused_connections = starved_};
-    for (const auto& shard : shards_) {
-      shard->add_counters(totals);
+    for (const auto& connection_set : connection_sets_) {
+      connection_set->add_counters(totals);
     }
     return totals;
   }
@@ -135,24 +136,25 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
   }
 
   void deal(Socket socket, const Address& remote) {
-    const auto& shard = shards_[accepted_++ % shards_.size()];
+    const auto& connection_set = connection_sets_[accepted_++ % connection_sets_.size()];
     const std::uint64_t open_now = ++*open_;
     const bool is_over_limit = open_now > settings_.limits.connections ||
                                (open_now > kAlwaysAdmitted && is_among_the_last(socket));
-    Shard::Seat seat(nullptr, [open = open_](void*) { --*open; });
+    ConnectionSet::Seat seat(nullptr, [open = open_](void*) { --*open; });
     const std::lock_guard lock(tls_mutex_);
-    shard->loop().post([shard, arrival = Shard::Arrival{std::move(socket), remote, settings_.tls,
-                                                        std::move(seat), is_over_limit}]() mutable {
-      shard->adopt(std::move(arrival));
+    connection_set->loop().post([connection_set, arrival = ConnectionSet::Arrival{
+                                                     std::move(socket), remote, settings_.tls,
+                                                     std::move(seat), is_over_limit}]() mutable {
+      connection_set->adopt(std::move(arrival));
     });
   }
 
   /// Out of descriptors: newcomers wait in the kernel's queue while idle connections are closed.
   void make_room() {
     ++starved_;
-    for (const auto& shard : shards_) {
-      shard->loop().post([shard] {
-        for (int i = 0; i < kEvictionsPerPause && shard->evict_idle(); ++i) {
+    for (const auto& connection_set : connection_sets_) {
+      connection_set->loop().post([connection_set] {
+        for (int i = 0; i < kEvictionsPerPause && connection_set->evict_idle(); ++i) {
         }
       });
     }
@@ -171,15 +173,15 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
     }
     accept(kAcceptsAtDrain);
     stop_listening();
-    undrained_ = shards_.size();
-    for (const auto& shard : shards_) {
-      shard->loop().post([self = shared_from_this(), shard] {
-        shard->drain([weak = std::weak_ptr(self)] { report_drained(weak); });
+    undrained_ = connection_sets_.size();
+    for (const auto& connection_set : connection_sets_) {
+      connection_set->loop().post([self = shared_from_this(), connection_set] {
+        connection_set->drain([weak = std::weak_ptr(self)] { report_drained(weak); });
       });
     }
   }
 
-  /// On the shard's loop.
+  /// On the set's loop.
   static void report_drained(const std::weak_ptr<Listener>& weak) {
     if (const auto self = weak.lock()) {
       self->loop_.post([self] {
@@ -201,7 +203,7 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
   ServerSettings settings_;
   std::mutex tls_mutex_;  ///< Guards `settings_.tls`.
   Loop& loop_;
-  std::vector<std::shared_ptr<Shard>> shards_;
+  std::vector<std::shared_ptr<ConnectionSet>> connection_sets_;
   std::optional<Watch> watch_;
   std::optional<Timer> pause_;
 

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 #include "node/net/credentials.hpp"
 #include "node/net/http.hpp"
 #include "node/net/loop.hpp"

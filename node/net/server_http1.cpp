@@ -3,9 +3,9 @@
 
 #include <fmt/format.h>
 
+#include "node/net/connection_set.hpp"
 #include "node/net/http1.hpp"
 #include "node/net/session.hpp"
-#include "node/net/shard.hpp"
 #include "node/net/transport.hpp"
 
 namespace waymark::net {
@@ -35,8 +35,8 @@ class Http1Session final : public Session {
  public:
   explicit Http1Session(const Caller& caller)
       : caller_(caller),
-        shard_(caller.shard),
-        parser_(Http1Parser::Kind::kRequest, shard_.limits().header_bytes) {}
+        connection_set_(caller.connection_set),
+        parser_(Http1Parser::Kind::kRequest, connection_set_.limits().header_bytes) {}
 
   void consume(std::string_view bytes) override {
     const bool was_buffered = !input_.empty();
@@ -45,7 +45,7 @@ class Http1Session final : public Session {
     starved_ = false;
     while (!starved_ && can_parse() && handled_ < kRequestsPerTurn) {
       if (!rest.empty() && !deadline_.is_set() && !only_line_ends(rest)) {
-        deadline_.set(shard_.request_deadline());
+        deadline_.set(connection_set_.request_deadline());
       }
       step(rest);
     }
@@ -101,10 +101,10 @@ class Http1Session final : public Session {
   }
 
   bool tick() override {
-    if (!deadline_.has_passed(shard_.now())) {
+    if (!deadline_.has_passed(connection_set_.now())) {
       return false;
     }
-    refuse(shard_.timed_out());
+    refuse(connection_set_.timed_out());
     return true;
   }
 
@@ -113,7 +113,7 @@ class Http1Session final : public Session {
 
   void shed() override {
     if (deadline_.is_set()) {
-      refuse(shard_.out_of_memory());
+      refuse(connection_set_.out_of_memory());
       recycle(input_);
     }
   }
@@ -139,10 +139,10 @@ class Http1Session final : public Session {
         add_to_body(parser_.piece());
         break;
       case Step::kOversized:
-        refuse(shard_.head_too_large());
+        refuse(connection_set_.head_too_large());
         break;
       case Step::kMalformed:
-        refuse(shard_.malformed(parser_.error()));
+        refuse(connection_set_.malformed(parser_.error()));
         break;
     }
   }
@@ -156,10 +156,10 @@ class Http1Session final : public Session {
     request_.version = head.version;
     head_only_ = head.method == "HEAD";
     keep_alive_ = head.keep_alive;
-    body_limit_ = shard_.body_limit(request_);
-    trusted_ = body_limit_ > shard_.limits().body_bytes;
+    body_limit_ = connection_set_.body_limit(request_);
+    trusted_ = body_limit_ > connection_set_.limits().body_bytes;
     if (head.content_length > body_limit_) {
-      refuse(shard_.body_too_large(request_, body_limit_));
+      refuse(connection_set_.body_too_large(request_, body_limit_));
     } else if (parser_.is_done()) {
       dispatch();
     } else if (head.expects_continue && head.version == HttpVersion::k11 && body_is_withheld) {
@@ -169,7 +169,7 @@ class Http1Session final : public Session {
 
   void add_to_body(std::string_view piece) {
     if (body_.size() + piece.size() > body_limit_) {
-      refuse(shard_.body_too_large(request_, body_limit_));
+      refuse(connection_set_.body_too_large(request_, body_limit_));
       return;
     }
     if (body_.empty() && parser_.is_done()) {
@@ -178,7 +178,7 @@ class Http1Session final : public Session {
       return;
     }
     if (trusted_) {
-      deadline_.earn(piece.size(), shard_.request_deadline());
+      deadline_.earn(piece.size(), connection_set_.request_deadline());
       if (body_.empty()) {
         body_.reserve(std::min(parser_.head().content_length.value_or(0), kMostReserved));
       }
@@ -196,7 +196,7 @@ class Http1Session final : public Session {
     awaiting_ = true;
     asked_to_close_ = !keep_alive_;
     ++handled_;
-    shard_.handle(request_, caller_.connection, 0);
+    connection_set_.handle(request_, caller_.connection, 0);
     recycle(body_);
     parser_.reset(Http1Parser::Kind::kRequest);
   }
@@ -217,7 +217,7 @@ class Http1Session final : public Session {
     out += ' ';
     out += reason_phrase(answer.status);
     out += "\r\nDate: ";
-    out += shard_.date();
+    out += connection_set_.date();
     if (!answer.is_bodiless()) {
       out += "\r\nContent-Length: ";
       append_number(out, answer.body.size());
@@ -238,7 +238,7 @@ class Http1Session final : public Session {
   }
 
   const Caller& caller_;
-  Shard& shard_;
+  ConnectionSet& connection_set_;
   Http1Parser parser_;
   std::string input_;     ///< What has been read and not yet parsed.
   bool starved_ = false;  ///< The parser needs more than `input_`.

@@ -7,9 +7,9 @@
 #include <deque>
 #include <unordered_map>
 
+#include "node/net/connection_set.hpp"
 #include "node/net/http2.hpp"
 #include "node/net/session.hpp"
-#include "node/net/shard.hpp"
 #include "node/net/transport.hpp"
 
 namespace waymark::net {
@@ -46,9 +46,10 @@ thread_local std::vector<Streams::node_type> spare_streams;
 class Http2Session final : public Session, private Http2 {
  public:
   explicit Http2Session(const Caller& caller)
-      : Http2(Side::kServer, caller.shard.limits().streams, caller.shard.limits().header_bytes),
+      : Http2(Side::kServer, caller.connection_set.limits().streams,
+              caller.connection_set.limits().header_bytes),
         caller_(caller),
-        shard_(caller.shard) {}
+        connection_set_(caller.connection_set) {}
 
   void consume(std::string_view bytes) override {
     receive(bytes);
@@ -72,7 +73,7 @@ class Http2Session final : public Session, private Http2 {
     if (unsent_ == 0) {
       reply_deadline_.clear();
     } else if (!reply_deadline_.is_set()) {
-      reply_deadline_.set(shard_.request_deadline());
+      reply_deadline_.set(connection_set_.request_deadline());
     }
   }
 
@@ -89,12 +90,12 @@ class Http2Session final : public Session, private Http2 {
   }
 
   bool tick() override {
-    if (reply_deadline_.has_passed(shard_.now())) {
+    if (reply_deadline_.has_passed(connection_set_.now())) {
       quit();
       return true;
     }
     bool changed = false;
-    if (last_call_.has_passed(shard_.now())) {
+    if (last_call_.has_passed(connection_set_.now())) {
       last_call_.clear();
       nghttp2_submit_goaway(session(), NGHTTP2_FLAG_NONE,
                             nghttp2_session_get_last_proc_stream_id(session()), NGHTTP2_NO_ERROR,
@@ -102,7 +103,7 @@ class Http2Session final : public Session, private Http2 {
       changed = true;
     }
     for (auto& [id, stream] : streams_) {
-      if (stream.deadline.has_passed(shard_.now())) {
+      if (stream.deadline.has_passed(connection_set_.now())) {
         expire(id, stream);
         changed = true;
       }
@@ -113,7 +114,7 @@ class Http2Session final : public Session, private Http2 {
   /// RFC 9113 §6.8: a warning first, so that requests already on their way are not lost.
   void drain() override {
     nghttp2_submit_shutdown_notice(session());
-    last_call_.set(shard_.now() + kTimeToHeedGoAway);
+    last_call_.set(connection_set_.now() + kTimeToHeedGoAway);
   }
 
   void quit() override { nghttp2_session_terminate_session(session(), NGHTTP2_NO_ERROR); }
@@ -121,7 +122,7 @@ class Http2Session final : public Session, private Http2 {
   void shed() override {
     for (auto& [id, stream] : streams_) {
       if (stream.phase == Stream::Phase::kBody && !stream.trusted) {
-        refuse(id, stream, shard_.out_of_memory());
+        refuse(id, stream, connection_set_.out_of_memory());
       }
     }
   }
@@ -134,7 +135,7 @@ class Http2Session final : public Session, private Http2 {
 
   /// A stream that was reset counts until its handler answers, so resets buy no extra work.
   bool can_dispatch() const {
-    return !whole_.empty() && !is_broken() && unanswered_ < shard_.limits().streams &&
+    return !whole_.empty() && !is_broken() && unanswered_ < connection_set_.limits().streams &&
            unsent_ < kMostUnsent;
   }
 
@@ -144,7 +145,7 @@ class Http2Session final : public Session, private Http2 {
       streams_.insert(std::move(spare_streams.back()));
       spare_streams.pop_back();
     }
-    streams_[id].deadline.set(shard_.request_deadline());
+    streams_[id].deadline.set(connection_set_.request_deadline());
   }
 
   void on_header(std::int32_t id, std::string_view name, std::string_view value) override {
@@ -153,7 +154,7 @@ class Http2Session final : public Session, private Http2 {
       return;
     }
     stream->head_size += name.size() + value.size() + kHeaderOverhead;
-    if (stream->head_size <= shard_.limits().header_bytes) {
+    if (stream->head_size <= connection_set_.limits().header_bytes) {
       stream->head.append(name).append(1, '\0').append(value).append(1, '\0');
     }
   }
@@ -164,13 +165,14 @@ class Http2Session final : public Session, private Http2 {
       return;
     }
     if (stream->body.size() + bytes.size() > stream->body_limit) {
-      refuse(id, *stream, shard_.body_too_large(head_of(*stream), stream->body_limit));
+      refuse(id, *stream, connection_set_.body_too_large(head_of(*stream), stream->body_limit));
       return;
     }
     if (stream->trusted) {
-      stream->deadline.earn(bytes.size(), shard_.request_deadline());
-    } else if (held_ > kMostUnsent + unsent_ + kBodiesPerConnection * shard_.limits().body_bytes) {
-      refuse(id, *stream, shard_.out_of_memory());
+      stream->deadline.earn(bytes.size(), connection_set_.request_deadline());
+    } else if (held_ >
+               kMostUnsent + unsent_ + kBodiesPerConnection * connection_set_.limits().body_bytes) {
+      refuse(id, *stream, connection_set_.out_of_memory());
       return;
     }
     stream->body.append(bytes);
@@ -195,7 +197,7 @@ class Http2Session final : public Session, private Http2 {
     Stream* stream =
         nghttp2_session_get_stream_remote_close(session(), id) == 0 ? find(id) : nullptr;
     if (stream != nullptr) {
-      stream->deadline.set(shard_.now() + kTimeToReadRefusal);
+      stream->deadline.set(connection_set_.now() + kTimeToReadRefusal);
     }
   }
 
@@ -227,7 +229,7 @@ class Http2Session final : public Session, private Http2 {
     const auto piece = std::string_view(stream->body).substr(stream->sent, most);
     stream->sent += piece.size();
     unsent_ -= piece.size();
-    reply_deadline_.earn(piece.size(), shard_.request_deadline());
+    reply_deadline_.earn(piece.size(), connection_set_.request_deadline());
     return BodyPiece{piece, stream->sent == stream->body.size()};
   }
 
@@ -257,19 +259,19 @@ class Http2Session final : public Session, private Http2 {
     stream.phase = Stream::Phase::kBody;
     const Request head = head_of(stream);
     stream.head_only = head.method == "HEAD";
-    if (stream.head_size > shard_.limits().header_bytes) {
-      refuse(id, stream, shard_.head_too_large());
+    if (stream.head_size > connection_set_.limits().header_bytes) {
+      refuse(id, stream, connection_set_.head_too_large());
       return;
     }
-    stream.body_limit = shard_.body_limit(head);
-    stream.trusted = stream.body_limit > shard_.limits().body_bytes;
+    stream.body_limit = connection_set_.body_limit(head);
+    stream.trusted = stream.body_limit > connection_set_.limits().body_bytes;
     charge(stream);
     // nghttp2 has checked that it is a number, and holds the body to it.
     const std::string_view length_text = head.header("content-length").value_or("0");
     std::uint64_t length = 0;
     std::from_chars(length_text.data(), length_text.data() + length_text.size(), length);
     if (length > stream.body_limit) {
-      refuse(id, stream, shard_.body_too_large(head, stream.body_limit));
+      refuse(id, stream, connection_set_.body_too_large(head, stream.body_limit));
     } else if (!has_no_body && same_token(head.header("expect").value_or(""), "100-continue")) {
       const auto list = header_list({{":status", "100"}}, {});
       nghttp2_submit_headers(session(), NGHTTP2_FLAG_NONE, id, nullptr, list.data(), list.size(),
@@ -285,7 +287,7 @@ class Http2Session final : public Session, private Http2 {
     request.body = body_;
     request.body_storage = &body_;
     ++unanswered_;
-    shard_.handle(request, caller_.connection, id);
+    connection_set_.handle(request, caller_.connection, id);
     recycle(body_);
   }
 
@@ -297,7 +299,7 @@ class Http2Session final : public Session, private Http2 {
     }
     // An unfinished header block holds up the whole connection.
     const bool is_stuck = stream.phase == Stream::Phase::kHead;
-    refuse(id, stream, shard_.timed_out());
+    refuse(id, stream, connection_set_.timed_out());
     if (is_stuck) {
       quit();
     }
@@ -313,7 +315,7 @@ class Http2Session final : public Session, private Http2 {
     const fmt::format_int status(answer.status);
     const fmt::format_int length(answer.body.size());
     const auto list = header_list({{":status", status.c_str()},
-                                   {"date", shard_.date()},
+                                   {"date", connection_set_.date()},
                                    {"content-type", answer.content_type},
                                    {"content-length", answer.is_bodiless() ? "" : length.c_str()}},
                                   answer.headers);
@@ -336,7 +338,7 @@ class Http2Session final : public Session, private Http2 {
   }
 
   const Caller& caller_;
-  Shard& shard_;
+  ConnectionSet& connection_set_;
   Streams streams_;
   std::deque<std::int32_t> whole_;  ///< Requests that wait for the handler.
   std::vector<HeaderView> headers_;

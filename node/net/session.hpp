@@ -12,7 +12,7 @@
 
 namespace waymark::net {
 
-/// Time on a Shard's clock.
+/// Time on a ConnectionSet's clock.
 using Ticks = std::chrono::microseconds;
 
 /// The time by which a peer must have done something.
@@ -63,7 +63,7 @@ inline Answer answer_of(const Refusal& refusal) {
 
 /// What a Session knows of its connection.
 struct Caller {
-  Shard& shard;
+  ConnectionSet& connection_set;
   std::uint64_t connection;
   std::string& output;
   Address remote;

@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "coverage/result.hpp"
+#include "coverage/base/result.hpp"
 #include "node/net/url.hpp"
 
 namespace waymark::net {

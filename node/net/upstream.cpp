@@ -43,7 +43,7 @@ bool Upstream::has_room(Clock::time_point now) {
   return session_ && !retired_ && session_->active() < session_->capacity();
 }
 
-void Upstream::start(Exchange& exchange, Clock::time_point now) {
+void Upstream::start(ClientCall& exchange, Clock::time_point now) {
   last_used_ = now;
   silent_since_ = silent_since_.value_or(now);
   needs_flush_ = true;
@@ -51,7 +51,7 @@ void Upstream::start(Exchange& exchange, Clock::time_point now) {
   session_->start(exchange);
 }
 
-void Upstream::abandon(Exchange& exchange, bool timed_out) {
+void Upstream::abandon(ClientCall& exchange, bool timed_out) {
   if (timed_out && silent_since_ && Clock::now() - *silent_since_ > exchange.request.timeout / 2) {
     retire();
   }
@@ -165,7 +165,7 @@ void Upstream::read() {
 
 void Upstream::begin_session() {
   connect_timer_.cancel();
-  ClientSession::Finished finished = [this](Exchange& exchange, std::optional<Fault> fault) {
+  ClientSession::Finished finished = [this](ClientCall& exchange, std::optional<Fault> fault) {
     // A server may close a kept-open connection just as a request sets out (RFC 9112 §9.3.1).
     const bool crossed_close = fault && fault->kind == Kind::kClosed && has_served_ &&
                                !exchange.has_begun_reply && exchange.request.repeatable;

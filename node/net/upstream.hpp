@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "node/net/exchange.hpp"
+#include "node/net/client_call.hpp"
 #include "node/net/transport.hpp"
 
 namespace waymark::net {
@@ -17,7 +17,7 @@ class Upstream {
    public:
     virtual ~Owner() = default;
     /// The exchange has left this connection. `may_repeat`: it is safe to send it again.
-    virtual void on_finished(Exchange& exchange, std::optional<Fault> fault, bool may_repeat) = 0;
+    virtual void on_finished(ClientCall& exchange, std::optional<Fault> fault, bool may_repeat) = 0;
     virtual void on_connected(bool is_http2) = 0;
     virtual void on_connect_failed(const Fault& fault) = 0;
     /// It may have room now, or be spent.
@@ -37,8 +37,8 @@ class Upstream {
   Clock::time_point last_used() const { return last_used_; }
 
   /// Sends nothing until `flush`, so that requests share a write.
-  void start(Exchange& exchange, Clock::time_point now);
-  void abandon(Exchange& exchange, bool timed_out);
+  void start(ClientCall& exchange, Clock::time_point now);
+  void abandon(ClientCall& exchange, bool timed_out);
   void flush();
   /// It takes no more exchanges.
   void retire() { retired_ = true; }

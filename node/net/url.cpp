@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::net {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "coverage/time.hpp"
+#include "coverage/base/time.hpp"
 
 namespace waymark::net {
 

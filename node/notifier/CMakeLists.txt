@@ -1,9 +1,7 @@
 find_package(tomlplusplus REQUIRED)
 pkg_check_modules(SOFIA REQUIRED IMPORTED_TARGET sofia-sip-ua)
 
-waymark_subdirectories()
-
-waymark_library(waymark_notifier LINK waymark_presence waymark_process PkgConfig::SOFIA)
+waymark_library(waymark_notifier LINK waymark_presence waymark_config PkgConfig::SOFIA)
 target_link_libraries(waymark_notifier PRIVATE tomlplusplus::tomlplusplus OpenSSL::SSL)
 target_link_options(waymark_notifier INTERFACE  # see tls_sessions.cpp
   LINKER:--export-dynamic-symbol=tls_init_secondary,--export-dynamic-symbol=tls_free)

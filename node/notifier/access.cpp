@@ -8,22 +8,22 @@
 #include <algorithm>
 #include <charconv>
 
-#include "coverage/text.hpp"
-#include "node/notifier/presence/values.hpp"
+#include "coverage/base/text.hpp"
+#include "node/presence/values.hpp"
 
 namespace waymark::notifier {
 namespace {
 
 using sofia::view;
 
-constexpr Seconds kNonceLifetime{300};
+constexpr presence::Seconds kNonceLifetime{300};
 constexpr std::size_t kMostNonces = 100'000;
 constexpr std::size_t kStampLength = 24;
 
 /// Stamps sort by their time.
-std::string stamp_of(Instant::duration uptime, std::uint64_t serial) {
-  return fmt::format("{:08x}{:016x}", std::max(std::chrono::floor<Seconds>(uptime), {}).count(),
-                     serial);
+std::string stamp_of(presence::Instant::duration uptime, std::uint64_t serial) {
+  return fmt::format("{:08x}{:016x}",
+                     std::max(std::chrono::floor<presence::Seconds>(uptime), {}).count(), serial);
 }
 
 bool is_same_secret(std::string_view a, std::string_view b) {
@@ -33,7 +33,8 @@ bool is_same_secret(std::string_view a, std::string_view b) {
 bool covers(const std::vector<std::string>& patterns, std::string_view target) {
   return std::ranges::any_of(patterns, [&](std::string_view pattern) {
     return pattern == "*" || pattern == target ||
-           (pattern.starts_with("*@") && domain_of(pattern) == domain_of(target));
+           (pattern.starts_with("*@") &&
+            presence::domain_of(pattern) == presence::domain_of(target));
   });
 }
 

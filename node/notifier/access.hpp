@@ -38,7 +38,7 @@ class Access {
   const Config& config_;
   std::map<std::string_view, const User*> users_;
   std::string secret_ = random_token() + random_token();
-  Instant started_ = std::chrono::steady_clock::now();
+  presence::Instant started_ = std::chrono::steady_clock::now();
   std::uint64_t nonces_ = 0;
   std::map<std::string, std::uint32_t> counts_;  // of the nonces in use, oldest first
   std::string forgotten_;                        // no nonce up to this one is good

@@ -15,6 +15,7 @@
 
 #include "node/net/socket.hpp"
 #include "node/notifier/tls_sessions.hpp"
+#include "node/process/text_file.hpp"
 
 namespace waymark::notifier {
 namespace {
@@ -90,7 +91,7 @@ Result<> add_transport(nta_agent_t* stack, std::string_view scheme, const net::E
                           TPTAG_QUEUESIZE(kQueuedMessages), TPTAG_TIMEOUT(kMessageMilliseconds),
                           TAG_END()) < 0) {
     return fail("cannot listen on {} for {}: {}", at.to_string(), protocol,
-                daemon::last_system_error());
+                process::last_system_error());
   }
   return {};
 }
@@ -118,7 +119,7 @@ Result<> Agent::listen() {
   parser_.reset(msg_mclass_clone(sip_default_mclass(), 0, 0));
   su_wait_t wait = SU_WAIT_INIT;
   if (!root_ || !parser_ || !signals_ || su_wait_create(&wait, signals_.get(), SU_WAIT_IN) < 0) {
-    return fail("cannot start Sofia-SIP: {}", daemon::last_system_error());
+    return fail("cannot start Sofia-SIP: {}", process::last_system_error());
   }
   guard_via(*parser_);
   signal_index_ = su_root_register(root_.get(), &wait, on_signal, this, 0);
@@ -132,7 +133,7 @@ Result<> Agent::listen() {
                                 NTATAG_MCLASS(parser_.get()), NTATAG_MAXSIZE(config_.message_bytes),
                                 NTATAG_UDP_MTU(kLargestDatagram), TAG_END()));
   if (!stack_) {
-    return fail("cannot start Sofia-SIP: {}", daemon::last_system_error());
+    return fail("cannot start Sofia-SIP: {}", process::last_system_error());
   }
   Result<> added;
   if (const auto& at = config_.listen) {
@@ -146,18 +147,18 @@ Result<> Agent::listen() {
 // Sofia-SIP reads a folder with two fixed names, and finds intermediates in the second. Here both
 // are links to one file in memory, so that the key is never copied to a disk.
 Result<> Agent::listen_with_tls() const {
-  const auto chain = config::read_text_file(config_.tls.certificate);
-  const auto key = config::read_text_file(config_.tls.key);
+  const auto chain = process::read_text_file(config_.tls.certificate);
+  const auto key = process::read_text_file(config_.tls.key);
   if (!chain || !key) {
     return failure_of(chain ? key : chain);
   }
   const std::string both = *chain + '\n' + *key;
-  const daemon::Descriptor file(memfd_create("tls", MFD_CLOEXEC));
+  const process::Descriptor file(memfd_create("tls", MFD_CLOEXEC));
   std::error_code error;
   std::string folder = std::filesystem::temp_directory_path(error) / "waymark-notifier-XXXXXX";
   if (!file || write(file.get(), both.data(), both.size()) != std::ssize(both) ||
       mkdtemp(folder.data()) == nullptr) {
-    return fail("cannot hand the certificate to Sofia-SIP: {}", daemon::last_system_error());
+    return fail("cannot hand the certificate to Sofia-SIP: {}", process::last_system_error());
   }
   for (const char* name : {"/agent.pem", "/cafile.pem"}) {
     std::filesystem::create_symlink(fmt::format("/proc/self/fd/{}", file.get()), folder + name,
@@ -168,20 +169,20 @@ Result<> Agent::listen_with_tls() const {
   return added;
 }
 
-void Agent::step(Instant deadline) {
+void Agent::step(presence::Instant deadline) {
   if (su_root_yield(root_.get()) > 0) {
     deadline = {};
   } else {
     // Sofia-SIP rounds a wait to milliseconds, and would spin for the last half before each timer.
     std::this_thread::sleep_for(500us);
   }
-  const Instant now = std::chrono::steady_clock::now();
+  const presence::Instant now = std::chrono::steady_clock::now();
   const auto wait =
       std::chrono::ceil<std::chrono::milliseconds>(std::clamp(deadline, now, now + 1s) - now);
   su_root_step(root_.get(), wait.count());
 }
 
-void Agent::reply(const Request& request, const Reply& reply) const {
+void Agent::reply(const Request& request, const SipReply& reply) const {
   sip_t* sip = sip_object(request.message);
   if (!reply.tag.empty() && sip->sip_to->a_tag == nullptr) {
     sip_to_tag(msg_home(request.message), sip->sip_to, reply.tag.c_str());

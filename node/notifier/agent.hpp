@@ -5,9 +5,9 @@
 #include <cstdlib>
 #include <functional>
 
-#include "node/daemon/system.hpp"
 #include "node/notifier/config.hpp"
 #include "node/notifier/replies.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::notifier {
 
@@ -25,12 +25,12 @@ class Agent {
   Result<> listen();
 
   /// Handles what has come in, or else waits for it until `deadline` at the latest.
-  void step(Instant deadline);
+  void step(presence::Instant deadline);
   bool is_told_to_stop() const { return is_told_to_stop_; }
 
   nta_agent_t* stack() const { return stack_.get(); }
 
-  void reply(const Request& request, const Reply& reply) const;
+  void reply(const Request& request, const SipReply& reply) const;
 
  private:
   static int on_message(nta_agent_magic_t* self, nta_agent_t* stack, msg_t* message, sip_t* sip);
@@ -39,7 +39,7 @@ class Agent {
 
   const Config& config_;
   Handler handler_;
-  daemon::Descriptor signals_;
+  process::Descriptor signals_;
   int signal_index_ = -1;
   bool is_told_to_stop_ = false;
   Owned<msg_mclass_t, std::free> parser_;

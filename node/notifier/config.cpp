@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "coverage/text.hpp"
-#include "node/daemon/config/section.hpp"
-#include "node/notifier/presence/values.hpp"
+#include "coverage/base/text.hpp"
+#include "node/config/section.hpp"
+#include "node/presence/values.hpp"
 
 namespace waymark::notifier {
 namespace {
@@ -38,7 +38,7 @@ Result<std::string> parse_name(std::string_view text) {
 }
 
 Result<std::string> parse_targets(std::string_view text) {
-  std::string target = target_of(text);
+  std::string target = presence::target_of(text);
   const bool is_plain = target.find('*', target.starts_with("*@") ? 1 : 0) == std::string::npos;
   if (text != "*" && (text.find(':') == std::string_view::npos || !is_plain)) {
     return fail("\"{}\" is none of sip:user@domain, sip:*@domain and *", excerpt(text));

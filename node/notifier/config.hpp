@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <set>
 
-#include "node/daemon/config/config.hpp"
-#include "node/notifier/presence/presence.hpp"
+#include "node/config/config.hpp"
+#include "node/presence/presence.hpp"
 
 namespace waymark::notifier {
 
@@ -25,15 +25,15 @@ struct Config {
   std::string realm = "waymark";
   std::vector<User> users;
 
-  Presence::Limits presence;
+  presence::Presence::Limits presence;
   std::size_t subscriptions = 100'000;
   std::size_t subscriptions_per_user = 10'000;
   std::size_t message_bytes = 2 << 20;
   std::size_t other_connections = 500;
-  Seconds longest_lifetime{3600};
+  presence::Seconds longest_lifetime{3600};
 
-  config::LogLevel log_level = config::LogLevel::kInfo;
-  config::LogFormat log_format = config::LogFormat::kText;
+  log::Level log_level = log::Level::kInfo;
+  log::Format log_format = log::Format::kText;
 };
 
 /// Reads and checks the file and the certificate it names. An error reads `FILE:LINE: KEY: cause`.

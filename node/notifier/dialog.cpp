@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::notifier {
 namespace {
@@ -55,9 +55,9 @@ void append_rate(std::string& out, std::string_view name, std::optional<double> 
   }
 }
 
-std::string active_state(const Notification& notification, Instant now) {
-  const Seconds left =
-      std::max(std::chrono::round<Seconds>(notification.expires - now), Seconds(1));
+std::string active_state(const presence::Notification& notification, presence::Instant now) {
+  const presence::Seconds left = std::max(
+      std::chrono::round<presence::Seconds>(notification.expires - now), presence::Seconds(1));
   std::string state = fmt::format("active;expires={}", left.count());
   append_rate(state, "min-rate", notification.rates.min);
   append_rate(state, "max-rate", notification.rates.max);
@@ -73,7 +73,7 @@ bool ends_subscription(int status) {
 
 }  // namespace
 
-Dialog::Dialog(SubscriptionId id, const Request& request, Sender sender,
+Dialog::Dialog(presence::SubscriptionId id, const Request& request, Sender sender,
                std::vector<Answer>& answers)
     : id_(id),
       sender_(sender),
@@ -88,14 +88,14 @@ Dialog::Dialog(SubscriptionId id, const Request& request, Sender sender,
   }
 }
 
-Outcome<> Dialog::admit(const Request& request) const {
+presence::Outcome<> Dialog::admit(const Request& request) const {
   const sip_t& sip = *request.sip;
   if (is_ending_ || view(sip.sip_call_id->i_id) != call_id_ ||
       view(sip.sip_from->a_tag) != remote_tag_ || event_of(sip) != event_) {
-    return refuse(481, "there is no such subscription");
+    return presence::refuse(481, "there is no such subscription");
   }
   if (sip.sip_cseq->cs_seq <= remote_sequence_) {  // RFC 3261 §12.2.2
-    return refuse(500, "the CSeq is not above that of the last request");
+    return presence::refuse(500, "the CSeq is not above that of the last request");
   }
   return {};
 }
@@ -108,7 +108,7 @@ void Dialog::follow(const Request& request, Sender sender, const Config& config)
   if (sip.sip_contact != nullptr) {
     remote_contact_ = request.text_of(sip.sip_contact->m_url);
   }
-  const auto rates = rates_in(*sip.sip_event).value_or(Rates());
+  const auto rates = rates_in(*sip.sip_event).value_or(presence::Rates());
   has_rates_ = rates.min || rates.max;
   contact_ = contact_on(request.transport, sip.sip_request->rq_url->url_type == url_sips);
 
@@ -126,7 +126,7 @@ void Dialog::follow(const Request& request, Sender sender, const Config& config)
   }
 }
 
-void Dialog::queue(Notification notification) {
+void Dialog::queue(presence::Notification notification) {
   is_ending_ = notification.is_last;
   // A slow watcher gets the latest state in place of what it has no use for.
   if (!waiting_.empty() && (waiting_.size() == kMostWaiting || notification.rates.max ||
@@ -140,11 +140,12 @@ void Dialog::deactivate() {
   if (!is_ending_) {
     is_ending_ = true;
     is_deactivated_ = true;
-    waiting_ = {Notification{.is_last = true}};
+    waiting_ = {presence::Notification{.is_last = true}};
   }
 }
 
-sofia::Message Dialog::compose(nta_agent_t* stack, const Notification& notification, Instant now) {
+sofia::Message Dialog::compose(nta_agent_t* stack, const presence::Notification& notification,
+                               presence::Instant now) {
   sofia::Message message(nta_msg_create(stack, 0));
   if (!message) {
     return nullptr;
@@ -169,7 +170,7 @@ sofia::Message Dialog::compose(nta_agent_t* stack, const Notification& notificat
   return line != nullptr && added >= 0 ? std::move(message) : nullptr;
 }
 
-void Dialog::send(nta_agent_t* stack, Instant now) {
+void Dialog::send(nta_agent_t* stack, presence::Instant now) {
   if (unanswered_ || waiting_.empty()) {
     return;
   }

@@ -11,13 +11,14 @@ class Dialog {
  public:
   /// How a NOTIFY ended.
   struct Answer {
-    SubscriptionId subscription = 0;
+    presence::SubscriptionId subscription = 0;
     enum class Kind { kTaken, kDeclined, kGone } kind = Kind::kGone;
-    std::optional<Rates> rates;  // where the watcher changed them
+    std::optional<presence::Rates> rates;  // where the watcher changed them
   };
 
   /// From a first SUBSCRIBE. Each NOTIFY adds one to `answers`, which must outlive it.
-  Dialog(SubscriptionId id, const Request& request, Sender sender, std::vector<Answer>& answers);
+  Dialog(presence::SubscriptionId id, const Request& request, Sender sender,
+         std::vector<Answer>& answers);
   Dialog(const Dialog&) = delete;
   Dialog& operator=(const Dialog&) = delete;
 
@@ -27,26 +28,27 @@ class Dialog {
   const std::pair<net::Address, std::uint16_t>& origin() const { return origin_; }
 
   /// Whether a SUBSCRIBE with this dialog's tag can go on with its subscription.
-  Outcome<> admit(const Request& request) const;
+  presence::Outcome<> admit(const Request& request) const;
 
   /// Takes the way back to the watcher from a SUBSCRIBE that was accepted.
   void follow(const Request& request, Sender sender, const Config& config);
 
-  void queue(Notification notification);
+  void queue(presence::Notification notification);
 
   /// Ends the subscription so that the watcher begins another (RFC 6665 §4.1.3).
   void deactivate();
 
   /// Sends the next notification unless one is unanswered.
-  void send(nta_agent_t* stack, Instant now);
+  void send(nta_agent_t* stack, presence::Instant now);
   void answered() { unanswered_.reset(); }
   bool is_over() const { return is_ending_ && waiting_.empty() && !unanswered_; }
 
  private:
   static int on_response(nta_outgoing_magic_t* self, nta_outgoing_t* sent, const sip_t* sip);
-  sofia::Message compose(nta_agent_t* stack, const Notification& notification, Instant now);
+  sofia::Message compose(nta_agent_t* stack, const presence::Notification& notification,
+                         presence::Instant now);
 
-  SubscriptionId id_;
+  presence::SubscriptionId id_;
   Sender sender_;
   std::vector<Answer>& answers_;
   std::string tag_ = random_token();
@@ -66,7 +68,7 @@ class Dialog {
   std::string source_;                             // the same as a URI
   std::string next_hop_;  // where to send without a connection; empty if nowhere
 
-  std::vector<Notification> waiting_;
+  std::vector<presence::Notification> waiting_;
   sofia::Outgoing unanswered_;
   bool has_rates_ = false;
   bool is_ending_ = false;

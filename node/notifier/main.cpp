@@ -2,14 +2,12 @@
 
 #include <cstdio>
 
-#include "node/daemon/log.hpp"
-#include "node/daemon/options.hpp"
 #include "node/notifier/server.hpp"
+#include "node/process/log.hpp"
+#include "node/process/options.hpp"
 
 namespace waymark::notifier {
 namespace {
-
-namespace log = daemon::log;
 
 constexpr std::string_view kUsage = R"(Usage: waymark-notifier --config FILE [--check]
 
@@ -28,7 +26,7 @@ std::string text_of(const std::optional<net::Endpoint>& listener) {
 
 int serve(const Config& config) {
   log::configure(config.log_level, config.log_format);
-  daemon::prepare_process();
+  process::prepare_process();
   const rlimit no_core{};  // it would hold locations
   setrlimit(RLIMIT_CORE, &no_core);
 
@@ -40,16 +38,16 @@ int serve(const Config& config) {
   log::info("started", {{"version", WAYMARK_VERSION},
                         {"listen", text_of(config.listen)},
                         {"tls", text_of(config.tls_listen)}});
-  daemon::notify_supervisor("READY=1");
+  process::notify_supervisor("READY=1");
   server.serve();
-  daemon::notify_supervisor("STOPPING=1");
+  process::notify_supervisor("STOPPING=1");
   server.take_leave();
   log::info("stopped");
   return 0;
 }
 
 int run(std::span<char*> arguments) {
-  const auto options = daemon::read_options(arguments);
+  const auto options = process::read_options(arguments);
   if (!options) {
     fmt::print(stderr, "waymark-notifier: {}\n\n{}", options.error().message, kUsage);
     return 2;
@@ -80,7 +78,7 @@ int main(int count, char** arguments) {
   try {
     return waymark::notifier::run({arguments, static_cast<std::size_t>(count)});
   } catch (const std::exception& error) {
-    waymark::daemon::log::error("cannot go on", {{"error", error.what()}});
+    waymark::log::error("cannot go on", {{"error", error.what()}});
     return 1;
   }
 }

@@ -1,11 +1,11 @@
 #include "node/notifier/replies.hpp"
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 
 namespace waymark::notifier {
 namespace {
 
-constexpr Seconds kTimerJ{32};
+constexpr presence::Seconds kTimerJ{32};
 constexpr std::size_t kMostReplies = 250'000;
 
 std::string transaction_of(const Request& request) {
@@ -17,7 +17,7 @@ std::string transaction_of(const Request& request) {
 
 }  // namespace
 
-const Reply* Replies::find(const Request& request) {
+const SipReply* Replies::find(const Request& request) {
   while (!expiries_.empty() &&
          (expiries_.front().first <= request.now || expiries_.size() >= kMostReplies)) {
     replies_.erase(expiries_.front().second);
@@ -27,7 +27,7 @@ const Reply* Replies::find(const Request& request) {
   return found != replies_.end() ? &found->second : nullptr;
 }
 
-void Replies::keep(const Request& request, Reply reply) {
+void Replies::keep(const Request& request, SipReply reply) {
   if (tport_is_reliable(request.transport) == 0) {
     expiries_.emplace_back(request.now + kTimerJ, transaction_of(request));
     replies_.emplace(expiries_.back().second, std::move(reply));

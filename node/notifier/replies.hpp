@@ -7,7 +7,7 @@
 
 namespace waymark::notifier {
 
-struct Reply {
+struct SipReply {
   int status = 200;
   std::string headers;  // whole lines
   std::string tag;      // for To, where the reply begins a dialog
@@ -20,12 +20,12 @@ struct Reply {
 class Replies {
  public:
   /// Null for a request that is new.
-  const Reply* find(const Request& request);
-  void keep(const Request& request, Reply reply);
+  const SipReply* find(const Request& request);
+  void keep(const Request& request, SipReply reply);
 
  private:
-  std::unordered_map<std::string, Reply> replies_;
-  std::deque<std::pair<Instant, std::string>> expiries_;
+  std::unordered_map<std::string, SipReply> replies_;
+  std::deque<std::pair<presence::Instant, std::string>> expiries_;
 };
 
 }  // namespace waymark::notifier

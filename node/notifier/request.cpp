@@ -5,25 +5,25 @@
 
 #include <stdexcept>
 
-#include "coverage/text.hpp"
-#include "node/notifier/presence/values.hpp"
+#include "coverage/base/text.hpp"
+#include "node/presence/values.hpp"
 
 namespace waymark::notifier {
 
 using sofia::view;
 
 std::string Request::target() const {
-  return target_of(text_of(sip->sip_request->rq_url));
+  return presence::target_of(text_of(sip->sip_request->rq_url));
 }
 
-Seconds Request::lifetime(Seconds longest) const {
+presence::Seconds Request::lifetime(presence::Seconds longest) const {
   const auto most = static_cast<sip_time_t>(longest.count());
   const sip_expires_t* asked = sip->sip_expires;
   const bool is_given = asked != nullptr && asked->ex_date == 0;  // RFC 3261 did away with dates
-  return Seconds(is_given ? std::min(asked->ex_delta, most) : most);
+  return presence::Seconds(is_given ? std::min(asked->ex_delta, most) : most);
 }
 
-Outcome<std::string_view> Request::body(std::string_view type) const {
+presence::Outcome<std::string_view> Request::body(std::string_view type) const {
   if (sip->sip_payload == nullptr) {
     return std::string_view();
   }
@@ -33,11 +33,11 @@ Outcome<std::string_view> Request::body(std::string_view type) const {
   }
   if (sip->sip_content_type == nullptr ||
       ascii_lower(view(sip->sip_content_type->c_type)) != type) {
-    return refuse(415, fmt::format("the body must be {}", type));
+    return presence::refuse(415, fmt::format("the body must be {}", type));
   }
   if (sip->sip_content_encoding != nullptr &&
       ascii_lower(text_of(sip->sip_content_encoding)) != "identity") {
-    return refuse(415, "the body must not be encoded");
+    return presence::refuse(415, "the body must not be encoded");
   }
   return bytes;
 }
@@ -61,13 +61,13 @@ std::string Request::text_of(const void* header) const {
       view(sip_header_as_string(msg_home(message), static_cast<const sip_header_t*>(header))));
 }
 
-Outcome<Rates> rates_in(const sip_event_t& event) {
-  Rates rates;
+presence::Outcome<presence::Rates> rates_in(const sip_event_t& event) {
+  presence::Rates rates;
   for (const auto& [name, rate] : {std::pair{"min-rate", &rates.min}, {"max-rate", &rates.max}}) {
     if (const char* text = msg_params_find(event.o_params, name)) {
-      const double number = number_in(text).value_or(0);
+      const double number = presence::number_in(text).value_or(0);
       if (number <= 0) {
-        return refuse(400, fmt::format("{} must be a number above zero", name));
+        return presence::refuse(400, fmt::format("{} must be a number above zero", name));
       }
       *rate = std::min(number, 99.9999999999);  // the most that RFC 6446 §9.2 can write
     }

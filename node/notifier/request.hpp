@@ -1,8 +1,8 @@
 #pragma once
 
 #include "node/net/url.hpp"
-#include "node/notifier/presence/presence.hpp"
 #include "node/notifier/sofia.hpp"
+#include "node/presence/presence.hpp"
 
 namespace waymark::notifier {
 
@@ -13,15 +13,15 @@ struct Request {
   tport_t* transport = nullptr;
   net::Address source;
   std::uint16_t source_port = 0;
-  Instant now;
+  presence::Instant now;
 
   std::string target() const;
 
   /// What it asks for, or `longest` if that is less or it does not ask.
-  Seconds lifetime(Seconds longest) const;
+  presence::Seconds lifetime(presence::Seconds longest) const;
 
   /// Refuses a body of another type. There need not be one.
-  Outcome<std::string_view> body(std::string_view type) const;
+  presence::Outcome<std::string_view> body(std::string_view type) const;
 
   bool accepts(std::string_view type) const;
 
@@ -32,7 +32,7 @@ struct Request {
 };
 
 /// The `min-rate` and `max-rate` of an Event header.
-Outcome<Rates> rates_in(const sip_event_t& event);
+presence::Outcome<presence::Rates> rates_in(const sip_event_t& event);
 
 /// In hexadecimal, and not to be guessed.
 std::string random_token();

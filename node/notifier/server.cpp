@@ -1,8 +1,8 @@
 #include "node/notifier/server.hpp"
 
-#include "coverage/text.hpp"
-#include "node/daemon/log.hpp"
+#include "coverage/base/text.hpp"
 #include "node/notifier/connections.hpp"
+#include "node/process/log.hpp"
 
 namespace waymark::notifier {
 namespace {
@@ -10,11 +10,10 @@ namespace {
 using namespace std::chrono_literals;
 using sofia::view;
 using std::chrono::steady_clock;
-namespace log = daemon::log;
 
 constexpr const char* kFilterType = "application/simple-filter+xml";
 constexpr std::size_t kMostKeptBytes = 4096;
-constexpr Seconds kRetryDelay{5};
+constexpr presence::Seconds kRetryDelay{5};
 
 /// The value of a Warning header, in printable ASCII (RFC 3261 §20.43).
 std::string warning_of(std::string_view cause) {
@@ -26,8 +25,8 @@ std::string warning_of(std::string_view cause) {
   return text + '"';
 }
 
-Reply reply_to(const Refusal& refusal, std::string_view accepted_type) {
-  Reply reply{refusal.status, fmt::format("Warning: {}\r\n", warning_of(refusal.cause))};
+SipReply reply_to(const presence::Refusal& refusal, std::string_view accepted_type) {
+  SipReply reply{refusal.status, fmt::format("Warning: {}\r\n", warning_of(refusal.cause))};
   if (refusal.status == 415) {
     reply.headers += fmt::format("Accept: {}\r\nAccept-Encoding: identity\r\n", accepted_type);
   } else if (refusal.status == 489) {
@@ -54,13 +53,14 @@ std::size_t kept_bytes(const Request& request) {
   return bytes;
 }
 
-Outcome<> check_headers(const Request& request) {
+presence::Outcome<> check_headers(const Request& request) {
   const sip_event_t* event = request.sip->sip_event;
   if (event == nullptr || ascii_lower(view(event->o_type)) != "presence") {
-    return refuse(489, "the event package must be presence");
+    return presence::refuse(489, "the event package must be presence");
   }
   if (kept_bytes(request) > kMostKeptBytes) {
-    return refuse(513, fmt::format("the addresses and routes may have {} bytes", kMostKeptBytes));
+    return presence::refuse(
+        513, fmt::format("the addresses and routes may have {} bytes", kMostKeptBytes));
   }
   return {};
 }
@@ -74,10 +74,10 @@ Server::Server(Config config)
       agent_(config_, [this](const Request& request) { handle(request); }) {}
 
 void Server::serve() {
-  Instant next_shedding;
+  presence::Instant next_shedding;
   while (!agent_.is_told_to_stop()) {
     agent_.step(presence_.next_deadline());
-    const Instant now = steady_clock::now();
+    const presence::Instant now = steady_clock::now();
     settle(now);
     if (now >= next_shedding) {
       shed_connections();
@@ -93,7 +93,7 @@ void Server::take_leave() {
     dialog.deactivate();
     dialog.send(agent_.stack(), steady_clock::now());
   }
-  const Instant deadline = steady_clock::now() + 1s;
+  const presence::Instant deadline = steady_clock::now() + 1s;
   for (settle(steady_clock::now()); !dialogs_.empty() && steady_clock::now() < deadline;
        settle(steady_clock::now())) {
     agent_.step(deadline);
@@ -106,13 +106,13 @@ void Server::handle(const Request& request) {
   settle(request.now);
 }
 
-Reply Server::decide(const Request& request) {
+SipReply Server::decide(const Request& request) {
   const sip_method_t method = request.sip->sip_request->rq_method;
   if (method != sip_method_publish && method != sip_method_subscribe) {
     return {method == sip_method_options ? 200 : 405,
             "Allow: OPTIONS, PUBLISH, SUBSCRIBE\r\nAllow-Events: presence\r\n"};
   }
-  if (const Reply* earlier = replies_.find(request)) {
+  if (const SipReply* earlier = replies_.find(request)) {
     return *earlier;
   }
   if (is_leaving_) {
@@ -128,28 +128,28 @@ Reply Server::decide(const Request& request) {
   if (const sip_require_t* required = request.sip->sip_require) {
     return {420, fmt::format("Unsupported: {}\r\n", request.text_of(required))};
   }
-  Reply reply = carry_out(request, *sender);
+  SipReply reply = carry_out(request, *sender);
   replies_.keep(request, reply);
   return reply;
 }
 
-Reply Server::carry_out(const Request& request, Sender sender) {
+SipReply Server::carry_out(const Request& request, Sender sender) {
   const bool is_publish = request.sip->sip_request->rq_method == sip_method_publish;
-  const Outcome<Reply> done = check_headers(request).and_then(
+  const presence::Outcome<SipReply> done = check_headers(request).and_then(
       [&] { return is_publish ? publish(request, sender) : subscribe(request, sender); });
   if (done) {
     return *done;
   }
   // The cause may quote the body, so it is for the sender alone.
   const bool warns = done.error().status == 503 && may_warn(request.now);
-  log::write(warns ? config::LogLevel::kWarning : config::LogLevel::kDebug, "request refused",
+  log::write(warns ? log::Level::kWarning : log::Level::kDebug, "request refused",
              {{"method", is_publish ? "PUBLISH" : "SUBSCRIBE"},
               {"status", static_cast<std::size_t>(done.error().status)},
               {"from", request.source.to_string()}});
   return reply_to(done.error(), is_publish ? kPidfType : kFilterType);
 }
 
-bool Server::may_warn(Instant now) {
+bool Server::may_warn(presence::Instant now) {
   if (now < next_warning_) {
     return false;
   }
@@ -157,16 +157,16 @@ bool Server::may_warn(Instant now) {
   return true;
 }
 
-Outcome<Reply> Server::publish(const Request& request, Sender sender) {
-  Presence::Publish asked{.target = request.target(),
-                          .lifetime = request.lifetime(config_.longest_lifetime)};
+presence::Outcome<SipReply> Server::publish(const Request& request, Sender sender) {
+  presence::Presence::Publish asked{.target = request.target(),
+                                    .lifetime = request.lifetime(config_.longest_lifetime)};
   if (!sender.may_publish(asked.target)) {
-    return refuse(403, "this user may not publish for that target");
+    return presence::refuse(403, "this user may not publish for that target");
   }
   if (const sip_if_match_t* match = request.sip->sip_if_match) {
     asked.tag = view(match->g_string);
     if (asked.tag.empty() || asked.tag.find_first_of(", ") != std::string_view::npos) {
-      return refuse(400, "SIP-If-Match must hold one entity tag");
+      return presence::refuse(400, "SIP-If-Match must hold one entity tag");
     }
   }
   const auto tag = request.body(kPidfType).and_then([&](std::string_view body) {
@@ -176,42 +176,44 @@ Outcome<Reply> Server::publish(const Request& request, Sender sender) {
   if (!tag) {
     return failure_of(tag);
   }
-  return Reply{200, fmt::format("SIP-ETag: {}\r\nExpires: {}\r\n", *tag, asked.lifetime.count())};
+  return SipReply{200,
+                  fmt::format("SIP-ETag: {}\r\nExpires: {}\r\n", *tag, asked.lifetime.count())};
 }
 
-Outcome<> Server::check_newcomer(const Request& request, Sender sender) const {
+presence::Outcome<> Server::check_newcomer(const Request& request, Sender sender) const {
   if (!sender.may_watch(request.target())) {
-    return refuse(403, "this user may not watch that target");
+    return presence::refuse(403, "this user may not watch that target");
   }
   const sip_contact_t* contact = request.sip->sip_contact;
   if (contact == nullptr || contact->m_url->url_host == nullptr) {
-    return refuse(400, "a SUBSCRIBE needs a SIP URI in Contact");
+    return presence::refuse(400, "a SUBSCRIBE needs a SIP URI in Contact");
   }
   if (dialogs_.size() >= config_.subscriptions) {
-    return refuse(503, "the limit on subscriptions is reached");
+    return presence::refuse(503, "the limit on subscriptions is reached");
   }
   const auto own = dialogs_by_user_.find(sender.user);
   if (!sender.is_proxy() && own != dialogs_by_user_.end() &&
       own->second >= config_.subscriptions_per_user) {
-    return refuse(503, "the limit on this user's subscriptions is reached");
+    return presence::refuse(503, "the limit on this user's subscriptions is reached");
   }
   return {};
 }
 
-Outcome<SubscriptionId> Server::find_dialog(const Request& request, Sender sender) const {
+presence::Outcome<presence::SubscriptionId> Server::find_dialog(const Request& request,
+                                                                Sender sender) const {
   const auto found = ids_by_tag_.find(request.sip->sip_to->a_tag);
   if (found == ids_by_tag_.end()) {
-    return refuse(481, "there is no such subscription");
+    return presence::refuse(481, "there is no such subscription");
   }
   const Dialog& dialog = dialogs_.at(found->second);
   if (!sender.is_proxy() && sender.user != dialog.sender().user) {
-    return refuse(403, "the subscription is not this user's");
+    return presence::refuse(403, "the subscription is not this user's");
   }
   return dialog.admit(request).map([&] { return found->second; });
 }
 
-Outcome<Reply> Server::subscribe(const Request& request, Sender sender) {
-  const Outcome<SubscriptionId> id =
+presence::Outcome<SipReply> Server::subscribe(const Request& request, Sender sender) {
+  const presence::Outcome<presence::SubscriptionId> id =
       request.sip->sip_to->a_tag != nullptr
           ? find_dialog(request, sender)
           : check_newcomer(request, sender).map([&] { return ++last_id_; });
@@ -219,14 +221,14 @@ Outcome<Reply> Server::subscribe(const Request& request, Sender sender) {
     return failure_of(id);
   }
   if (!request.accepts(kPidfType)) {
-    return refuse(406, fmt::format("notifications are {}", kPidfType));
+    return presence::refuse(406, fmt::format("notifications are {}", kPidfType));
   }
   const auto rates = rates_in(*request.sip->sip_event);
   const auto body = request.body(kFilterType);
   if (!rates || !body) {
     return tl::unexpected(rates ? body.error() : rates.error());
   }
-  const Seconds lifetime = request.lifetime(config_.longest_lifetime);
+  const presence::Seconds lifetime = request.lifetime(config_.longest_lifetime);
   if (auto done =
           presence_.subscribe(*id, {request.target(), *body, *rates, lifetime}, request.now);
       !done) {
@@ -240,18 +242,18 @@ Outcome<Reply> Server::subscribe(const Request& request, Sender sender) {
     ++dialogs_by_user_[sender.user];
   }
   dialog.follow(request, sender, config_);
-  return Reply{200,
-               fmt::format("Contact: {}\r\nExpires: {}\r\n", dialog.contact(), lifetime.count()),
-               dialog.tag()};
+  return SipReply{200,
+                  fmt::format("Contact: {}\r\nExpires: {}\r\n", dialog.contact(), lifetime.count()),
+                  dialog.tag()};
 }
 
-void Server::settle(Instant now) {
+void Server::settle(presence::Instant now) {
   do {
     for (const Dialog::Answer& answer : std::exchange(answers_, {})) {
       take(answer, now);
     }
     presence_.advance(now);
-    for (Notification& notification : presence_.take_notifications()) {
+    for (presence::Notification& notification : presence_.take_notifications()) {
       if (const auto found = dialogs_.find(notification.subscription); found != dialogs_.end()) {
         found->second.queue(std::move(notification));
         found->second.send(agent_.stack(), now);
@@ -260,7 +262,7 @@ void Server::settle(Instant now) {
   } while (!answers_.empty());
 }
 
-void Server::take(const Dialog::Answer& answer, Instant now) {
+void Server::take(const Dialog::Answer& answer, presence::Instant now) {
   using Kind = Dialog::Answer::Kind;
   const auto found = dialogs_.find(answer.subscription);
   if (found == dialogs_.end()) {

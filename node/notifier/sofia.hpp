@@ -10,7 +10,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
-#include "coverage/owned.hpp"
+#include "coverage/base/owned.hpp"
 
 /// Owners of Sofia-SIP's handles.
 namespace waymark::notifier::sofia {

@@ -1,1 +1,1 @@
-waymark_library(waymark_resolve LINK waymark_lost waymark_net)
+waymark_library(waymark_resolve LINK waymark_answer waymark_net)

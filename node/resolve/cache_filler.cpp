@@ -50,8 +50,8 @@ struct CacheFiller::Draft {
 
 struct CacheFiller::Job {
   Draft draft;
-  std::shared_ptr<const Settings> settings;
-  std::unique_ptr<Exchange> exchange;
+  std::shared_ptr<const ResolveSettings> settings;
+  std::unique_ptr<ServerQuery> asking;
   net::Pending reading;
 };
 
@@ -60,7 +60,8 @@ CacheFiller::CacheFiller(Upstream& upstream, Cache& cache, Cache::Reader& reader
 
 CacheFiller::~CacheFiller() = default;
 
-void CacheFiller::offer(const Offer& offer, const std::shared_ptr<const Settings>& settings) {
+void CacheFiller::offer(const Offer& offer,
+                        const std::shared_ptr<const ResolveSettings>& settings) {
   const Timestamp now = upstream_.network.now();
   if (cache_.capacity() == 0 || jobs_.size() >= kMaxJobs || !is_cacheable(offer.reply, now)) {
     return;
@@ -107,8 +108,8 @@ void CacheFiller::offer(const Offer& offer, const std::shared_ptr<const Settings
 void CacheFiller::ask(JobRef job, Question question, net::Callback<Response> done) {
   ++upstream_.counters.boundary_fetches;
   question.deadline = upstream_.network.steady_now() + kFetchTimeout;
-  job->exchange = std::make_unique<Exchange>(upstream_, *job->settings, std::move(question),
-                                             nullptr, std::move(done));
+  job->asking = std::make_unique<ServerQuery>(upstream_, *job->settings, std::move(question),
+                                              nullptr, std::move(done));
 }
 
 void CacheFiller::fetch(JobRef job, const Offer& offer) {
@@ -153,7 +154,7 @@ void CacheFiller::store(JobRef job, std::string boundary) {
     return;
   }
   unread_bytes_ += bytes;
-  job->exchange.reset();
+  job->asking.reset();
   job->reading = upstream_.network.run_aside(
       [&cache = cache_, draft = std::move(job->draft), text = std::move(boundary)]() mutable {
         draft.insert_into(cache, std::move(text));

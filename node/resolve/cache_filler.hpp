@@ -3,8 +3,8 @@
 #include <list>
 #include <memory>
 
-#include "node/resolve/exchange.hpp"
 #include "node/resolve/request.hpp"
+#include "node/resolve/server_query.hpp"
 
 namespace waymark::resolve {
 
@@ -25,7 +25,7 @@ class CacheFiller {
   ~CacheFiller();
 
   /// Does nothing if the answer may not be cached, or already is.
-  void offer(const Offer& offer, const std::shared_ptr<const Settings>& settings);
+  void offer(const Offer& offer, const std::shared_ptr<const ResolveSettings>& settings);
 
  private:
   struct Draft;

@@ -38,8 +38,8 @@ std::vector<const Reply*> Recursion::answers() const {
 }
 
 Resolution Recursion::conclude() {
-  Counters& counters = around_.upstream.counters;
-  if (request_ && around_.upstream.network.steady_now() >= began_ + settings_->timeout) {
+  Counters& counters = thread_.upstream.counters;
+  if (request_ && thread_.upstream.network.steady_now() >= began_ + settings_->timeout) {
     ++counters.timeouts;
   }
   Resolution resolution;
@@ -58,8 +58,8 @@ Resolution Recursion::conclude() {
   } else {
     resolution.outcome = write_failure(out);
   }
-  if (itinerary_) {
-    resolution.hops = itinerary_->finish();
+  if (hop_trace_) {
+    resolution.hops = hop_trace_->finish();
   }
   return resolution;
 }
@@ -67,7 +67,7 @@ Resolution Recursion::conclude() {
 lost::Outcome Recursion::write_live(std::string& out, std::span<const Reply* const> live) {
   if (!request_ && !refusal_ &&
       std::ranges::any_of(legs_, [](const Leg& leg) { return leg.cached && leg.has_answer(); })) {
-    around_.reader.count_hit();
+    thread_.reader.count_hit();
   }
   Relay relay{.answers = live, .merge = referral_.plan == Plan::kMerge};
 

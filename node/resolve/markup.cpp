@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "coverage/base/time.hpp"
 #include "coverage/names.hpp"
-#include "coverage/time.hpp"
 #include "node/net/client.hpp"
 
 namespace waymark::resolve {

@@ -38,24 +38,24 @@ bool contradicts(const Reply& reply, const CacheEntry& entry) {
 
 }  // namespace
 
-Recursion::Recursion(Surroundings& surroundings, std::shared_ptr<const Settings> settings,
+Recursion::Recursion(ThreadState& thread, std::shared_ptr<const ResolveSettings> settings,
                      lost::Query query, lost::Referral referral, Trace trace)
-    : around_(surroundings),
+    : thread_(thread),
       settings_(std::move(settings)),
       query_(std::move(query)),
       referral_(std::move(referral)),
       is_call_(is_for_a_call(query_)),
-      began_(around_.upstream.network.steady_now()),
+      began_(thread_.upstream.network.steady_now()),
       legs_(referral_.targets.size()) {
   if (trace == Trace::kYes) {
-    itinerary_ = std::make_unique<Itinerary>(around_.upstream.network);
+    hop_trace_ = std::make_unique<HopTrace>(thread_.upstream.network);
   }
 }
 
 Recursion::~Recursion() {
   if (request_) {
-    --around_.upstream.counters.in_flight;
-    around_.request_bytes -= request_->size();
+    --thread_.upstream.counters.in_flight;
+    thread_.request_bytes -= request_->size();
   }
 }
 
@@ -100,7 +100,7 @@ void Recursion::prepare(Leg& leg) {
   const ServerName& server = leg.target->server;
   if (!leg.target->reply.empty()) {
     note(server, "answered here");
-    if (auto own = read_reply(leg.target->reply, settings_->self, around_.upstream.document)) {
+    if (auto own = read_reply(leg.target->reply, settings_->self, thread_.upstream.document)) {
       drop_known(own->path, query_, settings_->self);
       settle(leg, std::move(*own));
     } else {
@@ -110,8 +110,8 @@ void Recursion::prepare(Leg& leg) {
     note(server, "loop");
     fail(leg, {Condition::kLoop, fmt::format("{} is already in the path", server.str())});
   } else if (is_call_) {
-    const Timestamp now = around_.upstream.network.now();
-    leg.cached = around_.reader.find(query_, server, now);
+    const Timestamp now = thread_.upstream.network.now();
+    leg.cached = thread_.reader.find(query_, server, now);
     if (leg.cached && leg.cached->is_fresh(now) && !query_.validate) {
       note(server, "cached");
       settle(leg, leg.cached->as_reply(query_));
@@ -137,7 +137,7 @@ std::optional<Resolution> Recursion::proceed() {
 /// A fault of our own costs one query, and that still gets a LoST error.
 Resolution Recursion::abandon(const std::exception& error) {
   for (Leg& leg : legs_) {
-    leg.exchange.reset();
+    leg.asking.reset();
   }
   Resolution resolution;
   resolution.outcome = lost::write_error(resolution.body, settings_->self, own_fault(error));
@@ -145,7 +145,7 @@ Resolution Recursion::abandon(const std::exception& error) {
 }
 
 std::size_t Recursion::asking() const {
-  return std::ranges::count_if(legs_, [](const Leg& leg) { return leg.exchange != nullptr; });
+  return std::ranges::count_if(legs_, [](const Leg& leg) { return leg.asking != nullptr; });
 }
 
 void Recursion::launch() {
@@ -165,7 +165,7 @@ void Recursion::launch_in_turn() {
     if (leg.is_unasked()) {
       ask(leg, leg.target->server);
     }
-    under_way += leg.exchange ? 1 : 0;
+    under_way += leg.asking ? 1 : 0;
   }
 }
 
@@ -198,7 +198,7 @@ void Recursion::launch_wave() {
       break;
     }
     ask(*leg, leg->target->server);
-    asked += leg->exchange ? 1 : 0;
+    asked += leg->asking ? 1 : 0;
   }
   width_ = std::min(4 * width_, kMaxAskedAtOnce);
 }
@@ -206,10 +206,10 @@ void Recursion::launch_wave() {
 /// Takes a place among the recursions in flight, or says why not. The first target to be asked is
 /// always asked within `start`, so the request's XML is still there.
 std::optional<lost::Problem> Recursion::admit() {
-  Counters& counters = around_.upstream.counters;
+  Counters& counters = thread_.upstream.counters;
   ++counters.recursions;
   if (is_call_) {
-    around_.reader.count_miss();
+    thread_.reader.count_miss();
   }
   auto request = ForwardedRequest::of(query_, std::exchange(root_, {}), settings_->self);
   if (!request) {
@@ -221,7 +221,7 @@ std::optional<lost::Problem> Recursion::admit() {
     return query_.service.is_call_routing() ? room : room - room / 4;
   };
   const bool too_many = ++counters.in_flight > share(settings_->max_in_flight);
-  if (too_many || around_.request_bytes + request->size() > share(kMaxRequestBytes)) {
+  if (too_many || thread_.request_bytes + request->size() > share(kMaxRequestBytes)) {
     --counters.in_flight;
     ++counters.shed;
     return lost::Problem{
@@ -230,7 +230,7 @@ std::optional<lost::Problem> Recursion::admit() {
                                settings_->max_in_flight)
                  : "overloaded: the recursions in flight hold too many large requests"};
   }
-  around_.request_bytes += request->size();
+  thread_.request_bytes += request->size();
   request_ = std::move(*request);
   wait();
   return std::nullopt;
@@ -255,15 +255,15 @@ void Recursion::ask(Leg& leg, const ServerName& server) {
                                            turns_downward ? Mark::kDownward : Mark::kNone),
                     .expected = wants_mappings ? Reply::Kind::kMappings : Reply::Kind::kServices,
                     .deadline = began_ + settings_->timeout};
-  leg.exchange =
-      std::make_unique<Exchange>(around_.upstream, *settings_, std::move(question),
-                                 itinerary_.get(), [this, &leg, server](Response response) {
-                                   advance([&] { on_response(leg, server, std::move(response)); });
-                                 });
+  leg.asking = std::make_unique<ServerQuery>(
+      thread_.upstream, *settings_, std::move(question), hop_trace_.get(),
+      [this, &leg, server](Response response) {
+        advance([&] { on_response(leg, server, std::move(response)); });
+      });
 }
 
 void Recursion::on_response(Leg& leg, const ServerName& server, Response response) {
-  leg.exchange.reset();
+  leg.asking.reset();
   if (!response) {
     fail(leg, response.error());
     return;
@@ -300,7 +300,7 @@ void Recursion::follow(Leg& leg, const ServerName& from, const ServerName& to) {
     fail(leg, {Condition::kLoop,
                fmt::format("more than {} redirects, the last from {}", kMaxRedirects, from.str())});
   } else {
-    ++around_.upstream.counters.redirects;
+    ++thread_.upstream.counters.redirects;
     ask(leg, to);
   }
 }
@@ -311,11 +311,11 @@ void Recursion::learn(const Leg& leg, const ServerName& server, const Reply& rep
     const bool speaks_for =
         &other == &leg || (reply.is_answer() && leg.target->is_parent && other.target->is_parent);
     if (speaks_for && other.cached && contradicts(reply, *other.cached)) {
-      around_.cache.withdraw(*other.cached);
+      thread_.cache.withdraw(*other.cached);
     }
   }
   if (reply.is_answer() && !query_.validate) {
-    around_.filler.offer({query_, leg.target->server, server, *request_, reply}, settings_);
+    thread_.filler.offer({query_, leg.target->server, server, *request_, reply}, settings_);
   }
 }
 
@@ -337,7 +337,7 @@ void Recursion::fail(Leg& leg, const lost::Problem& problem) {
 /// from the second, so that the next target is asked in time to stand in for a slow one.
 void Recursion::wait() {
   const int next = legs_.size() > 1 ? std::max(2, eighths_ + 1) : eighths_ + 4;
-  Network& network = around_.upstream.network;
+  Network& network = thread_.upstream.network;
   const auto due = began_ + net::Clock::duration(settings_->timeout) * next / 8;
   tick_ = network.after(due - network.steady_now(), [this, next] {
     eighths_ = next;
@@ -354,8 +354,8 @@ void Recursion::on_tick() {
 }
 
 void Recursion::note(const ServerName& server, std::string_view result) {
-  if (itinerary_) {
-    itinerary_->end(itinerary_->begin(server), std::string(result));
+  if (hop_trace_) {
+    hop_trace_->end(hop_trace_->begin(server), std::string(result));
   }
 }
 

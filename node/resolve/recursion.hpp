@@ -5,14 +5,14 @@
 #include <vector>
 
 #include "node/resolve/cache_filler.hpp"
-#include "node/resolve/exchange.hpp"
 #include "node/resolve/request.hpp"
+#include "node/resolve/server_query.hpp"
 
 namespace waymark::resolve {
 
 /// What all the recursions of one thread share.
-struct Surroundings {
-  Surroundings(Network& network, Cache& shared_cache, Counters& counters)
+struct ThreadState {
+  ThreadState(Network& network, Cache& shared_cache, Counters& counters)
       : upstream{network, shared_cache.url_health(), counters},
         cache(shared_cache),
         reader(shared_cache),
@@ -28,7 +28,7 @@ struct Surroundings {
 /// Follows one referral: decides whom to ask and when, and when what it holds is good enough.
 class Recursion {
  public:
-  Recursion(Surroundings& surroundings, std::shared_ptr<const Settings> settings, lost::Query query,
+  Recursion(ThreadState& thread, std::shared_ptr<const ResolveSettings> settings, lost::Query query,
             lost::Referral referral, Trace trace);
   ~Recursion();
   Recursion(const Recursion&) = delete;
@@ -43,11 +43,11 @@ class Recursion {
   struct Leg {
     const lost::Referral::Target* target = nullptr;
     std::vector<ServerName> redirectors;
-    std::unique_ptr<Exchange> exchange;  // while asking
-    std::optional<Reply> reply;          // in the end: an answer or errors
-    EntryPtr cached;                     // what the target last said of this location
+    std::unique_ptr<ServerQuery> asking;  // while asking
+    std::optional<Reply> reply;           // in the end: an answer or errors
+    EntryPtr cached;                      // what the target last said of this location
 
-    bool is_unasked() const { return !exchange && !reply; }
+    bool is_unasked() const { return !asking && !reply; }
     bool has_answer() const { return reply && reply->is_answer(); }
     bool failed_with(lost::Condition condition) const {
       return reply && reply->errors.has(condition);
@@ -90,13 +90,13 @@ class Recursion {
   lost::Outcome write_stale(std::string& out);
   lost::Outcome write_failure(std::string& out);
 
-  Surroundings& around_;
-  std::shared_ptr<const Settings> settings_;
+  ThreadState& thread_;
+  std::shared_ptr<const ResolveSettings> settings_;
   lost::Query query_;
   lost::Referral referral_;
   bool is_call_;
   net::Clock::time_point began_;
-  std::unique_ptr<Itinerary> itinerary_;
+  std::unique_ptr<HopTrace> hop_trace_;
   std::vector<Leg> legs_;  // one for each target; never resized
 
   xml::Element root_;                        // during `start`

@@ -10,7 +10,7 @@
 #include "coverage/xml/mapping_form.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
-#include "node/lost/answer.hpp"
+#include "node/answer/answer.hpp"
 
 namespace waymark::resolve {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/mapping_form.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"

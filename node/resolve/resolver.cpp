@@ -21,23 +21,22 @@ void write_hit(std::string& out, const lost::Query& query, const ServerName& sel
 }  // namespace
 
 struct Resolver::State {
-  State(Network& network, Cache& cache, Counters& counters)
-      : surroundings(network, cache, counters) {}
+  State(Network& network, Cache& cache, Counters& counters) : thread(network, cache, counters) {}
 
-  Surroundings surroundings;
-  std::shared_ptr<const Settings> settings;
+  ThreadState thread;
+  std::shared_ptr<const ResolveSettings> settings;
   std::list<Recursion> recursions;
 };
 
 Resolver::Resolver(Network& network, Cache& cache, Counters& counters,
-                   std::shared_ptr<const Settings> settings)
+                   std::shared_ptr<const ResolveSettings> settings)
     : state_(std::make_unique<State>(network, cache, counters)) {
   configure(std::move(settings));
 }
 
 Resolver::~Resolver() = default;
 
-void Resolver::configure(std::shared_ptr<const Settings> settings) {
+void Resolver::configure(std::shared_ptr<const ResolveSettings> settings) {
   state_->settings = std::move(settings);
 }
 
@@ -49,8 +48,8 @@ std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& quer
   if (!one_will_do || query.validate || !is_for_a_call(query)) {
     return std::nullopt;
   }
-  Cache::Reader& reader = state_->surroundings.reader;
-  const Timestamp now = state_->surroundings.upstream.network.now();
+  Cache::Reader& reader = state_->thread.reader;
+  const Timestamp now = state_->thread.upstream.network.now();
   for (const lost::Referral::Target& target : referral.targets) {
     // Only the best target may answer, but one parent is as good as another.
     const auto& best = referral.targets.front();
@@ -71,8 +70,8 @@ std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& quer
 void Resolver::resolve(lost::Query query, xml::Element request, lost::Referral referral,
                        net::Callback<Resolution> done, Trace trace) {
   std::list<Recursion>& all = state_->recursions;
-  const auto recursion = all.emplace(all.end(), state_->surroundings, state_->settings,
-                                     std::move(query), std::move(referral), trace);
+  const auto recursion = all.emplace(all.end(), state_->thread, state_->settings, std::move(query),
+                                     std::move(referral), trace);
   recursion->start(request, std::move(done), [&all, recursion] { all.erase(recursion); });
 }
 

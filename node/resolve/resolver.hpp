@@ -8,13 +8,13 @@
 #include <string>
 #include <vector>
 
-#include "node/lost/answer.hpp"
+#include "node/answer/answer.hpp"
 #include "node/resolve/cache.hpp"
 #include "node/resolve/network.hpp"
 
 namespace waymark::resolve {
 
-struct Settings {
+struct ResolveSettings {
   ServerName self;
 
   /// In order of preference. A name that is not here, or has none, is looked up by U-NAPTR.
@@ -67,13 +67,13 @@ enum class Trace { kNo, kYes };
 class Resolver {
  public:
   Resolver(Network& network, Cache& cache, Counters& counters,
-           std::shared_ptr<const Settings> settings);
+           std::shared_ptr<const ResolveSettings> settings);
 
   /// Recursions under way end, and their callbacks are destroyed without being called.
   ~Resolver();
 
   /// For recursions from now on.
-  void configure(std::shared_ptr<const Settings> settings);
+  void configure(std::shared_ptr<const ResolveSettings> settings);
 
   /// Appends the reply to `out` if one cached mapping is all of it. Allocates nothing itself.
   std::optional<lost::Outcome> answer_from_cache(const lost::Query& query,

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "coverage/time.hpp"
+#include "coverage/base/time.hpp"
 
 namespace waymark {
 namespace {

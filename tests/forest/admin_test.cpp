@@ -3,8 +3,8 @@
 #include <set>
 #include <sstream>
 
+#include "coverage/base/text.hpp"
 #include "coverage/dataset.hpp"
-#include "coverage/text.hpp"
 #include "node/admin/api.hpp"
 #include "tests/forest/two_towns.hpp"
 
@@ -31,7 +31,8 @@ class Description {
     return found;
   }
 
-  void check(const std::string& method, const std::string& path, const net::Reply& reply) const {
+  void check(const std::string& method, const std::string& path,
+             const net::ClientReply& reply) const {
     const YAML::Node response =
         root_["paths"][path][ascii_lower(method)]["responses"][std::to_string(reply.status)];
     ASSERT_TRUE(response) << path << " gave " << reply.status << ' ' << reply.body;

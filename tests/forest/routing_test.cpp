@@ -172,13 +172,13 @@ TEST_F(Routing, TheDepthLimitHoldsForSyncMessagesToo) {
 TEST_F(Routing, LostErrorsTravelInHttp200AndHttpErrorsCarryNoLost) {
   tree.start();
   const net::Url url{.endpoint = {"127.0.0.1", tree.http.number()}};
-  const net::Reply bad = net::fetch({.url = url, .body = "<unfinished"}).value();
+  const net::ClientReply bad = net::fetch({.url = url, .body = "<unfinished"}).value();
   EXPECT_EQ(bad.status, 200);
   EXPECT_EQ(outcome_of(bad.body), "badRequest");
   EXPECT_EQ(bad.header("cache-control"), "no-cache");
   EXPECT_EQ(tree.metric(R"(waymark_queries_total{kind="unread",outcome="badRequest"})"), 1);
 
-  const net::Reply got = net::fetch({.method = "GET", .url = url}).value();
+  const net::ClientReply got = net::fetch({.method = "GET", .url = url}).value();
   EXPECT_EQ(got.status, 405);
   EXPECT_EQ(got.header("allow"), "POST");
   EXPECT_THAT(got.body, Not(HasSubstr("<")));

@@ -9,7 +9,7 @@
 #include <sstream>
 #include <thread>
 
-#include "store/fields.hpp"
+#include "coverage/base/fields.hpp"
 #include "tests/store/contents.hpp"
 #include "tests/store/memory_store.hpp"
 

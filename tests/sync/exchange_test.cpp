@@ -37,7 +37,9 @@ class Forest : public testing::Test {
     return node.coverage()["tree.test " + service];
   }
 
-  Held announced() const { return *abroad_.holdings->ledger().find("tree.test " + kSos); }
+  store::Held announced() const {
+    return *abroad_.node_state->record_table().find("tree.test " + kSos);
+  }
 
   Mesh mesh_;
   Node& tree_ = mesh_.add("tree.test");
@@ -51,9 +53,9 @@ TEST_F(Forest, ChangesAndWithdrawalsArePushedAtOnceSignedAndWithoutUris) {
   EXPECT_THAT(served(abroad_), ElementsAre("ada", "bly"));
   EXPECT_TRUE(announced().is_signed);
   EXPECT_TRUE(announced().record->is_region());
-  EXPECT_EQ(tree_.holdings->catalog()->layers().begin()->second->records().size(), 2U)
+  EXPECT_EQ(tree_.node_state->catalog()->layers().begin()->second->records().size(), 2U)
       << "a tree's own region is not in its catalog";
-  ASSERT_TRUE(tree_.holdings->remove("sos", kOperator));
+  ASSERT_TRUE(tree_.node_state->remove("sos", kOperator));
   mesh_.run_for(200ms);
   EXPECT_TRUE(announced().is_deletion);
 }
@@ -61,7 +63,7 @@ TEST_F(Forest, ChangesAndWithdrawalsArePushedAtOnceSignedAndWithoutUris) {
 TEST_F(Forest, AnIdleMeshSendsOnlyFingerprintsAndWritesNothing) {
   start_with({"ada"});
   import({"ada"}, kFire);
-  ASSERT_TRUE(tree_.holdings->remove("fire", kOperator));
+  ASSERT_TRUE(tree_.node_state->remove("fire", kOperator));
   mesh_.run_for(1s);
   const auto before = std::pair(mesh_.writes(), mesh_.messages_with_records);
   const std::size_t requests = mesh_.requests;
@@ -138,7 +140,7 @@ TEST_F(Forest, APullAppliesRecordByRecord) {
 
 TEST_F(Forest, RegionsAreRenewedAtHalfTheirLife) {
   start_with({"ada"});
-  const Held first = announced();
+  const store::Held first = announced();
   EXPECT_EQ(first.record->expires.at, first.last_updated + 30 * 24h);
   mesh_.jump(15 * 24h - 1min);
   mesh_.run_for(30s);
@@ -169,14 +171,14 @@ TEST_F(Forest, ASourceDoesNotBuildOnATimeFromNextWeek) {
 TEST_F(Forest, AChangeOfCertificateSignsEverythingAnew) {
   start_with({"ada"});
   import({"ada"}, kFire);
-  ASSERT_TRUE(tree_.holdings->remove("fire", kOperator));
+  ASSERT_TRUE(tree_.node_state->remove("fire", kOperator));
   mesh_.run_for(1s);
   const Timestamp before = tree_.now();
-  tree_.notary = cheap_notary("tree.test", 2);
+  tree_.signer = cheap_signer("tree.test", 2);
   ASSERT_TRUE(tree_.reload());
   mesh_.run_for(1s);
-  ASSERT_EQ(abroad_.holdings->ledger().entries().size(), 2U);
-  for (const auto& [key, held] : abroad_.holdings->ledger().entries()) {
+  ASSERT_EQ(abroad_.node_state->record_table().entries().size(), 2U);
+  for (const auto& [key, held] : abroad_.node_state->record_table().entries()) {
     EXPECT_GE(held.last_updated, before) << key;
   }
 }
@@ -198,7 +200,7 @@ TEST_F(Forest, ReadingBackNoticesOtherContentsUnderTheSameTime) {
   other.civic = {*civic::Address::parse("country=US,A3=other")};
   std::string text;
   xml::append_mapping(text, other);
-  guide_.store.values.at("xml/tree.test " + kSos) = *tree_.notary->sign(text);
+  guide_.store.values.at("xml/tree.test " + kSos) = *tree_.signer->sign(text);
   guide_.restart();
   tree_.restart();
   mesh_.run_for(1s);
@@ -243,7 +245,7 @@ TEST_F(Forest, AStateAnnouncesItsCountiesAndKeepsThemThroughTheLossOfItsStore) {
     ASSERT_EQ(guide_.coverage(), (Coverage{{"tree.test " + kSos, {"ada", "bly", "cay"}}}));
   }
   for (const Node* county : counties) {
-    ASSERT_TRUE(county->holdings->remove("sos", kOperator));
+    ASSERT_TRUE(county->node_state->remove("sos", kOperator));
   }
   mesh_.run_for(20s);
   EXPECT_THAT(guide_.coverage(), IsEmpty());
@@ -255,7 +257,7 @@ TEST_F(Forest, AWithdrawalMadeOnAClockDaysBehindIsMadeAgain) {
   mesh_.start_all();
   county.import(towns("sos", kSos, {"ada"}));
   mesh_.run_for(2s);
-  ASSERT_TRUE(county.holdings->remove("sos", kOperator));
+  ASSERT_TRUE(county.node_state->remove("sos", kOperator));
   mesh_.island = {&tree_, &county};
   mesh_.run_for(1s);
   tree_.skew = -72h;
@@ -272,8 +274,8 @@ TEST_F(Forest, APurgedSourceComesBackOnlyOnItsOwnWord) {
   Node& replica = mesh_.add_replica(guide_);
   start_with({"ada"});
   tree_.stop();
-  EXPECT_EQ(guide_.holdings->purge(name("tree.test"), kOperator).value(), 1U);
-  EXPECT_FALSE(guide_.holdings->purge(name("tree.test"), kOperator));
+  EXPECT_EQ(guide_.node_state->purge(name("tree.test"), kOperator).value(), 1U);
+  EXPECT_FALSE(guide_.node_state->purge(name("tree.test"), kOperator));
   guide_.restart();
   mesh_.run_for(2h);
   EXPECT_THAT(guide_.engine->sources(), IsEmpty());
@@ -298,8 +300,8 @@ TEST_F(Forest, EachReplicaHoldsExactlyWhatItsPrimaryDoes) {
     EXPECT_EQ(tree_.status_of(*replica).pending, 0U);
     replica->restart();
     EXPECT_FALSE(replica->engine->wants_regions());
-    EXPECT_EQ(encode(*replica->holdings->catalog()->datasets()[0]),
-              encode(*tree_.holdings->catalog()->datasets()[0]));
+    EXPECT_EQ(encode(*replica->node_state->catalog()->datasets()[0]),
+              encode(*tree_.node_state->catalog()->datasets()[0]));
   }
 }
 

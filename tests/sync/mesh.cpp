@@ -19,9 +19,9 @@ T must(tl::expected<T, E> result) {
   }
 }
 
-class CheapNotary : public Notary {
+class CheapSigner : public Signer {
  public:
-  CheapNotary(std::string signer, int generation)
+  CheapSigner(std::string signer, int generation)
       : signer_(std::move(signer)), generation_(generation) {}
 
   std::string identity() const override { return std::to_string(generation_); }
@@ -82,8 +82,8 @@ ServerName name(std::string_view text) {
   return must(ServerName::parse(text));
 }
 
-NotaryPtr cheap_notary(const std::string& signer, int generation) {
-  return std::make_shared<const CheapNotary>(signer, generation);
+SignerPtr cheap_signer(const std::string& signer, int generation) {
+  return std::make_shared<const CheapSigner>(signer, generation);
 }
 
 Dataset towns(const std::string& dataset, const std::string& service,
@@ -120,7 +120,7 @@ Coverage coverage_of(const Catalog& catalog) {
 Node::Node(Mesh& mesh, std::string url, const std::string& own_name, Role role)
     : address(std::move(url)),
       settings{.name = name(own_name), .role = role, .authority = {{.source = "*.test"}}},
-      notary(cheap_notary(own_name)),
+      signer(cheap_signer(own_name)),
       mesh_(mesh) {}
 
 Node& Node::knows(const Node& other, Relation relation) {
@@ -128,19 +128,26 @@ Node& Node::knows(const Node& other, Relation relation) {
   return *this;
 }
 
+store::NodeState::Hooks Node::hooks(store::NodeState::Publish publish) const {
+  return {.now = [this] { return now(); },
+          .check_feature = check_signable,
+          .publish = std::move(publish)};
+}
+
 void Node::start() {
-  holdings = must(Holdings::open(store, settings, *this, [this](const CatalogPtr&) {
-    ++published;
-    derive_soon();
-  }));
-  engine = std::make_unique<Engine>(
-      *holdings, *this, *this, [this](Severity, std::string_view line) { log.emplace_back(line); });
+  node_state = must(store::NodeState::open(store, settings.name, hooks([this](const CatalogPtr&) {
+                                             ++published;
+                                             derive_soon();
+                                           })));
+  engine =
+      std::make_unique<Engine>(*node_state, *this, *this,
+                               [this](Severity, std::string_view line) { log.emplace_back(line); });
   must(reload());
 }
 
 void Node::stop() {
   engine.reset();
-  holdings.reset();
+  node_state.reset();
 }
 
 void Node::restart() {
@@ -150,7 +157,7 @@ void Node::restart() {
 
 Result<> Node::reload() {
   derive_soon();
-  return engine->configure(settings, notary);
+  return engine->configure(settings, signer);
 }
 
 void Node::replace_store(const store::MemoryStore* backup) {
@@ -166,15 +173,15 @@ void Node::replace_store(const store::MemoryStore* backup) {
 void Node::derive_soon() {
   mesh_.after(mesh_.up_to(20ms), [this] {
     if (is_up() && engine->wants_regions()) {
-      const Catalog& catalog = *holdings->catalog();
+      const Catalog& catalog = *node_state->catalog();
       engine->announce(
           catalog, settings.role == Role::kTree ? regions_of(catalog) : std::vector<RecordPtr>());
     }
   });
 }
 
-ImportReport Node::import(Dataset dataset) {
-  return must(holdings->import(std::move(dataset), kOperator));
+store::ImportReport Node::import(Dataset dataset) {
+  return must(node_state->import(std::move(dataset), kOperator));
 }
 
 PeerStatus Node::status_of(const Node& peer) const {

@@ -11,19 +11,19 @@
 #include "sync/engine.hpp"
 #include "tests/store/memory_store.hpp"
 
-/// Real engines and holdings on a fake clock, network, disk and signature.
+/// Real engines and node states on a fake clock, network, disk and signature.
 namespace waymark::sync {
 
 using namespace std::chrono_literals;
 
 inline const std::string kSos = "urn:service:sos";
 inline const std::string kFire = "urn:service:sos.fire";
-inline const Actor kOperator{"alice", "admin token"};
+inline const store::Actor kOperator{"alice", "admin token"};
 
 ServerName name(std::string_view text);
 
 /// Signs as `signer` with a hash. `generation` stands for a change of certificate.
-NotaryPtr cheap_notary(const std::string& signer, int generation = 0);
+SignerPtr cheap_signer(const std::string& signer, int generation = 0);
 
 /// One mapping for each town, with the civic boundary `country=US,A3=town`.
 Dataset towns(const std::string& dataset, const std::string& service,
@@ -43,6 +43,7 @@ class Node : public Clock, public Transport {
   ~Node() override { stop(); }
 
   Node& knows(const Node& other, Relation relation);
+  store::NodeState::Hooks hooks(store::NodeState::Publish publish) const;
   void start();
   void stop();
   void restart();
@@ -53,9 +54,9 @@ class Node : public Clock, public Transport {
   void replace_store(const store::MemoryStore* backup);
 
   /// Expects it to succeed.
-  ImportReport import(Dataset dataset);
+  store::ImportReport import(Dataset dataset);
 
-  Coverage coverage() const { return coverage_of(*holdings->catalog()); }
+  Coverage coverage() const { return coverage_of(*node_state->catalog()); }
   PeerStatus status_of(const Node& peer) const;
   bool has_logged(std::string_view words) const;
 
@@ -66,11 +67,11 @@ class Node : public Clock, public Transport {
             std::function<void(Delivery)> done) override;
 
   const std::string address;
-  Settings settings;
-  NotaryPtr notary;
+  SyncSettings settings;
+  SignerPtr signer;
   Duration skew{0};
   store::MemoryStore store;
-  std::unique_ptr<Holdings> holdings;
+  std::unique_ptr<store::NodeState> node_state;
   std::unique_ptr<Engine> engine;
   std::vector<std::string> log;
   std::size_t published = 0;

@@ -49,7 +49,7 @@ class Guide : public testing::Test {
   }
 
   static std::string sign(const Record& record, const std::string& signer = "") {
-    return *cheap_notary(signer.empty() ? record.source.str() : signer)->sign(bare(record));
+    return *cheap_signer(signer.empty() ? record.source.str() : signer)->sign(bare(record));
   }
 
   /// The reply's root, or its first error and that error's message.
@@ -69,13 +69,13 @@ class Guide : public testing::Test {
   std::vector<std::string> pull(const std::vector<Record>& held, const std::string& sender) {
     std::string listed;
     for (const Record& record : held) {
-      append_fingerprint(listed, key_of(record), {record.last_updated});
+      append_fingerprint(listed, store::key_of(record), {record.last_updated});
     }
     EXPECT_EQ(ask(message("getMappingsRequest", exists(listed)), {sender}), "getMappingsResponse");
     std::vector<std::string> keys;
     for (const xml::Element mapping : reply_.children()) {
       const Record record = xml::read_mapping(mapping).value();
-      keys.push_back((record.is_deletion() ? "-" : "") + key_of(record));
+      keys.push_back((record.is_deletion() ? "-" : "") + store::key_of(record));
     }
     return keys;
   }
@@ -180,7 +180,7 @@ TEST_F(Guide, AnyFaultRefusesTheWholePushAndSaysWhy) {
     EXPECT_THAT(guide_.status_of(peer_).last_error, HasSubstr("we refused"));
   }
   EXPECT_THAT(push(sign(other("b.test"))), HasSubstr("only its own records"));
-  EXPECT_THAT(guide_.holdings->ledger().entries(), IsEmpty());
+  EXPECT_THAT(guide_.node_state->record_table().entries(), IsEmpty());
 }
 
 TEST_F(Guide, WhatCannotBeReadIsABadRequest) {
@@ -205,7 +205,7 @@ TEST_F(Guide, AChildCannotBringInWhatWouldStopOurOwnRegionsBeingSigned) {
 TEST_F(Guide, NoRecordIsReadBackUnderABlankSourceId) {
   EXPECT_THAT(push(sign(region("ada", 1min, "guide.test", " ")), "peer.test"),
               StartsWith("badRequest"));
-  EXPECT_THAT(guide_.holdings->ledger().entries(), IsEmpty());
+  EXPECT_THAT(guide_.node_state->record_table().entries(), IsEmpty());
 }
 
 TEST_F(Guide, AFullDiskIsAnInternalErrorAndNoAcknowledgement) {
@@ -280,7 +280,7 @@ TEST_F(Guide, ASourceShowsWhereItWasLearnedAndWhenItIsStale) {
   EXPECT_FALSE(source.stale);
   mesh_.jump(1h);
   EXPECT_TRUE(guide_.engine->sources().at(0).stale);
-  const Event event = guide_.holdings->history(1, "a.test")->at(0);
+  const store::Event event = guide_.node_state->history(1, "a.test")->at(0);
   EXPECT_EQ(event.action + " by " + event.actor.who, "push by peer.test");
 }
 

@@ -21,8 +21,8 @@ using Versions = std::map<std::string, std::pair<Timestamp, bool>>;
 
 Versions versions_of(const Node& node) {
   Versions versions;
-  for (const auto& [key, held] : node.holdings->ledger().entries()) {
-    if (held.standing == Standing::kAccepted) {
+  for (const auto& [key, held] : node.node_state->record_table().entries()) {
+    if (held.standing == store::Standing::kAccepted) {
       versions[key] = {held.last_updated, held.is_deletion};
     }
   }
@@ -155,8 +155,8 @@ class Simulation {
     for (std::size_t count = 1 + pick(2); names.size() < count;) {
       names.insert(fmt::format("n{}t{}", n, pick(4)));
     }
-    if (mesh_.nodes[n].holdings->import(towns(service == kSos ? "sos" : "fire", service, names),
-                                        kOperator)) {
+    if (mesh_.nodes[n].node_state->import(towns(service == kSos ? "sos" : "fire", service, names),
+                                          kOperator)) {
       facts_[n].imported[service] = names;
       facts_[n].was_wiped = false;
     }
@@ -170,7 +170,7 @@ class Simulation {
     }
     if (!facts_[n].imported.contains(service) || mesh_.chance(40)) {
       import(n, service);
-    } else if (mesh_.nodes[n].holdings->remove(sos ? "sos" : "fire", kOperator)) {
+    } else if (mesh_.nodes[n].node_state->remove(sos ? "sos" : "fire", kOperator)) {
       facts_[n].imported.erase(service);
     }
   }
@@ -197,7 +197,7 @@ class Simulation {
     } else if (fault < 58) {
       node.store.full = !node.store.full;
     } else if (fault < 64) {
-      node.notary = cheap_notary(node.settings.name.str(), ++facts.certificates);
+      node.signer = cheap_signer(node.settings.name.str(), ++facts.certificates);
       EXPECT_TRUE(node.reload());
     } else if (fault < 70) {
       node.replace_store(nullptr);
@@ -231,7 +231,7 @@ class Simulation {
       }
       Versions versions = versions_of(node);
       for (const auto& [key, newest] : facts_[n].newest) {
-        if (source_of(key) != node.settings.name.str()) {
+        if (store::source_of(key) != node.settings.name.str()) {
           EXPECT_TRUE(versions.contains(key) && versions[key] >= newest) << n << ": " << key;
         }
       }
@@ -255,7 +255,7 @@ class Simulation {
   Imported covered_by(std::size_t n) const {
     Imported covered = facts_[n].imported;
     for (auto& [source_and_service, names] : children_of(n)) {
-      covered[std::string(source_id_of(source_and_service))].merge(names);
+      covered[std::string(store::source_id_of(source_and_service))].merge(names);
     }
     return covered;
   }

@@ -1,7 +1,7 @@
 #include <cmath>
 #include <functional>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "tests/coverage/derived/world.hpp"
 
 namespace waymark::derived {

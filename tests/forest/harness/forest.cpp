@@ -5,7 +5,7 @@
 #include <csignal>
 #include <nlohmann/json.hpp>
 
-#include "coverage/text.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/reader.hpp"
 
@@ -18,11 +18,11 @@ net::Url url_at(const Port& port, std::string target) {
   return {.endpoint = {"127.0.0.1", port.number()}, .target = std::move(target)};
 }
 
-net::Reply exchange(net::ClientRequest request) {
+net::ClientReply exchange(net::ClientRequest request) {
   request.timeout = 60s;
   net::Outcome outcome =
       net::fetch(std::move(request), nullptr, {.servers = std::vector<net::Endpoint>()});
-  return outcome ? std::move(*outcome) : net::Reply{.body = outcome.error().message};
+  return outcome ? std::move(*outcome) : net::ClientReply{.body = outcome.error().message};
 }
 
 }  // namespace
@@ -164,8 +164,8 @@ void Node::load(const std::string& dataset,
   }
 }
 
-net::Reply Node::call(const std::string& method, const std::string& target, std::string body,
-                      net::Headers headers) const {
+net::ClientReply Node::call(const std::string& method, const std::string& target, std::string body,
+                            net::Headers headers) const {
   headers.push_back({"Authorization", "Bearer " + token()});
   return exchange({.method = method,
                    .url = url_at(admin, target),
@@ -174,7 +174,7 @@ net::Reply Node::call(const std::string& method, const std::string& target, std:
 }
 
 nlohmann::json Node::get(const std::string& target) const {
-  const net::Reply reply = call("GET", target);
+  const net::ClientReply reply = call("GET", target);
   if (reply.status != 200) {
     throw std::runtime_error(fmt::format("{}: {} {}", target, reply.status, reply.body));
   }

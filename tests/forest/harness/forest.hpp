@@ -77,8 +77,8 @@ class Node {
             std::string_view service = kSos) const;
 
   /// To the admin API, with the token. Status 0 stands for no reply.
-  net::Reply call(const std::string& method, const std::string& target, std::string body = "",
-                  net::Headers headers = {}) const;
+  net::ClientReply call(const std::string& method, const std::string& target, std::string body = "",
+                        net::Headers headers = {}) const;
   nlohmann::json get(const std::string& target) const;
 
   /// The value of a series such as `waymark_records{kind="region"}`; -1 if there is none.

@@ -16,7 +16,7 @@ namespace {
 class Hearer : public sync::Node {
  public:
   Hearer(sync::Mesh& mesh, std::string_view bytes)
-      : Node(mesh, "", "self.test", sync::Role::kTree), events_(mesh), bytes_(bytes) {}
+      : Node(mesh, "", "self.test", Role::kTree), events_(mesh), bytes_(bytes) {}
 
   void send(const sync::Peer& /*peer*/, std::size_t /*url_index*/, std::string body,
             std::function<void(sync::Delivery)> done) override {
@@ -29,17 +29,17 @@ class Hearer : public sync::Node {
     start();
     bool granted = false;
     for (const sync::Peer& peer : settings.peers) {
-      const sync::Reply reply = engine->handle(bytes_, std::span(&peer.name.str(), 1));
+      const sync::SyncReply reply = engine->handle(bytes_, std::span(&peer.name.str(), 1));
       require_xml(reply.body);
       granted = granted || reply.body.find("Response") != std::string::npos;
     }
     events_.run_for(std::chrono::milliseconds(70));
-    return granted || holdings->sequence() > 0;
+    return granted || node_state->sequence() > 0;
   }
 
   std::string served() const {
     std::string all;
-    for (const auto& [service, layer] : holdings->catalog()->layers()) {
+    for (const auto& [service, layer] : node_state->catalog()->layers()) {
       for (const RecordPtr& record : layer->records()) {
         xml::append_mapping(all, *record);
       }
@@ -78,7 +78,7 @@ bool hear_as(std::string_view bytes, std::vector<sync::Peer> peers) {
   node.settings.peers = std::move(peers);
   node.settings.authority = {entry};
   const bool heard = node.hear();
-  for (const auto& [service, layer] : node.holdings->catalog()->layers()) {
+  for (const auto& [service, layer] : node.node_state->catalog()->layers()) {
     if (!node.settings.is_replica()) {
       std::ranges::for_each(layer->records(),
                             [](const RecordPtr& record) { require_within_authority(*record); });
@@ -96,13 +96,13 @@ struct Signed {
   Signed() {
     net::TestAuthority authority;
     const net::TlsFiles files = authority.issue("a.test");
-    notary = sync::load_notary(files.certificate, files.key, files.ca).value();
+    signer = sync::load_signer(files.certificate, files.key, files.ca).value();
     xml::append_mapping(content, {.source = sync::name("a.test"),
                                   .source_id = "1",
                                   .last_updated = parse_time("2030-01-01T00:00:00Z").value(),
                                   .service = ServiceUrn::parse(sync::kSos).value(),
                                   .civic = {civic::Address::parse("country=US,A1=ND").value()}});
-    text = notary->sign(content).value();
+    text = signer->sign(content).value();
   }
 
   /// Replaces each `$Name` with the text of the signature's element of that name.
@@ -117,7 +117,7 @@ struct Signed {
     return bytes;
   }
 
-  sync::NotaryPtr notary;
+  sync::SignerPtr signer;
   std::string content;
   std::string text;
 };
@@ -126,7 +126,6 @@ struct Signed {
 
 bool try_sync(std::string_view bytes) {
   using sync::name;
-  using sync::Relation;
   if (!xml::Document().read(bytes)) {
     return false;  // which is the xml target's business
   }
@@ -145,7 +144,7 @@ bool try_signature(std::string_view bytes) {
   std::string text;
   xml::append_element(text, mapping, xml::Layout::kVerbatim);
   const Timestamp now = std::chrono::floor<Duration>(std::chrono::system_clock::now());
-  if (!original.notary->verify(text, sync::name("a.test"), now)) {
+  if (!original.signer->verify(text, sync::name("a.test"), now)) {
     return false;
   }
   std::string content;

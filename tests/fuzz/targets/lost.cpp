@@ -1,8 +1,8 @@
 // LoST queries, other servers' replies, and the datasets that answers come from.
 
+#include "coverage/base/text.hpp"
 #include "coverage/derived/deriver.hpp"
 #include "coverage/geo/normalise.hpp"
-#include "coverage/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "node/resolve/request.hpp"
 #include "node/resolve/resolver.hpp"
@@ -112,7 +112,7 @@ void require_forwardable(const lost::Query& query, xml::Element root) {
 
 bool require_answer(std::string_view request, const Catalog& catalog,
                     const derived::ListBoundaries* boundaries) {
-  static const lost::Settings settings{.parents = {server("parent.test")}};
+  static const lost::AnswerSettings settings{.parents = {server("parent.test")}};
   xml::Document document;
   const auto root = document.read(request);
   const auto query =
@@ -148,9 +148,9 @@ bool try_reply(std::string_view bytes) {
   resolve::Counters counters;
   resolve::testing::ScriptedNetwork network;
   network.servers["a.test"].reply = network.servers["b.test"].reply = bytes;
-  resolve::Resolver resolver(
-      network, cache, counters,
-      std::make_shared<resolve::Settings>(resolve::Settings{.self = server("self.test")}));
+  resolve::Resolver resolver(network, cache, counters,
+                             std::make_shared<resolve::ResolveSettings>(
+                                 resolve::ResolveSettings{.self = server("self.test")}));
   xml::Document document;
   const bool readable = resolve::read_reply(bytes, server("a.test"), document).has_value();
   for (const auto& [number, plan] : {std::pair{0, Plan::kInTurn},

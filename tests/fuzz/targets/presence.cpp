@@ -1,7 +1,7 @@
 // The notifier's filters and locations.
 
 #include "coverage/xml/namespaces.hpp"
-#include "node/notifier/presence/watch.hpp"
+#include "node/presence/watch.hpp"
 #include "tests/fuzz/targets/checks.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 
@@ -10,8 +10,8 @@ namespace {
 
 constexpr std::size_t kFilterVertices = 50'000;
 
-notifier::Location caller_at(double lat, std::string_view town) {
-  return notifier::read_pidf(
+presence::Location caller_at(double lat, std::string_view town) {
+  return presence::read_pidf(
              fmt::format("<presence xmlns='urn:ietf:params:xml:ns:pidf'><tuple><status>"
                          "<geopriv xmlns='urn:ietf:params:xml:ns:pidf:geopriv10'><location-info>"
                          "<Circle xmlns='{}'><pos>{} 10.005</pos><radius>40</radius></Circle>"
@@ -21,11 +21,11 @@ notifier::Location caller_at(double lat, std::string_view town) {
       .value();
 }
 
-void watch(const notifier::RulesPtr& rules, const notifier::Location* through) {
-  static const notifier::Location start = caller_at(50.005, "Steele");
-  static const notifier::Location end = caller_at(50.0101, "Tuttle Lake");
-  notifier::Watch watcher(rules);
-  for (const notifier::Location* location : {&start, through, &end}) {
+void watch(const presence::RulesPtr& rules, const presence::Location* through) {
+  static const presence::Location start = caller_at(50.005, "Steele");
+  static const presence::Location end = caller_at(50.0101, "Tuttle Lake");
+  presence::Watch watcher(rules);
+  for (const presence::Location* location : {&start, through, &end}) {
     if (watcher.observe(location)) {
       watcher.notified(location);
     }
@@ -35,35 +35,35 @@ void watch(const notifier::RulesPtr& rules, const notifier::Location* through) {
 }  // namespace
 
 bool try_filter(std::string_view bytes) {
-  const auto changes = notifier::read_filters(bytes, kFilterVertices);
+  const auto changes = presence::read_filters(bytes, kFilterVertices);
   if (!changes) {
     return false;
   }
-  notifier::Filters filters;
+  presence::Filters filters;
   for (int round = 0; round < 2; ++round) {
-    filters = notifier::amend(filters, *changes, "ann@a.test").value_or(filters);
-    require(notifier::rules_of(filters) != nullptr, "some rules are always in force");
-    watch(notifier::rules_of(filters), nullptr);
+    filters = presence::amend(filters, *changes, "ann@a.test").value_or(filters);
+    require(presence::rules_of(filters) != nullptr, "some rules are always in force");
+    watch(presence::rules_of(filters), nullptr);
   }
   return true;
 }
 
 bool try_pidf(std::string_view bytes) {
-  using enum notifier::LocationType;
-  static const auto rules = std::make_shared<const notifier::Rules>(notifier::Rules{
+  using enum presence::LocationType;
+  static const auto rules = std::make_shared<const presence::Rules>(presence::Rules{
       .triggers = {
-          {notifier::Moved{100}},
-          {notifier::EnterOrExit{std::make_shared<const geo::IndexedArea>(
+          {presence::Moved{100}},
+          {presence::EnterOrExit{std::make_shared<const geo::IndexedArea>(
               geo::Area{{geo::ring_of({50, 10, 50.01, 10.01})}})}},
-          {notifier::Changed{.name = fmt::format("{{{}}}FLR", xml::ns::kCivic), .by = 1}}}});
-  const auto location = notifier::read_pidf(bytes);
+          {presence::Changed{.name = fmt::format("{{{}}}FLR", xml::ns::kCivic), .by = 1}}}});
+  const auto location = presence::read_pidf(bytes);
   if (!location) {
     return false;
   }
   watch(rules, &*location);
-  for (const notifier::Selection& selection :
-       {notifier::Selection{}, {{kCivic}, false}, {{kGeodetic}, true}}) {
-    if (const std::string body = notifier::write_pidf(*location, selection); !body.empty()) {
+  for (const presence::Selection& selection :
+       {presence::Selection{}, {{kCivic}, false}, {{kGeodetic}, true}}) {
+    if (const std::string body = presence::write_pidf(*location, selection); !body.empty()) {
       require_one_line_of_xml(body);
     }
   }

@@ -54,8 +54,8 @@ class AdminApi : public testing::Test, private Node {
     ++shown_.generation;
   }
 
-  net::Reply call(const std::string& method, const std::string& target, net::Headers headers = {},
-                  std::string body = "") {
+  net::ClientReply call(const std::string& method, const std::string& target,
+                        net::Headers headers = {}, std::string body = "") {
     return net::fetch({.method = method,
                        .url = {.endpoint = server_->endpoint(), .target = target},
                        .headers = std::move(headers),
@@ -119,7 +119,7 @@ TEST_F(AdminApi, EveryWriteNeedsTheToken) {
     }
     for (const char* wrong : {"", "Bearer", "Bearer right", "Bearer right-tokens",
                               "Bearer wrong-token", "right-token"}) {
-      const net::Reply reply =
+      const net::ClientReply reply =
           call(std::string(route.method), std::string(route.path), {{"Authorization", wrong}});
       EXPECT_EQ(reply.status, 401) << route.path << ' ' << wrong;
       EXPECT_EQ(reply.header("www-authenticate"), "Bearer");
@@ -153,7 +153,7 @@ TEST_F(AdminApi, OnlyAnAuthorisedImportMayBeLarge) {
   const std::string body(2000, 'x');
   EXPECT_EQ(call("PUT", "/api/v1/datasets/a", {kToken}, body).status, 200);
   EXPECT_EQ(call("PUT", "/api/v1/datasets/a", {kToken}, std::string(6000, 'x')).status, 413);
-  const net::Reply refused =
+  const net::ClientReply refused =
       call("PUT", "/api/v1/datasets/a", {{"Authorization", "Bearer wrong-token"}}, body);
   EXPECT_EQ(refused.status, 401);
   EXPECT_EQ(refused.header("www-authenticate"), "Bearer");
@@ -177,7 +177,7 @@ TEST_F(AdminApi, AWrongRequestIsToldWhatIsWrong) {
       {"history?limit=0", "limit"},        {"explain?lat=91&lon=0", "lat"},
       {"explain?lat=1", "lat and lon"},    {"explain?lat=1&lon=1&civic=country%3DUS", "either"}};
   for (const auto& [target, cause] : kCases) {
-    const net::Reply reply = call("GET", "/api/v1/" + target);
+    const net::ClientReply reply = call("GET", "/api/v1/" + target);
     EXPECT_EQ(reply.status, 400) << target;
     EXPECT_THAT(Json::parse(reply.body)["error"], HasSubstr(cause));
   }
@@ -250,7 +250,7 @@ TEST_F(AdminApi, MetricsAddUpAllThreads) {
 
 TEST_F(AdminApi, EachAssetIsServedWholeUnderAStrictPolicy) {
   for (const Asset& asset : assets()) {
-    const net::Reply reply = call("GET", "/assets/" + std::string(asset.name));
+    const net::ClientReply reply = call("GET", "/assets/" + std::string(asset.name));
     EXPECT_EQ(reply.body, asset.bytes);
     EXPECT_NE(reply.header("content-type"), "application/octet-stream") << asset.name;
     EXPECT_THAT(reply.header("content-security-policy").value(), HasSubstr("default-src 'none'"));

@@ -1,1 +1,1 @@
-waymark_test(cli_test LINK waymark_cli waymark_lost)
+waymark_test(cli_test LINK waymark_cli waymark_answer)

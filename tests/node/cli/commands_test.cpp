@@ -3,7 +3,7 @@
 #include <sstream>
 
 #include "node/cli/command_line.hpp"
-#include "node/daemon/config/config.hpp"
+#include "node/config/config.hpp"
 #include "node/lost/query.hpp"
 #include "node/net/client.hpp"
 #include "node/net/server.hpp"

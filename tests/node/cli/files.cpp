@@ -7,7 +7,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "node/cli/gis/gdal.hpp"
+#include "node/gis/gdal.hpp"
 
 namespace waymark::gis {
 

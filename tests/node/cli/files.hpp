@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "node/cli/gis/import.hpp"
+#include "node/gis/import.hpp"
 
 namespace waymark::gis {
 

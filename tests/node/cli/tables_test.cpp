@@ -1,6 +1,6 @@
 #include <array>
 
-#include "node/cli/gis/values.hpp"
+#include "node/gis/values.hpp"
 #include "tests/node/cli/files.hpp"
 
 namespace waymark::gis {

@@ -4,8 +4,8 @@
 
 #include "node/daemon/free_memory.hpp"
 #include "node/daemon/heavy_queue.hpp"
-#include "node/daemon/log.hpp"
 #include "node/daemon/triage.hpp"
+#include "node/process/log.hpp"
 
 namespace waymark::daemon {
 namespace {
@@ -14,14 +14,14 @@ using Priority = HeavyQueue::Priority;
 using namespace std::string_literals;
 
 TEST(Log, NoValueCanForgeALineOrAField) {
-  const auto line = [](config::LogFormat format) {
+  const auto line = [](log::Format format) {
     return log::format_line(format, Timestamp(), {{"event", "ready"}},
                             {{"peer", "a\nlevel=\"x\x1b\u2028\xff"}, {"none", ""}, {"count", 3}});
   };
-  EXPECT_EQ(line(config::LogFormat::kText),
+  EXPECT_EQ(line(log::Format::kText),
             R"(1970-01-01T00:00:00Z event=ready peer="a\nlevel=\"x\u001b\u2028\ufffd" none="")"
             " count=3");
-  EXPECT_EQ(line(config::LogFormat::kJson),
+  EXPECT_EQ(line(log::Format::kJson),
             R"({"time":"1970-01-01T00:00:00Z","event":"ready",)"
             R"("peer":"a\nlevel=\"x\u001b\u2028\ufffd","none":"","count":3})");
 }

@@ -1,10 +1,10 @@
-#include "node/daemon/settings.hpp"
+#include "node/daemon/loaded_config.hpp"
 
 #include <gmock/gmock.h>
 
 #include <fstream>
 
-#include "node/daemon/system.hpp"
+#include "node/process/system.hpp"
 #include "tests/node/net/certificates.hpp"
 
 namespace waymark::daemon {
@@ -24,7 +24,9 @@ class Configuration : public testing::Test {
     return folder / name;
   }
 
-  Result<Settings> load(std::string_view text) { return load_settings(write("node.toml", text)); }
+  Result<LoadedConfig> load(std::string_view text) {
+    return load_settings(write("node.toml", text));
+  }
 
   /// Without the folder.
   std::string error_of(std::string_view text) {
@@ -39,7 +41,7 @@ class Configuration : public testing::Test {
                        files.certificate.filename().string(), files.key.string());
   }
 
-  Result<Settings> load_region(std::string_view geojson) {
+  Result<LoadedConfig> load_region(std::string_view geojson) {
     write("region.json", geojson);
     return load(std::string(kTree) + "[[authority]]\nsource = 'b.example'\nregion = 'region.json'");
   }
@@ -67,7 +69,7 @@ TEST_F(Configuration, AListenTableMeansOnlyWhatItNames) {
 }
 
 TEST_F(Configuration, EachSettingReachesThePartThatUsesIt) {
-  const Settings settings = load(std::string(kTree) + tls() + R"(
+  const LoadedConfig settings = load(std::string(kTree) + tls() + R"(
     [answers]
     ttl_seconds = 7
     gap_metres = 2.5
@@ -92,7 +94,7 @@ TEST_F(Configuration, EachSettingReachesThePartThatUsesIt) {
     services = ["urn:service:SOS"]
     unsigned = true
   )")
-                                .value();
+                                    .value();
   const ServerName up = ServerName::parse("up.example").value();
   EXPECT_EQ(settings.answers.ttl, 7s);
   EXPECT_EQ(settings.answers.gap, 2.5);
@@ -103,11 +105,11 @@ TEST_F(Configuration, EachSettingReachesThePartThatUsesIt) {
   EXPECT_EQ(settings.config.limits.http.request_time, 3s);
   EXPECT_EQ(settings.sync.interval, 9s);
   EXPECT_THAT(settings.sync.peers,
-              ElementsAre(sync::Peer{up, sync::Relation::kParent, {"https://127.0.0.1:2/sync"}}));
+              ElementsAre(sync::Peer{up, Relation::kParent, {"https://127.0.0.1:2/sync"}}));
   EXPECT_THAT(settings.sync_peers, ElementsAre("up.example"));
   EXPECT_EQ(settings.sync.authority.at(0).source, "*.example");
   EXPECT_TRUE(settings.sync.authority.at(0).allows_unsigned);
-  EXPECT_TRUE(settings.notary);
+  EXPECT_TRUE(settings.signer);
   EXPECT_THAT(settings.warnings, testing::IsEmpty());
 }
 
@@ -227,21 +229,21 @@ TEST_F(Configuration, AReloadKeepsWhatOnlyARestartCanChange) {
   EXPECT_THAT(keep_fixed_settings(running, next).value(), ElementsAre("threads"));
   EXPECT_EQ(next.threads, 0);
   EXPECT_EQ(next.ttl, 5s);
-  next.role = config::Role::kGuide;
+  next.role = Role::kGuide;
   EXPECT_FALSE(keep_fixed_settings(running, next));
 }
 
 TEST_F(Configuration, TheTokenLastsAndOnlyItsOwnerCanReadIt) {
   const std::filesystem::path file = folder / "admin.token";
   const auto mode = [&] { return std::filesystem::status(file).permissions(); };
-  const std::string token = ensure_token(file).value();
+  const std::string token = process::ensure_token(file).value();
   EXPECT_EQ(token.size(), 64);
   EXPECT_EQ(mode(), std::filesystem::perms(0600));
 
   std::filesystem::permissions(file, std::filesystem::perms(0644));
-  EXPECT_EQ(ensure_token(file).value(), token);
+  EXPECT_EQ(process::ensure_token(file).value(), token);
   EXPECT_EQ(mode(), std::filesystem::perms(0600));
-  EXPECT_FALSE(ensure_token(write("admin.token", " \n")));
+  EXPECT_FALSE(process::ensure_token(write("admin.token", " \n")));
 }
 
 }  // namespace

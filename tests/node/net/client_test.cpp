@@ -5,7 +5,7 @@
 
 #include <future>
 
-#include "node/net/exchange.hpp"
+#include "node/net/client_call.hpp"
 #include "node/net/socket.hpp"
 #include "tests/node/net/certificates.hpp"
 #include "tests/node/net/harness.hpp"
@@ -84,7 +84,7 @@ INSTANTIATE_TEST_SUITE_P(Client, EachVersion, testing::Bool());
 
 TEST_P(EachVersion, RequestsInTurnShareOneConnection) {
   for (const std::string body : {"one", "", "three"}) {
-    const Reply reply =
+    const ClientReply reply =
         send(server_.url("/p?q"), {.headers = {{"X-Echo", "hi"}}, .body = body}).get().value();
     EXPECT_EQ(reply.status, 200);
     EXPECT_EQ(reply.version, GetParam() ? HttpVersion::k2 : HttpVersion::k11);
@@ -247,10 +247,10 @@ TEST_F(ClientTest, AnUnaskedReplyIsNotTakenForTheNext) {
 
 TEST(Http2Client, AServerThatMakesResetsPileUpIsGivenUp) {
   std::size_t charged = 0;
-  Exchange exchange{{"GET", Url::parse("https://a.test/").value()}, charged};
+  ClientCall exchange{{"GET", Url::parse("https://a.test/").value()}, charged};
   std::string cause;
   const auto session =
-      speak_http2([&](Exchange&, std::optional<Fault> fault) { cause = fault.value().cause; });
+      speak_http2([&](ClientCall&, std::optional<Fault> fault) { cause = fault.value().cause; });
   session->start(exchange);
   std::string output;
   session->produce(output);

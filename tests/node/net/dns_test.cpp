@@ -164,7 +164,7 @@ TEST_F(DnsTest, TheLastGoodAnswerServesWhileDnsIsFrozenOrDown) {
 /// A name server that treats the questions for A and for AAAA as a test says.
 class Families : public DnsTest {
  protected:
-  enum class Reply { kAddress, kNoRecord, kFailure, kSilence, kAddressOnRetry };
+  enum class ClientReply { kAddress, kNoRecord, kFailure, kSilence, kAddressOnRetry };
 
   Families() {
     const sockaddr_in at{
@@ -172,7 +172,7 @@ class Families : public DnsTest {
     EXPECT_EQ(bind(server_, reinterpret_cast<const sockaddr*>(&at), sizeof at), 0);
   }
 
-  DnsAnswer<Address> look_up(Reply to_a, Reply to_aaaa) {
+  DnsAnswer<Address> look_up(ClientReply to_a, ClientReply to_aaaa) {
     Watch watch(loop_, server_, [&](Watch::Ready) { serve(to_a, to_aaaa); });
     watch.want(true, false);
     const auto channel = DnsChannel::open(loop_, settings_).value();
@@ -188,26 +188,26 @@ class Families : public DnsTest {
   int unanswered_ = 0;
 
  private:
-  void serve(Reply to_a, Reply to_aaaa) {
+  void serve(ClientReply to_a, ClientReply to_aaaa) {
     sockaddr_in from{};
     socklen_t size = sizeof from;
     auto* asker = reinterpret_cast<sockaddr*>(&from);
     std::string packet(512, '\0');
     packet.resize(recvfrom(server_, packet.data(), packet.size(), 0, asker, &size));
     const char type = packet[packet.size() - 3];
-    Reply reply = type == 1 ? to_a : to_aaaa;
-    if (reply == Reply::kAddressOnRetry) {
-      reply = unanswered_ == 0 ? Reply::kSilence : Reply::kAddress;
+    ClientReply reply = type == 1 ? to_a : to_aaaa;
+    if (reply == ClientReply::kAddressOnRetry) {
+      reply = unanswered_ == 0 ? ClientReply::kSilence : ClientReply::kAddress;
     }
     packet[2] = '\x81';
-    packet[3] = reply == Reply::kFailure ? 2 : 0;
-    if (reply == Reply::kAddress) {
+    packet[3] = reply == ClientReply::kFailure ? 2 : 0;
+    if (reply == ClientReply::kAddress) {
       const char length = type == 1 ? 4 : 16;
       packet[7] = 1;
       packet += {'\xC0', 12, 0, type, 0, 1, 0, 0, 0, 60, 0, length};
       packet.append(length, '\x7F');
     }
-    if (reply == Reply::kSilence) {
+    if (reply == ClientReply::kSilence) {
       ++unanswered_;
     } else {
       sendto(server_, packet.data(), packet.size(), 0, asker, size);
@@ -219,25 +219,26 @@ class Families : public DnsTest {
 };
 
 TEST_F(Families, BothAreGivenWithIpv4First) {
-  const auto answer = look_up(Reply::kAddress, Reply::kAddress);
+  const auto answer = look_up(ClientReply::kAddress, ClientReply::kAddress);
   ASSERT_EQ(answer.records.value().size(), 2U);
   EXPECT_TRUE(answer.records->front().is_v4());
   EXPECT_EQ(answer.ttl.count(), 60);
-  EXPECT_EQ(look_up(Reply::kNoRecord, Reply::kAddress).ttl.count(), 60);
+  EXPECT_EQ(look_up(ClientReply::kNoRecord, ClientReply::kAddress).ttl.count(), 60);
 }
 
 TEST_F(Families, AHostHasNoAddressOnlyIfBothSaySo) {
-  EXPECT_FALSE(look_up(Reply::kNoRecord, Reply::kNoRecord).is_outage);
-  EXPECT_TRUE(look_up(Reply::kFailure, Reply::kNoRecord).is_outage);
-  EXPECT_TRUE(look_up(Reply::kNoRecord, Reply::kFailure).is_outage);
+  EXPECT_FALSE(look_up(ClientReply::kNoRecord, ClientReply::kNoRecord).is_outage);
+  EXPECT_TRUE(look_up(ClientReply::kFailure, ClientReply::kNoRecord).is_outage);
+  EXPECT_TRUE(look_up(ClientReply::kNoRecord, ClientReply::kFailure).is_outage);
 }
 
 TEST_F(Families, ALostQuestionForIpv4IsWaitedFor) {
-  EXPECT_EQ(look_up(Reply::kAddressOnRetry, Reply::kAddress).records.value().size(), 2U);
+  EXPECT_EQ(look_up(ClientReply::kAddressOnRetry, ClientReply::kAddress).records.value().size(),
+            2U);
 }
 
 TEST_F(Families, ASilentIpv6IsNotWaitedOutAndIsSoonAskedAgain) {
-  const auto answer = look_up(Reply::kAddress, Reply::kSilence);
+  const auto answer = look_up(ClientReply::kAddress, ClientReply::kSilence);
   EXPECT_EQ(answer.records.value().size(), 1U);
   EXPECT_EQ(answer.ttl.count(), 5);
   EXPECT_LT(unanswered_, 3);
@@ -258,7 +259,7 @@ TEST_F(DnsTest, AClientFollowsANameToItsUrlAndAddress) {
                        {to_url("a.test", 1, 1, fmt::format("http://web.test:{}/x", web.port())),
                         "--host-record=web.test,127.0.0.1"});
   const Url url = discover("a.test", "LoST", settings_).value().front();
-  const Reply reply = fetch({.url = url}, nullptr, settings_).value();
+  const ClientReply reply = fetch({.url = url}, nullptr, settings_).value();
   EXPECT_EQ(reply.body, "POST /x ");
   EXPECT_EQ(reply.header("X-Host"), url.authority());
   const Url unknown = Url::parse("http://unknown.test/").value();

@@ -7,7 +7,7 @@
 
 #include <csignal>
 
-#include "tests/node/notifier/documents.hpp"
+#include "tests/node/presence/documents.hpp"
 
 namespace waymark::notifier {
 namespace {
@@ -175,8 +175,8 @@ Message Phone::exchange(std::string_view bytes) {
 
 Message Phone::publish(const std::string& location, Headers headers) {
   headers.emplace("SIP-If-Match", entity_tag_);
-  Message response = exchange(
-      compose("PUBLISH", std::move(headers), location.empty() ? "" : documents::pidf(location)));
+  Message response = exchange(compose("PUBLISH", std::move(headers),
+                                      location.empty() ? "" : presence::documents::pidf(location)));
   entity_tag_ = response.status() == 200 ? response.header("SIP-ETag") : entity_tag_;
   return response;
 }

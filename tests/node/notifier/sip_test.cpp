@@ -3,14 +3,14 @@
 #include <list>
 
 #include "node/net/socket.hpp"
-#include "node/notifier/presence/filter.hpp"
-#include "tests/node/notifier/documents.hpp"
+#include "node/presence/filter.hpp"
 #include "tests/node/notifier/rig.hpp"
+#include "tests/node/presence/documents.hpp"
 
 namespace waymark::notifier {
 namespace {
 
-using namespace documents;
+using namespace presence::documents;
 using testing::AllOf;
 using testing::ContainsRegex;
 using testing::HasSubstr;
@@ -58,7 +58,7 @@ TEST_P(EachTransport, AWatcherHearsWhatItsFilterLetsThroughUntilItUnsubscribes) 
   phone.publish(point({48, 11}) + address("<LOC>" + std::string(20'000, 'x') + "</LOC>"));
   const Message large = watcher.notification();
   EXPECT_EQ(large.header("Content-Type"), "application/pidf+xml");
-  EXPECT_TRUE(read_pidf(large.body));
+  EXPECT_TRUE(presence::read_pidf(large.body));
 
   EXPECT_EQ(watcher.subscribe("", {{"Expires", "0"}}).status(), 200);
   EXPECT_EQ(watcher.notification().header("Subscription-State"), "terminated;reason=timeout");
@@ -258,7 +258,7 @@ TEST(Sip, ABoundaryOfTenThousandVerticesIsTakenOverTcp) {
   for (const char* transport : {"TCP", "TLS"}) {
     Phone watcher(program, transport);
     phone.publish(point(kHome));
-    ASSERT_EQ(watcher.subscribe(write_boundary_filter(boundary, "f")).status(), 200);
+    ASSERT_EQ(watcher.subscribe(presence::write_boundary_filter(boundary, "f")).status(), 200);
     phone.publish(point(north(19'900)));
     EXPECT_EQ(watcher.notifications(), 1);
     phone.publish(point(north(20'100)));

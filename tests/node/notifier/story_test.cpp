@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
-#include "coverage/text.hpp"
-#include "tests/node/notifier/documents.hpp"
+#include "coverage/base/text.hpp"
 #include "tests/node/notifier/rig.hpp"
+#include "tests/node/presence/documents.hpp"
 
 namespace waymark::notifier {
 namespace {
@@ -135,8 +135,8 @@ TEST_F(Story, TheFilterOfAServiceBoundaryFiresAtTheCountyLine) {
     }
     return counts;
   };
-  using documents::address;
-  using documents::point;
+  using presence::documents::address;
+  using presence::documents::point;
   EXPECT_EQ(hears({"filter", "--at", "47.1,11.1"},
                   {point({47.1, 11.1}), point({47.1, 11.19}), point({47.1, 11.21})}),
             "101");

@@ -125,7 +125,7 @@ Strings Seen::path() const {
 }
 
 ResolverTest::ResolverTest()
-    : resolver(network, cache, counters, std::make_shared<Settings>(settings)) {}
+    : resolver(network, cache, counters, std::make_shared<ResolveSettings>(settings)) {}
 
 void ResolverTest::set_urls(std::string_view server, const Strings& hosts) {
   std::ranges::transform(hosts, std::back_inserter(settings.urls[name(server)]), url_of);

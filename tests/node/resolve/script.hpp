@@ -78,7 +78,7 @@ class ResolverTest : public ::testing::Test {
 
   ScriptedServer& server(const std::string& host) { return network.servers[host]; }
   std::size_t asked(const std::string& host) { return server(host).requests.size(); }
-  void configure() { resolver.configure(std::make_shared<Settings>(settings)); }
+  void configure() { resolver.configure(std::make_shared<ResolveSettings>(settings)); }
   void set_urls(std::string_view server, const Strings& hosts);
 
   /// Fills the optional when the reply comes.
@@ -89,7 +89,7 @@ class ResolverTest : public ::testing::Test {
   Seen ask(const Find& find = {}, lost::Referral to = referral(Plan::kEach, {"a.example"}),
            Trace trace = Trace::kNo);
 
-  Settings settings{.self = name("guide.example")};
+  ResolveSettings settings{.self = name("guide.example")};
   Cache cache{1 << 20};
   Counters counters;
   ScriptedNetwork network;

@@ -43,8 +43,8 @@ net::Pending ScriptedNetwork::send(net::ClientRequest request, net::Callback<net
   }
   net::Clock::duration delay = server.delay;
   net::Outcome outcome =
-      net::Reply{.status = server.status,
-                 .body = server.respond ? server.respond(request.body) : server.reply};
+      net::ClientReply{.status = server.status,
+                       .body = server.respond ? server.respond(request.body) : server.reply};
   if (server.refuses) {
     outcome = tl::unexpected(net::ClientError{Kind::kConnect, "connection refused"});
   } else if (delay >= request.timeout) {

@@ -1,0 +1,130 @@
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "coverage/base/text.hpp"
+#include "node/admin/assets.hpp"
+#include "node/admin/handlers.hpp"
+
+namespace waymark::admin {
+namespace {
+
+constexpr std::string_view kPolicy =
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+std::string_view media_type(std::string_view name) {
+  constexpr std::pair<std::string_view, std::string_view> kTypes[] = {
+      {".html", "text/html; charset=utf-8"},
+      {".css", "text/css; charset=utf-8"},
+      {".js", "text/javascript; charset=utf-8"},
+      {".svg", "image/svg+xml"},
+      {".png", "image/png"}};
+  for (const auto& [ending, type] : kTypes) {
+    if (name.ends_with(ending)) {
+      return type;
+    }
+  }
+  return "application/octet-stream";
+}
+
+}  // namespace
+
+std::optional<double> parse_number(std::string_view text) {
+  text = trim(text);
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
+  if (error != std::errc() || end != text.end() || !std::isfinite(value)) {
+    return std::nullopt;
+  }
+  return value;
+}
+
+std::optional<std::string> ApiCall::parameter(std::string_view key) const {
+  auto value = net::query_value(request.query(), key);
+  return value && !trim(*value).empty() ? value : std::nullopt;
+}
+
+Result<bool> ApiCall::flag(std::string_view key, bool otherwise) const {
+  // A bare `?dry_run` must not pass for its absence.
+  const auto value = net::query_value(request.query(), key);
+  if (!value) {
+    return otherwise;
+  }
+  if (value != "true" && value != "false") {
+    return fail("{} must be true or false", key);
+  }
+  return value == "true";
+}
+
+Result<std::optional<double>> ApiCall::number(std::string_view key, double least,
+                                              double most) const {
+  const auto text = parameter(key);
+  if (!text) {
+    return std::nullopt;
+  }
+  const auto value = parse_number(*text);
+  if (!value || *value < least || *value > most) {
+    return fail("{} must be a number from {} to {}", key, least, most);
+  }
+  return value;
+}
+
+Result<std::optional<ServiceUrn>> ApiCall::service() const {
+  const auto text = parameter("service");
+  if (!text) {
+    return std::nullopt;
+  }
+  auto urn = ServiceUrn::parse(*text);
+  if (!urn) {
+    return fail("service: {}", urn.error().message);
+  }
+  return std::move(*urn);
+}
+
+Result<ServerName> ApiCall::server(std::string_view key) const {
+  const auto text = parameter(key);
+  auto parsed = text ? ServerName::parse(*text) : ServerName();
+  if (!parsed) {
+    return fail("{}: {}", key, parsed.error().message);
+  }
+  return parsed;
+}
+
+void ApiCall::send(Response response) {
+  admin::send(responder, std::move(response));
+}
+
+void ApiCall::refuse(std::string_view cause) {
+  send(failure(400, cause));
+}
+
+void send(net::Responder& responder, Response response) {
+  net::Headers headers = {{"Cache-Control", "no-store"},
+                          {"Content-Security-Policy", std::string(kPolicy)},
+                          {"X-Content-Type-Options", "nosniff"},
+                          {"Referrer-Policy", "no-referrer"},
+                          {"Cross-Origin-Resource-Policy", "same-origin"}};
+  if (response.status == 401) {
+    headers.push_back({"WWW-Authenticate", "Bearer"});
+  }
+  responder.send_owned(response.status, response.content_type, std::move(response.body), headers);
+}
+
+void run_on_writer(ApiCall& call, Node::Job job) {
+  call.site.node.on_writer(std::move(job),
+                           [responder = std::move(call.responder)](Response response) mutable {
+                             send(responder, std::move(response));
+                           });
+}
+
+void get_asset(ApiCall& call) {
+  const std::string name = call.name.empty() ? "index.html" : call.name;
+  const auto found = std::ranges::find(assets(), name, &Asset::name);
+  if (found == assets().end()) {
+    return call.send(failure(404, "the page has no such file"));
+  }
+  call.send({.body = std::string(found->bytes), .content_type = media_type(name)});
+}
+
+}  // namespace waymark::admin

@@ -1,0 +1,1 @@
+waymark_library(waymark_answer LINK waymark_lost)

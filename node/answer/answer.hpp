@@ -1,0 +1,93 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "coverage/catalog.hpp"
+#include "coverage/derived/list_boundaries.hpp"
+#include "node/lost/query.hpp"
+#include "node/lost/reply.hpp"
+
+namespace waymark::lost {
+
+/// How many mappings a service that routes no calls gets, unless `limit` says.
+inline constexpr std::size_t kDefaultLimit = 100;
+
+struct AnswerSettings {
+  std::vector<ServerName> parents;
+  std::chrono::seconds ttl{3600};
+  geo::Metres gap = 50;
+};
+
+/// What a recursive query needs from other servers.
+struct Referral {
+  enum class Plan {
+    kEach,    // ask all at once, and return each one's answer, in this order
+    kInTurn,  // ask one after the other, until one has an answer
+    kMerge,   // ask all that could contribute; merge their mappings or lists, and apply `limit`
+  };
+
+  struct Target {
+    ServerName server;
+
+    /// Not empty where the answer is ours already: a whole reply, as if that server had sent it.
+    std::string reply;
+
+    bool is_parent = false;
+
+    /// A better-ranked record or one of a more specific service takes some of this one's region,
+    /// so a boundary from this server is not true here, and must not be handed on or cached.
+    bool is_cut_into = false;
+
+    /// For kMerge: no place of this server's is nearer to the location.
+    geo::Metres at_least = 0;
+  };
+
+  Plan plan = Plan::kInTurn;
+  std::vector<Target> targets;  // best first, never empty
+
+  /// A whole reply of our own, marked as a default, for when nothing better comes. Or empty.
+  std::string fallback;
+
+  /// What to fail with in place of a parent's `loop`.
+  Problem otherwise;
+};
+
+/// Why a query got its answer.
+struct Explanation {
+  struct Candidate {
+    RecordPtr record;
+    geo::SquareMetres overlap = 0;  // for a shape
+    std::size_t elements = 0;       // for a civic boundary
+    bool stale = false;
+    bool chosen = false;
+  };
+
+  std::vector<Candidate> candidates;     // best first
+  std::optional<geo::Position> located;  // where the address books put an address
+  std::string rule;                      // a sentence for the operator
+};
+
+/// All that an answer depends on, besides the query.
+struct AnswerInputs {
+  const Catalog& catalog;
+  const derived::ListBoundaries* list_boundaries;  // null before any are built
+  const AnswerSettings& settings;
+  Timestamp now;
+  Explanation* explanation = nullptr;  // filled in if given
+};
+
+struct Answer {
+  Outcome outcome;
+  std::optional<Referral> referral;  // if set, nothing was written
+
+  /// The reply is `notFound` for a service list key, but some boundaries await rebuilding:
+  /// asking again afterwards may succeed.
+  bool awaits_boundaries = false;
+};
+
+/// Appends the reply to `out`, or returns a referral. It takes no lock and does no I/O.
+Answer answer(const Query& query, const AnswerInputs& context, std::string& out);
+
+}  // namespace waymark::lost

@@ -1,0 +1,131 @@
+#include "node/answer/inquiry.hpp"
+
+#include <algorithm>
+
+namespace waymark::lost {
+
+Inquiry::Inquiry(const Query& asked, const AnswerInputs& given)
+    : query(asked), context(given), lineage(lineage_of(given.catalog, asked.service)) {
+  if (!query.address) {
+    return;
+  }
+  located_address_.emplace(*query.address, context.catalog.address_books(), context.now);
+  if (located_address_->position()) {
+    located_.emplace(*located_address_->position());
+  }
+  if (context.explanation != nullptr) {
+    context.explanation->located = located_address_->position();
+  }
+}
+
+const geo::Footprint* Inquiry::footprint() const {
+  const auto& footprint = query.footprint ? query.footprint : located_;
+  return footprint ? &*footprint : nullptr;
+}
+
+Matches Inquiry::match(Lineage layers) const {
+  if (located_address_) {
+    return match_address(layers, *located_address_, context.now);
+  }
+  return query.footprint ? match_shape(layers, *query.footprint, context.now) : Matches();
+}
+
+bool Inquiry::is_offered(const Layer& layer) const {
+  const auto offers_in = [&](const geo::Footprint& place) {
+    return std::ranges::any_of(layer.near(place.boxes(), context.now), [&](const Entry* entry) {
+      return place.extent_in(*entry->area) != geo::Extent::kNone &&
+             !entry->record->is_not_implemented();
+    });
+  };
+  const geo::Footprint* place = footprint();
+  if (place != nullptr && offers_in(*place)) {
+    return true;
+  }
+  if (!located_address_) {
+    return false;
+  }
+  // As in findService: where the position is known, it alone speaks for records with an area.
+  const auto offers = [&](const CivicEntry* civic) {
+    const Record& record = *civic->entry->record;
+    return !record.is_not_implemented() && (place == nullptr || !record.area);
+  };
+  if (std::ranges::any_of(layer.covering(*query.address, context.now), offers)) {
+    return true;
+  }
+  if (place != nullptr) {
+    return false;
+  }
+  const auto neighbours = located_address_->neighbours();
+  const auto served = std::ranges::count_if(
+      neighbours, [&](geo::Position position) { return offers_in(geo::Footprint(position)); });
+  return 2 * served > std::ssize(neighbours);
+}
+
+std::vector<Referral::Target> Inquiry::parents() const {
+  std::vector<Referral::Target> targets;
+  for (const ServerName& parent : context.settings.parents) {
+    if (!query.is_downward && !query.has_visited(parent)) {
+      targets.push_back({.server = parent, .is_parent = true});
+    }
+  }
+  return targets;
+}
+
+Problem Inquiry::failure() const {
+  // Sent here for a region that we have no data for: a new replica, or a store that was lost. A
+  // denial would keep the asker from its next URL, and end the answers that it has cached.
+  if (context.catalog.layers().empty() && !query.path.empty() &&
+      !context.settings.parents.empty()) {
+    return {Condition::kInternalError, "this server has no data yet"};
+  }
+  const std::string& service = query.service.str();
+  if (query.service.is_root()) {
+    return {Condition::kNotFound, "no service is known at this location"};
+  }
+  bool has_any = false;
+  bool covers = false;
+  context.catalog.for_layers_within(query.service.top_level(), [&](const Layer& layer) {
+    has_any = true;
+    covers = covers || (!query.service.is_within(layer.service()) && is_offered(layer));
+  });
+  if (!has_any) {
+    return {Condition::kServiceNotImplemented, service + " is not known here"};
+  }
+  if (covers) {
+    return {Condition::kServiceNotImplemented, service + " is not offered at this location"};
+  }
+  return {Condition::kNotFound, "nothing is known for " + service + " at this location"};
+}
+
+Expiry Inquiry::expiry(Timestamp sooner) const {
+  const Timestamp usual = std::chrono::floor<std::chrono::seconds>(context.now);
+  return {.at = std::min(usual + context.settings.ttl, sooner)};
+}
+
+void Inquiry::explain(std::string_view rule) const {
+  if (context.explanation != nullptr) {
+    std::string& text = context.explanation->rule;
+    text += text.empty() ? "" : " ";
+    text += rule;
+  }
+}
+
+void Inquiry::explain(std::string_view rule, std::span<const Match> candidates,
+                      std::span<const Match> chosen) const {
+  if (context.explanation == nullptr) {
+    return;
+  }
+  explain(rule);
+  for (const Match& match : candidates) {
+    const bool unmeasured = match.overlap == 0 && query.footprint && match.record().area;
+    context.explanation->candidates.push_back({
+        .record = match.entry->record,
+        .overlap = unmeasured ? query.footprint->overlap(*match.record().area) : match.overlap,
+        .elements = match.civic != nullptr ? match.civic->boundary->size() : 0,
+        .stale = match.entry->is_stale(context.now),
+        .chosen = std::ranges::count(chosen, match.entry, &Match::entry) > 0,
+    });
+  }
+}
+
+}  // namespace waymark::lost

@@ -1,0 +1,54 @@
+#include "node/config/config.hpp"
+
+#include <algorithm>
+
+namespace waymark::config {
+
+bool Config::has_peer(Relation relation) const {
+  return std::ranges::any_of(peers, [&](const Peer& peer) { return peer.relation == relation; });
+}
+
+std::optional<net::Url> Config::admin_url() const {
+  if (!listen.admin) {
+    return std::nullopt;
+  }
+  net::Url url{.endpoint = *listen.admin};
+  if (const auto address = net::Address::parse(url.endpoint.host);
+      address && address->is_unspecified()) {
+    url.endpoint.host = address->is_v4() ? "127.0.0.1" : "::1";
+  }
+  return url;
+}
+
+std::vector<std::string> warnings(const Config& config) {
+  std::vector<std::string> found;
+  for (const Authority& authority : config.authorities) {
+    if (authority.region.empty() && authority.civic.empty()) {
+      found.push_back(fmt::format("{}: {} may claim anywhere; limit it with region or civic",
+                                  authority.place, authority.source));
+    }
+  }
+  const std::string file = config.file.string();
+  if (config.authorities.empty() && !config.is_replica() &&
+      (config.has_peer(Relation::kChild) || config.has_peer(Relation::kGuide))) {
+    found.push_back(file + ": there is no [[authority]], so every peer's records will be refused");
+  }
+  if (config.role == Role::kResolver && !config.has_peer(Relation::kParent)) {
+    found.push_back(file + ": a resolver without a parent has nobody to ask");
+  }
+  if (!config.listen.https && config.role != Role::kResolver &&
+      std::ranges::any_of(config.peers,
+                          [](const Peer& peer) { return peer.relation != Relation::kNone; })) {
+    found.push_back(file + ": listen.https is not set, so peers can neither push nor pull here");
+  }
+  if (config.require_client_certificate && config.listen.http &&
+      !config.listen.http->is_loopback()) {
+    found.push_back(file + ": listen.http serves anyone, despite tls.require_client_certificate");
+  }
+  if (config.listen.admin && !config.listen.admin->is_loopback()) {
+    found.push_back(file + ": listen.admin is not loopback, and its token travels unencrypted");
+  }
+  return found;
+}
+
+}  // namespace waymark::config

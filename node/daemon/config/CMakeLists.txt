@@ -1,4 +1,0 @@
-find_package(tomlplusplus REQUIRED)
-
-waymark_library(waymark_config LINK waymark_net)
-target_link_libraries(waymark_config PRIVATE tomlplusplus::tomlplusplus)

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "node/config/config.hpp"
+#include "node/daemon/query_log.hpp"
+#include "node/resolve/resolver.hpp"
+#include "sync/settings.hpp"
+#include "sync/signer.hpp"
+
+namespace waymark::daemon {
+
+/// The configuration with the files that it names read in, in the form that each part takes.
+struct LoadedConfig {
+  config::Config config;
+  std::vector<std::string> warnings;
+
+  std::shared_ptr<const net::Credentials> credentials;  // null without [tls]
+  sync::SignerPtr signer;                               // null without a certificate
+  sync::SyncSettings sync;
+  lost::AnswerSettings answers;
+  std::shared_ptr<const resolve::ResolveSettings> resolve;
+  std::set<std::string, std::less<>> sync_peers;
+
+  std::shared_ptr<const QueryLog> query_log;  // null if off, and until the daemon opens it
+
+  /// Whether a client with a certificate of these names is one that we sync with.
+  bool syncs_with(std::span<const std::string> client_names) const;
+};
+
+using LoadedConfigPtr = std::shared_ptr<const LoadedConfig>;
+
+/// Everything that `--check` checks. It writes nothing.
+Result<LoadedConfig> load_settings(const std::filesystem::path& file);
+
+/// Readies `next` for a reload: gives it back the values that only a restart can change, and
+/// returns their names. Fails where `next` is not for the node that is running.
+Result<std::vector<std::string>> keep_fixed_settings(const config::Config& running,
+                                                     config::Config& next);
+
+/// What a query is answered from.
+struct Snapshot {
+  CatalogPtr catalog;
+  derived::ListBoundariesPtr list_boundaries;  // null before any are built
+  LoadedConfigPtr settings;
+
+  lost::AnswerInputs context(Timestamp now) const {
+    return {.catalog = *catalog,
+            .list_boundaries = list_boundaries.get(),
+            .settings = settings->answers,
+            .now = now};
+  }
+};
+
+}  // namespace waymark::daemon

@@ -1,0 +1,262 @@
+#include "node/gis/text_file.hpp"
+
+#include <cpl_string.h>
+#include <cpl_vsi.h>
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdint>
+
+#include "coverage/base/text.hpp"
+
+namespace waymark::gis {
+
+struct CloseFile {
+  void operator()(VSILFILE* file) const { VSIFCloseL(file); }
+};
+using File = std::unique_ptr<VSILFILE, CloseFile>;
+
+struct CloseConverter {
+  void operator()(void* converter) const { iconv_close(converter); }
+};
+using Converter = std::unique_ptr<void, CloseConverter>;
+
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::size_t kPieceSize = 1 << 18;
+
+Converter converter_from(const std::string& encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
+  return Converter(reinterpret_cast<std::intptr_t>(converter) == -1 ? nullptr : converter);
+}
+
+/// Moves all whole characters from `bytes` to `out`. False at one that the encoding does not have.
+bool convert(const Converter& converter, std::string& bytes, std::string& out) {
+  char* from = bytes.data();
+  std::size_t left = bytes.size();
+  std::size_t room = 4 * left;
+  out.resize(out.size() + room);
+  char* to = out.data() + out.size() - room;
+  const bool good = iconv(converter.get(), &from, &left, &to, &room) != SIZE_MAX || errno == EINVAL;
+  out.resize(out.size() - room);
+  bytes.erase(0, bytes.size() - left);
+  return good;
+}
+
+bool append_bytes(const File& file, std::size_t count, std::string& out) {
+  const std::size_t before = out.size();
+  out.resize(before + count);
+  out.resize(before + VSIFReadL(out.data() + before, 1, count, file.get()));
+  return out.size() > before;
+}
+
+/// The encoding that the first bytes give away, by a byte-order mark or by UTF-16's zeros.
+std::string_view marked_encoding(std::string_view start) {
+  static constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kMarks = {{
+      {"\xEF\xBB\xBF", "UTF-8"},
+      {"\xFF\xFE\0\0"sv, "UTF-32LE"},
+      {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+      {"\xFF\xFE", "UTF-16LE"},
+      {"\xFE\xFF", "UTF-16BE"},
+  }};
+  for (const auto& [mark, encoding] : kMarks) {
+    if (start.starts_with(mark)) {
+      return encoding;
+    }
+  }
+  std::array<std::size_t, 2> zeros{};
+  for (std::size_t i = 0; i < start.size(); ++i) {
+    zeros[i % 2] += start[i] == '\0' ? 1 : 0;
+  }
+  if (std::max(zeros[0], zeros[1]) * 4 > start.size()) {
+    return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+  }
+  return {};
+}
+
+bool is_high(char c) {
+  return static_cast<unsigned char>(c) >= 0x80;
+}
+bool is_lower(char c) {
+  return c >= 'a' && c <= 'z';
+}
+bool is_letter(char c) {
+  return is_lower(c) || (c >= 'A' && c <= 'Z');
+}
+
+/// Other code pages read as Windows-1252 give long runs of accents, or symbols and capitals in the
+/// middle of words.
+bool looks_western(std::string_view bytes) {
+  static constexpr std::string_view kInWords =
+      "\x8A\x8C\x8E\x92\x96\x97\x9A\x9C\x9E\xA0\xAD\xB4\xB7";
+  std::size_t run = 0;
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(bytes[i]);
+    run = is_high(bytes[i]) ? run + 1 : 0;
+    if (run == 0) {
+      continue;
+    }
+    const char before = i > 0 ? bytes[i - 1] : ' ';
+    const char after = i + 1 < bytes.size() ? bytes[i + 1] : ' ';
+    const bool symbol = byte < 0xC0 && kInWords.find(bytes[i]) == std::string_view::npos;
+    const bool capital = (byte >= 0xC0 && byte <= 0xDE) || byte == 0x8A || byte == 0x8C ||
+                         byte == 0x8E || byte == 0x9F;
+    const bool utf8 = (before == '\xC2' || before == '\xC3') && byte < 0xC0;
+    if (run > 3 || utf8 || (symbol && is_letter(before) && is_letter(after)) ||
+        (capital && is_lower(before))) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/// Counting from 1: the first line that is not UTF-8.
+std::size_t first_unreadable_line(std::string_view text) {
+  std::size_t line = 1;
+  for (auto end = text.find('\n'); end != std::string_view::npos && is_utf8(text.substr(0, end));
+       end = text.find('\n')) {
+    text.remove_prefix(end + 1);
+    ++line;
+  }
+  return line;
+}
+
+/// The words around the first byte outside ASCII.
+std::string_view around_first_accent(std::string_view text) {
+  const auto at = static_cast<std::size_t>(std::ranges::find_if(text, is_high) - text.begin());
+  const std::size_t start = text.find_last_of(",;\t\"\n>", at) + 1;
+  return text.substr(start, text.find_first_of(",;\t\"\r\n<", at) - start);
+}
+
+}  // namespace
+
+bool is_utf8(std::string_view text) {
+  return std::ranges::none_of(text, is_high) ||
+         CPLIsUTF8(text.data(), static_cast<int>(text.size())) != 0;
+}
+
+Result<std::string> decode_assumed(std::string_view bytes) {
+  static thread_local const Converter converter = converter_from(kAssumedEncoding);
+  std::string rest(bytes);
+  std::string text;
+  if (!converter || !looks_western(bytes) || !convert(converter, rest, text)) {
+    return fail(
+        "the text is neither UTF-8 nor {}; name its code page with --encoding, such as "
+        "--encoding CP1250",
+        kAssumedEncoding);
+  }
+  return text;
+}
+
+std::string assumed_encoding_note(std::string_view example) {
+  return fmt::format("the text is not UTF-8 and was read as {}; if '{}' is wrong, pass --encoding",
+                     kAssumedEncoding, excerpt(around_first_accent(example)));
+}
+
+Result<std::string> first_bytes(const std::string& path, std::size_t count) {
+  const File file(VSIFOpenL(path.c_str(), "rb"));
+  if (!file) {
+    return fail("cannot be read: {}", std::generic_category().message(errno));
+  }
+  std::string bytes;
+  append_bytes(file, count, bytes);
+  return bytes;
+}
+
+struct TextFile::State {
+  File file;
+  std::string encoding;
+  Converter converter;
+  std::string pending;
+  std::string note;
+  std::size_t lines = 0;
+  bool at_start = true;
+
+  /// Reads the whole file to tell UTF-8 from a code page: the first accent may be on the last line.
+  Result<> scan() {
+    encoding = "UTF-8";
+    std::string bytes;
+    for (bool more = true; more;) {
+      more = append_bytes(file, kPieceSize, bytes);
+      const std::size_t whole = more ? bytes.find_last_of("\n,;\t ") + 1 : bytes.size();
+      const std::string_view piece(bytes.data(), whole);
+      if (!is_utf8(piece) || (!note.empty() && !looks_western(piece))) {
+        const auto text = decode_assumed(piece);
+        if (!text) {
+          return fail("line {}: {}", lines + first_unreadable_line(piece), text.error().message);
+        }
+        encoding = kAssumedEncoding;
+        note = note.empty() ? assumed_encoding_note(*text) : note;
+      }
+      lines += static_cast<std::size_t>(std::ranges::count(piece, '\n'));
+      bytes.erase(0, whole);
+    }
+    VSIRewindL(file.get());
+    return {};
+  }
+};
+
+TextFile::TextFile(std::unique_ptr<State> state) : state_(std::move(state)) {}
+TextFile::TextFile(TextFile&&) noexcept = default;
+TextFile& TextFile::operator=(TextFile&&) noexcept = default;
+TextFile::~TextFile() = default;
+
+Result<TextFile> TextFile::open(const std::string& path, const std::string& encoding) {
+  const auto start = first_bytes(path, 256);
+  if (!start) {
+    return failure_of(start);
+  }
+  auto state = std::make_unique<State>();
+  state->file.reset(VSIFOpenL(path.c_str(), "rb"));
+  if (!state->file) {
+    return fail("cannot be read");
+  }
+  const std::string_view marked = marked_encoding(*start);
+  state->encoding = marked.empty() ? encoding : marked;
+  if (state->encoding.empty()) {
+    if (const auto scanned = state->scan(); !scanned) {
+      return failure_of(scanned);
+    }
+  }
+  state->converter = converter_from(state->encoding);
+  if (!state->converter) {
+    return fail("--encoding {} is not known; `iconv -l` lists the names", excerpt(encoding));
+  }
+  return TextFile(std::move(state));
+}
+
+Result<bool> TextFile::read(std::string& out) {
+  State& state = *state_;
+  if (!append_bytes(state.file, kPieceSize, state.pending)) {
+    if (!state.pending.empty()) {
+      return fail("it ends in the middle of a character; is the file cut short?");
+    }
+    return false;
+  }
+  const std::size_t before = out.size();
+  if (!convert(state.converter, state.pending, out)) {
+    return fail("the text is not {} throughout; save it again as UTF-8", state.encoding);
+  }
+  constexpr std::string_view kMark = "\xEF\xBB\xBF";
+  while (state.at_start && std::string_view(out).substr(before).starts_with(kMark)) {
+    out.erase(before, kMark.size());
+  }
+  state.at_start = false;
+  return true;
+}
+
+bool TextFile::is_plain() const {
+  return state_->encoding == "UTF-8";
+}
+const std::string& TextFile::note() const {
+  return state_->note;
+}
+std::size_t TextFile::line_count() const {
+  return state_->lines;
+}
+
+}  // namespace waymark::gis

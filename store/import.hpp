@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "coverage/dataset.hpp"
+
+namespace waymark::store {
+
+struct Counts {
+  std::size_t added = 0;
+  std::size_t changed = 0;
+  std::size_t removed = 0;
+  std::size_t unchanged = 0;
+};
+
+/// How a dataset differs from the version that it replaces.
+struct ImportReport {
+  Counts features;
+  Counts addresses;        // address points and road sides
+  bool identical = false;  // so nothing was, or would be, written
+
+  std::string summary() const;
+};
+
+/// Refuses a feature that the node could not pass on to its peers.
+using FeatureCheck = std::function<Result<>(const Record&)>;
+
+/// Checks `dataset` and makes it the successor of `current`, which may be null: unchanged features
+/// become the very records that `current` has, and the rest get their identity and `stamp`.
+Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
+                                    const ServerName& source, Timestamp stamp,
+                                    const FeatureCheck& check);
+
+/// Makes what is exactly the same in both, times included, the very objects that `current` has.
+void share_unchanged(Dataset& dataset, const Dataset& current);
+
+}  // namespace waymark::store

@@ -1,0 +1,151 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "coverage/catalog.hpp"
+#include "coverage/role.hpp"
+#include "store/history.hpp"
+#include "store/import.hpp"
+#include "store/record_table.hpp"
+#include "store/store.hpp"
+#include "store/stored_dataset.hpp"
+
+namespace waymark::store {
+
+/// Why a change was not made. Either way nothing changed.
+struct ChangeError {
+  enum class Kind {
+    kInvalid,   // the request is wrong
+    kNotFound,  // no such dataset, previous version or source
+    kRefused,   // this node takes no such change
+    kStore,     // it could not be written
+  };
+  Kind kind = Kind::kStore;
+  std::string message;
+};
+
+template <typename T = void>
+using Changed = tl::expected<T, ChangeError>;
+
+enum class DryRun { kNo, kYes };
+
+/// Everything that a node holds, and the only class that writes to its store. For one thread.
+///
+/// Each change is checked, built into a new catalog aside, written as one synced batch and
+/// published before its call returns. A failure at any step leaves the old catalog serving.
+class NodeState {
+ public:
+  using Publish = std::function<void(CatalogPtr)>;
+  using Datasets = StoredDatasets;
+
+  /// What the state is given from outside. Each is called on the state's thread.
+  struct Hooks {
+    std::function<Timestamp()> now;
+    FeatureCheck check_feature;
+    Publish publish;  // gets each new catalog, before the change that made it returns
+  };
+
+  /// Loads the store and publishes the first catalog. `store` outlives the result. Fails if the
+  /// store is damaged, or holds the data of a node of another name.
+  static Result<std::unique_ptr<NodeState>> open(Store& store, ServerName self, Hooks hooks);
+
+  const CatalogPtr& catalog() const { return catalog_; }
+
+  /// By name, with the removed ones that can be rolled back.
+  const Datasets& datasets() const { return datasets_; }
+
+  /// For `decode_dataset`. Unlike the rest, the result may be used on any thread.
+  static KnownAreas known_areas(const Catalog& catalog);
+
+  /// Replaces the dataset of that name.
+  Changed<ImportReport> import(Dataset dataset, const Actor& actor, DryRun dry_run = DryRun::kNo);
+  Changed<ImportReport> remove(std::string_view name, const Actor& actor);
+
+  /// Back to what was there before the last import, removal or rollback.
+  Changed<ImportReport> rollback(std::string_view name, const Actor& actor);
+
+  /// Stops serving and passing on the records of `source`, and returns how many there were.
+  Changed<std::size_t> purge(const ServerName& source, const Actor& actor);
+
+  Result<std::vector<Event>> history(std::size_t limit, std::string_view subject = {}) const;
+  Result<> backup(const std::filesystem::path& folder) const;
+
+  // The rest is for the engine.
+
+  /// A resolver and a replica refuse the operator's changes.
+  void set_role(Role role, bool is_replica);
+
+  /// `listener` runs after each change, and must make none itself.
+  void on_change(std::function<void()> listener) { listener_ = std::move(listener); }
+
+  /// Publishes a new catalog if the present one no longer holds.
+  void refresh();
+
+  const ServerName& self() const { return self_; }
+  const RecordTable& record_table() const { return record_table_; }
+  Result<std::string> xml_of(std::string_view key) const;
+
+  /// Rises with each change.
+  std::uint64_t sequence() const { return state_.sequence; }
+
+  /// False until the first import or restore: till then, what we lack may merely be lost.
+  bool is_established() const { return state_.established; }
+
+  /// A `lastUpdated` later than all of ours, apart from those more than a day ahead.
+  Timestamp next_stamp() const;
+
+  /// A hash of the authority entries that the stored records were checked against.
+  const std::string& checked_against() const { return state_.authority; }
+
+  /// Changes records, and with `authority` what they count as checked against.
+  Result<> revise(Revisions revisions, Event event, std::optional<std::string> authority = {});
+
+  /// The sequence up to which a peer has acknowledged our pushes.
+  Result<std::uint64_t> progress_of(Relation relation, const ServerName& peer) const;
+  Result<> save_progress(Relation relation, const ServerName& peer, std::uint64_t sequence);
+
+  Result<std::string> read_part(const Version& version, std::uint64_t number) const;
+
+  /// Takes a dataset exactly as the primary encoded it; with no bytes, drops it.
+  Result<> mirror(std::string_view name, std::optional<std::string> bytes, const Actor& actor);
+
+ private:
+  struct State {
+    std::uint64_t sequence = 0;
+    Timestamp last_stamp;
+    bool established = false;
+    std::string authority;
+  };
+  struct Change;
+
+  NodeState(Store& store, ServerName self, Hooks hooks);
+  Result<> load();
+  Changed<> check_writable() const;
+  Changed<ImportReport> replace(Dataset dataset, Event event, DryRun dry_run);
+  Change change_dataset(std::string_view name, DatasetPtr dataset, std::string bytes) const;
+  CatalogPtr build_catalog(const Change& change) const;
+  void publish(CatalogPtr catalog);
+  Result<> commit(Change change, Event event);
+
+  Store& store_;
+  ServerName self_;
+  Hooks hooks_;
+  std::function<void()> listener_;
+  std::string refusal_;  // why this node takes no imports, if it does not
+
+  State state_;
+  Datasets datasets_;
+  RecordTable record_table_;
+  History history_;
+  CatalogPtr catalog_;
+  Timestamp built_at_;
+};
+
+/// How far ahead of our clock a `lastUpdated` may be.
+inline constexpr Duration kMaxAhead = std::chrono::hours(24);
+
+}  // namespace waymark::store

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <optional>
+#include <set>
+
+#include "sync/intake.hpp"
+#include "sync/peer_channel.hpp"
+
+namespace waymark::sync {
+
+/// The records of one peer that we refuse: for the operator, and so that pulls need not bring them
+/// over and over.
+class Refused {
+ public:
+  Refused(EngineParts& context, PeerStatus& tally) : context_(context), tally_(tally) {}
+
+  void note(xml::Element mapping, const std::string& why);
+
+  /// Forgets those that were put right since, and now and then all, to look at them afresh.
+  void tidy();
+  void clear() { records_.clear(); }
+
+  void list_in(Fingerprints& listed) const;
+  void report(PeerStatus& status) const;
+
+ private:
+  struct Entry {
+    Timestamp last_updated;
+    std::uint64_t sequence = 0;  // ours, at the time
+    std::string why;
+  };
+
+  bool is_settled(const std::string& key, const Entry& entry) const;
+
+  EngineParts& context_;
+  PeerStatus& tally_;
+  std::map<std::string, Entry> records_;  // by key, which is empty for an unreadable one
+  Duration oldest_{0};
+};
+
+/// Pulls by fingerprint from a child or a guide, and reads our own records back from a parent.
+class PullChannel : public PeerChannel {
+ public:
+  PullChannel(EngineParts& context, PeerStatus& tally, Refused& refused)
+      : PeerChannel(context, tally), refused_(refused) {}
+
+  void hurry() override;
+
+ protected:
+  Duration rest() {
+    return std::exchange(again_, false) ? Duration(0) : context().settings.interval;
+  }
+
+  /// Asks for the page after that key. The first is after the empty one.
+  void ask(const std::string& after);
+
+  /// Takes the records of a page, each on its own merits.
+  void take_records(xml::Element page, Intake& intake);
+
+  /// Asks for the next page if there is one.
+  bool continues(xml::Element page, const std::string& after);
+
+ private:
+  void begin() override;
+  virtual void take_page(xml::Element page, const std::string& after);
+  Fingerprints fingerprints() const;
+
+  Refused& refused_;
+  bool has_read_back_ = false;
+  bool again_ = false;  // something changed while a pull was under way
+};
+
+/// Makes a replica's records and datasets those of its primary.
+class MirrorChannel : public PullChannel {
+ public:
+  using PullChannel::PullChannel;
+
+  /// The primary's version that we last caught up with.
+  const std::string& version() const { return version_; }
+
+ private:
+  struct Wanted {
+    std::string name;
+    store::Version version;
+  };
+
+  void take_page(xml::Element page, const std::string& after) override;
+  void list_datasets(xml::Element list);
+  void fetch_part(std::uint64_t number, const std::shared_ptr<std::string>& bytes);
+  void next_dataset();
+
+  std::string version_;
+  std::string arriving_version_;
+  std::deque<Wanted> wanted_;
+  std::set<std::string> surplus_;
+};
+
+}  // namespace waymark::sync

@@ -1,0 +1,1 @@
+waymark_test(answer_test LINK waymark_answer)

@@ -1,1 +1,0 @@
-waymark_test(lost_test LINK waymark_lost)
