@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "node/lost/query.hpp"
-#include "node/lost/reply.hpp"
+#include "node/lost/reply_writer.hpp"
 
 namespace waymark::admin {
 

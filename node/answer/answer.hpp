@@ -7,7 +7,7 @@
 #include "coverage/catalog.hpp"
 #include "coverage/derived/list_boundaries.hpp"
 #include "node/lost/query.hpp"
-#include "node/lost/reply.hpp"
+#include "node/lost/reply_writer.hpp"
 
 namespace waymark::lost {
 

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "node/lost/query.hpp"
-#include "node/lost/reply.hpp"
+#include "node/lost/reply_writer.hpp"
 #include "node/net/url.hpp"
 
 namespace waymark::daemon {

@@ -50,7 +50,7 @@ Result<std::shared_ptr<const Boundary>> Boundary::read(std::string text) {
   return std::make_shared<const Boundary>(Boundary{std::move(text), std::move(*shapes)});
 }
 
-CacheEntry::CacheEntry(std::string filed_under, bool for_an_address, const Reply& reply,
+CacheEntry::CacheEntry(std::string filed_under, bool for_an_address, const lost::Reply& reply,
                        Timestamp now)
     : scope(std::move(filed_under)),
       is_civic(for_an_address),
@@ -110,8 +110,8 @@ std::string_view CacheEntry::boundary_for(const lost::Query& query) const {
   return suits ? boundary->text : reference;
 }
 
-Reply CacheEntry::as_reply(const lost::Query& query) const {
-  return {.kind = Reply::Kind::kMappings,
+lost::Reply CacheEntry::as_reply(const lost::Query& query) const {
+  return {.kind = lost::Reply::Kind::kMappings,
           .mappings = {{.record = record, .boundary = std::string(boundary_for(query))}},
           .path = path,
           .extensions = extensions};

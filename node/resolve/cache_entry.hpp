@@ -8,7 +8,7 @@
 
 #include "coverage/xml/mapping_form.hpp"
 #include "node/lost/query.hpp"
-#include "node/resolve/reply.hpp"
+#include "node/lost/reply_reader.hpp"
 
 namespace waymark::resolve {
 
@@ -35,7 +35,7 @@ struct Boundary {
 /// One mapping and where it holds. Only its atomic members change once it is in the cache.
 struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
   /// `reply` has one mapping, and as its path the servers after this node.
-  CacheEntry(std::string filed_under, bool for_an_address, const Reply& reply, Timestamp now);
+  CacheEntry(std::string filed_under, bool for_an_address, const lost::Reply& reply, Timestamp now);
 
   /// A hash that is the same for answers that differ only in `expires`.
   static std::size_t identity_of(std::string_view scope, bool is_civic, const Record& record,
@@ -50,7 +50,7 @@ struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
   /// The XML for this asker.
   std::string_view boundary_for(const lost::Query& query) const;
 
-  Reply as_reply(const lost::Query& query) const;
+  lost::Reply as_reply(const lost::Query& query) const;
 
   std::string scope;
 

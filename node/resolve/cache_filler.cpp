@@ -8,11 +8,11 @@ namespace {
 constexpr std::size_t kMaxJobs = 256;
 constexpr std::chrono::seconds kFetchTimeout{10};
 
-bool is_cacheable(const Reply& reply, Timestamp now) {
+bool is_cacheable(const lost::Reply& reply, Timestamp now) {
   if (reply.mappings.size() != 1 || !reply.warnings.empty()) {
     return false;
   }
-  const Mapping& mapping = reply.mappings.front();
+  const lost::Mapping& mapping = reply.mappings.front();
   const Expiry& expires = mapping.record.expires;
   return mapping.record.is_mapping() && !mapping.boundary.empty() && !expires.no_cache &&
          expires.at > now - kMaxStaleness;
@@ -66,7 +66,7 @@ void CacheFiller::offer(const Offer& offer,
   if (cache_.capacity() == 0 || jobs_.size() >= kMaxJobs || !is_cacheable(offer.reply, now)) {
     return;
   }
-  const Mapping& mapping = offer.reply.mappings.front();
+  const lost::Mapping& mapping = offer.reply.mappings.front();
   const bool is_civic = !offer.query.footprint;
   std::string scope;
   set_scope(scope, offer.referred_to, offer.query.service);
@@ -113,14 +113,14 @@ void CacheFiller::ask(JobRef job, Question question, net::Callback<Response> don
 }
 
 void CacheFiller::fetch(JobRef job, const Offer& offer) {
-  const BoundaryReference& reference = *offer.reply.mappings.front().reference;
+  const lost::BoundaryReference& reference = *offer.reply.mappings.front().reference;
 
   // A resolver may have no way to any server but its parent, which can still send the value.
   std::optional<Question> again;
   if (reference.source != offer.answered_by) {
     again = Question{offer.answered_by, offer.request.body({}, lost::BoundaryForm::kValue)};
   }
-  ask(job, {reference.source, boundary_request(reference), Reply::Kind::kBoundary},
+  ask(job, {reference.source, lost::boundary_request(reference), lost::Reply::Kind::kBoundary},
       [this, job, again = std::move(again)](Response response) mutable {
         if (response && response->is_answer()) {
           store(job, std::move(response->boundary));
@@ -135,7 +135,7 @@ void CacheFiller::fetch(JobRef job, const Offer& offer) {
 void CacheFiller::ask_by_value(JobRef job, Question question) {
   ask(job, std::move(question), [this, job](Response response) {
     if (response && is_cacheable(*response, upstream_.network.now())) {
-      Mapping& mapping = response->mappings.front();
+      lost::Mapping& mapping = response->mappings.front();
       const Record& first = job->draft.entry->record;
       if (!mapping.reference && mapping.record.last_updated == first.last_updated &&
           mapping.record.says_the_same(first)) {

@@ -3,7 +3,7 @@
 #include <list>
 #include <memory>
 
-#include "node/resolve/request.hpp"
+#include "node/lost/request_writer.hpp"
 #include "node/resolve/server_query.hpp"
 
 namespace waymark::resolve {
@@ -17,8 +17,8 @@ class CacheFiller {
     const lost::Query& query;
     const ServerName& referred_to;
     const ServerName& answered_by;  // another, after a redirect
-    const ForwardedRequest& request;
-    const Reply& reply;
+    const lost::ForwardedRequest& request;
+    const lost::Reply& reply;
   };
 
   CacheFiller(Upstream& upstream, Cache& cache, Cache::Reader& reader);

@@ -27,8 +27,8 @@ bool Recursion::has_enough() const {
          });
 }
 
-std::vector<const Reply*> Recursion::answers() const {
-  std::vector<const Reply*> found;
+std::vector<const lost::Reply*> Recursion::answers() const {
+  std::vector<const lost::Reply*> found;
   for (const Leg& leg : legs_) {
     if (leg.has_answer() && (found.empty() || referral_.plan != Plan::kInTurn)) {
       found.push_back(&*leg.reply);
@@ -45,7 +45,7 @@ Resolution Recursion::conclude() {
   Resolution resolution;
   std::string& out = resolution.body;
   out.reserve(1024);
-  if (const std::vector<const Reply*> live = answers(); !live.empty()) {
+  if (const std::vector<const lost::Reply*> live = answers(); !live.empty()) {
     resolution.outcome = write_live(out, live);
   } else if (std::ranges::any_of(legs_, &Leg::has_stale_answer)) {
     ++counters.stale_answers;
@@ -64,7 +64,7 @@ Resolution Recursion::conclude() {
   return resolution;
 }
 
-lost::Outcome Recursion::write_live(std::string& out, std::span<const Reply* const> live) {
+lost::Outcome Recursion::write_live(std::string& out, std::span<const lost::Reply* const> live) {
   if (!request_ && !refusal_ &&
       std::ranges::any_of(legs_, [](const Leg& leg) { return leg.cached && leg.has_answer(); })) {
     thread_.reader.count_hit();
@@ -97,7 +97,7 @@ lost::Outcome Recursion::write_stale(std::string& out) {
       settle(leg, leg.cached->as_reply(query_));
     }
   }
-  const std::vector<const Reply*> stale = answers();
+  const std::vector<const lost::Reply*> stale = answers();
   Relay relay{.answers = stale};
   if (query_.validate) {
     relay.warning = {Condition::kLocationValidationUnavailable,

@@ -24,7 +24,7 @@ void drop_known(std::vector<ServerName>& path, const lost::Query& query, const S
 }
 
 /// Whether an answer for a location inside the entry's boundary proves the entry wrong.
-bool contradicts(const Reply& reply, const CacheEntry& entry) {
+bool contradicts(const lost::Reply& reply, const CacheEntry& entry) {
   if (!reply.is_answer()) {
     return reply.errors.has(Condition::kNotFound) ||
            reply.errors.has(Condition::kServiceNotImplemented);
@@ -100,7 +100,8 @@ void Recursion::prepare(Leg& leg) {
   const ServerName& server = leg.target->server;
   if (!leg.target->reply.empty()) {
     note(server, "answered here");
-    if (auto own = read_reply(leg.target->reply, settings_->self, thread_.upstream.document)) {
+    if (auto own =
+            lost::read_reply(leg.target->reply, settings_->self, thread_.upstream.document)) {
       drop_known(own->path, query_, settings_->self);
       settle(leg, std::move(*own));
     } else {
@@ -211,7 +212,7 @@ std::optional<lost::Problem> Recursion::admit() {
   if (is_call_) {
     thread_.reader.count_miss();
   }
-  auto request = ForwardedRequest::of(query_, std::exchange(root_, {}), settings_->self);
+  auto request = lost::ForwardedRequest::of(query_, std::exchange(root_, {}), settings_->self);
   if (!request) {
     return lost::Problem{Condition::kBadRequest, request.error().message};
   }
@@ -249,12 +250,13 @@ void Recursion::ask(Leg& leg, const ServerName& server) {
   // A mark that came with the request goes on among its extensions.
   const bool turns_downward = wants_mappings && referral_.plan == Plan::kMerge &&
                               !leg.target->is_parent && !query_.is_downward;
-  using Mark = ForwardedRequest::Mark;
-  Question question{.server = server,
-                    .body = request_->body(leg.redirectors, query_.boundary,
-                                           turns_downward ? Mark::kDownward : Mark::kNone),
-                    .expected = wants_mappings ? Reply::Kind::kMappings : Reply::Kind::kServices,
-                    .deadline = began_ + settings_->timeout};
+  using Mark = lost::ForwardedRequest::Mark;
+  Question question{
+      .server = server,
+      .body = request_->body(leg.redirectors, query_.boundary,
+                             turns_downward ? Mark::kDownward : Mark::kNone),
+      .expected = wants_mappings ? lost::Reply::Kind::kMappings : lost::Reply::Kind::kServices,
+      .deadline = began_ + settings_->timeout};
   leg.asking = std::make_unique<ServerQuery>(
       thread_.upstream, *settings_, std::move(question), hop_trace_.get(),
       [this, &leg, server](Response response) {
@@ -268,7 +270,7 @@ void Recursion::on_response(Leg& leg, const ServerName& server, Response respons
     fail(leg, response.error());
     return;
   }
-  if (response->kind == Reply::Kind::kRedirect) {
+  if (response->kind == lost::Reply::Kind::kRedirect) {
     follow(leg, server, response->target);
     return;
   }
@@ -305,7 +307,7 @@ void Recursion::follow(Leg& leg, const ServerName& from, const ServerName& to) {
   }
 }
 
-void Recursion::learn(const Leg& leg, const ServerName& server, const Reply& reply) {
+void Recursion::learn(const Leg& leg, const ServerName& server, const lost::Reply& reply) {
   for (const Leg& other : legs_) {
     // One parent is as good as another, so its answer also outdates what the others said before.
     const bool speaks_for =
@@ -319,10 +321,10 @@ void Recursion::learn(const Leg& leg, const ServerName& server, const Reply& rep
   }
 }
 
-void Recursion::settle(Leg& leg, Reply reply) {
+void Recursion::settle(Leg& leg, lost::Reply reply) {
   if (leg.target->is_cut_into) {
     reply.boundary.clear();
-    for (Mapping& mapping : reply.mappings) {
+    for (lost::Mapping& mapping : reply.mappings) {
       mapping.boundary.clear();
     }
   }
@@ -330,7 +332,7 @@ void Recursion::settle(Leg& leg, Reply reply) {
 }
 
 void Recursion::fail(Leg& leg, const lost::Problem& problem) {
-  leg.reply = Reply{.errors = Exceptions::of(settings_->self, problem)};
+  leg.reply = lost::Reply{.errors = lost::Exceptions::of(settings_->self, problem)};
 }
 
 /// Ticks come at half the time-out and at its end. With several targets they come at each eighth

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "node/lost/request_writer.hpp"
 #include "node/resolve/cache_filler.hpp"
-#include "node/resolve/request.hpp"
 #include "node/resolve/server_query.hpp"
 
 namespace waymark::resolve {
@@ -44,7 +44,7 @@ class Recursion {
     const lost::Referral::Target* target = nullptr;
     std::vector<ServerName> redirectors;
     std::unique_ptr<ServerQuery> asking;  // while asking
-    std::optional<Reply> reply;           // in the end: an answer or errors
+    std::optional<lost::Reply> reply;     // in the end: an answer or errors
     EntryPtr cached;                      // what the target last said of this location
 
     bool is_unasked() const { return !asking && !reply; }
@@ -74,8 +74,8 @@ class Recursion {
   void ask(Leg& leg, const ServerName& server);
   void on_response(Leg& leg, const ServerName& server, Response response);
   void follow(Leg& leg, const ServerName& from, const ServerName& to);
-  void learn(const Leg& leg, const ServerName& server, const Reply& reply);
-  void settle(Leg& leg, Reply reply);
+  void learn(const Leg& leg, const ServerName& server, const lost::Reply& reply);
+  void settle(Leg& leg, lost::Reply reply);
   void fail(Leg& leg, const lost::Problem& problem);
   void wait();
   void on_tick();
@@ -84,9 +84,9 @@ class Recursion {
 
   // conclusion.cpp: choosing the reply.
   bool has_enough() const;
-  std::vector<const Reply*> answers() const;
+  std::vector<const lost::Reply*> answers() const;
   Resolution conclude();
-  lost::Outcome write_live(std::string& out, std::span<const Reply* const> live);
+  lost::Outcome write_live(std::string& out, std::span<const lost::Reply* const> live);
   lost::Outcome write_stale(std::string& out);
   lost::Outcome write_failure(std::string& out);
 
@@ -99,9 +99,9 @@ class Recursion {
   std::unique_ptr<HopTrace> hop_trace_;
   std::vector<Leg> legs_;  // one for each target; never resized
 
-  xml::Element root_;                        // during `start`
-  std::optional<ForwardedRequest> request_;  // once admitted
-  std::optional<lost::Problem> refusal_;     // if not
+  xml::Element root_;                              // during `start`
+  std::optional<lost::ForwardedRequest> request_;  // once admitted
+  std::optional<lost::Problem> refusal_;           // if not
 
   int eighths_ = 0;        // of the time-out that have passed, as of the last tick
   std::size_t width_ = 1;  // how many targets may be asked at once, where the plan rations them

@@ -16,12 +16,12 @@ namespace waymark::resolve {
 namespace {
 
 struct Choice {
-  const Mapping* mapping = nullptr;
-  const Reply* from = nullptr;
+  const lost::Mapping* mapping = nullptr;
+  const lost::Reply* from = nullptr;
   std::optional<geo::Metres> distance;
 };
 
-bool is_default(const Reply* reply) {
+bool is_default(const lost::Reply* reply) {
   return reply->has_warning(lost::Condition::kDefaultMappingReturned);
 }
 
@@ -30,20 +30,20 @@ std::size_t limit_of(const lost::Query& query) {
 }
 
 /// All mappings in order, but once only where two servers passed on the same.
-std::vector<Choice> in_order(std::span<const Reply* const> answers) {
+std::vector<Choice> in_order(std::span<const lost::Reply* const> answers) {
   std::vector<Choice> choices;
   std::set<std::tuple<std::string_view, std::string_view, std::string_view>> earlier;
   const auto identity = [](const Record& record) {
     return decltype(earlier)::key_type(record.source.str(), record.source_id, record.service.str());
   };
-  for (const Reply* answer : answers) {
-    for (const Mapping& mapping : answer->mappings) {
+  for (const lost::Reply* answer : answers) {
+    for (const lost::Mapping& mapping : answer->mappings) {
       if (!earlier.contains(identity(mapping.record))) {
         choices.push_back({&mapping, answer});
       }
     }
     if (answer != answers.back()) {
-      for (const Mapping& mapping : answer->mappings) {
+      for (const lost::Mapping& mapping : answer->mappings) {
         earlier.insert(identity(mapping.record));
       }
     }
@@ -66,7 +66,7 @@ void drop_substitutes(const lost::Query& query, std::vector<Choice>& choices) {
 }
 
 /// Places by distance, then the other mappings as their servers ranked them.
-std::vector<Choice> merged(const lost::Query& query, std::span<const Reply* const> answers) {
+std::vector<Choice> merged(const lost::Query& query, std::span<const lost::Reply* const> answers) {
   std::vector<Choice> choices = in_order(answers);
   if (!std::ranges::all_of(answers, is_default)) {
     std::erase_if(choices, [](const Choice& choice) { return is_default(choice.from); });
@@ -94,10 +94,10 @@ std::vector<Choice> merged(const lost::Query& query, std::span<const Reply* cons
 
 /// Appends what follows the mappings or the list. The path and extensions are the first answer's.
 lost::Outcome append_common_parts(std::string& out, const lost::Query& query,
-                                  const ServerName& self, std::span<const Reply* const> used,
+                                  const ServerName& self, std::span<const lost::Reply* const> used,
                                   const std::optional<lost::Problem>& warning) {
   lost::Outcome outcome;
-  const auto warn = [&](const Exceptions& warnings) {
+  const auto warn = [&](const lost::Exceptions& warnings) {
     out += "<warnings";
     xml::append_attribute(out, "source", warnings.source.str());
     out.append(">").append(warnings.content).append("</warnings>");
@@ -105,13 +105,13 @@ lost::Outcome append_common_parts(std::string& out, const lost::Query& query,
       outcome.condition = warnings.problems.front().condition;
     }
   };
-  for (const Reply* answer : used) {
+  for (const lost::Reply* answer : used) {
     std::ranges::for_each(answer->warnings, warn);
   }
   if (warning) {
-    warn(Exceptions::of(self, *warning));
+    warn(lost::Exceptions::of(self, *warning));
   }
-  const Reply& first = *used.front();
+  const lost::Reply& first = *used.front();
   lost::append_path(out, query.path, self, first.path);
   out += first.extensions;
   lost::append_location_used(out,
@@ -123,7 +123,7 @@ lost::Outcome write_mappings(std::string& out, const lost::Query& query, const S
                              const Relay& relay) {
   constexpr std::string_view kRoot = "findServiceResponse";
   lost::open_reply(out, kRoot);
-  std::vector<const Reply*> used;
+  std::vector<const lost::Reply*> used;
   for (const Choice& choice :
        relay.merge ? merged(query, relay.answers) : in_order(relay.answers)) {
     const Record& record = choice.mapping->record;
@@ -132,8 +132,8 @@ lost::Outcome write_mappings(std::string& out, const lost::Query& query, const S
       used.push_back(choice.from);
     }
   }
-  const auto validated =
-      std::ranges::find_if(used, [](const Reply* answer) { return !answer->validation.empty(); });
+  const auto validated = std::ranges::find_if(
+      used, [](const lost::Reply* answer) { return !answer->validation.empty(); });
   if (validated != used.end()) {
     out += (*validated)->validation;
   }
@@ -146,7 +146,7 @@ lost::Outcome write_services(std::string& out, const lost::Query& query, const S
                              const Relay& relay) {
   constexpr std::string_view kRoot = "listServicesByLocationResponse";
   std::set<std::string_view> services;
-  for (const Reply* answer : relay.answers) {
+  for (const lost::Reply* answer : relay.answers) {
     for (const ServiceUrn& service : answer->services) {
       services.insert(service.str());
     }
@@ -170,7 +170,7 @@ lost::Outcome write_answers(std::string& out, const lost::Query& query, const Se
                                                      : write_services(out, query, self, relay);
 }
 
-lost::Outcome write_errors(std::string& out, const Exceptions& errors) {
+lost::Outcome write_errors(std::string& out, const lost::Exceptions& errors) {
   out += R"(<?xml version="1.0" encoding="UTF-8"?><errors)";
   xml::append_attribute(out, "xmlns", xml::ns::kLost);
   xml::append_attribute(out, "source", errors.source.str());
@@ -180,7 +180,7 @@ lost::Outcome write_errors(std::string& out, const Exceptions& errors) {
 }
 
 std::optional<geo::Metres> distance_to_beat(const lost::Query& query,
-                                            std::span<const Reply* const> answers) {
+                                            std::span<const lost::Reply* const> answers) {
   const std::vector<Choice> choices = merged(query, answers);
   if (choices.size() < limit_of(query) || is_default(choices.back().from)) {
     return std::nullopt;

@@ -14,8 +14,8 @@ constexpr std::size_t kMaxUnreadBytes = 64 << 20;
 
 constexpr std::size_t kMaxUrls = 16;
 
-std::string summary(const Reply& reply) {
-  if (reply.kind == Reply::Kind::kRedirect) {
+std::string summary(const lost::Reply& reply) {
+  if (reply.kind == lost::Reply::Kind::kRedirect) {
     return "redirect to " + reply.target.str();
   }
   if (reply.is_answer()) {
@@ -169,8 +169,8 @@ void ServerQuery::on_outcome(Attempt& attempt, net::Outcome outcome) {
   } else if (outcome->body.size() > kMaxInlineBytes) {
     read_aside(attempt, std::move(outcome->body));
   } else {
-    on_read(attempt, read_reply(outcome->body, question_.server, upstream_.document,
-                                settings_.max_xml_depth));
+    on_read(attempt, lost::read_reply(outcome->body, question_.server, upstream_.document,
+                                      settings_.max_xml_depth));
   }
 }
 
@@ -183,17 +183,17 @@ void ServerQuery::read_aside(Attempt& attempt, std::string body) {
   std::shared_ptr<void> charge(
       nullptr, [unread = upstream_.unread_bytes, size = body.size()](void*) { *unread -= size; });
   hedge_.cancel();
-  const auto reply = std::make_shared<Result<Reply>>(fail("there is no memory to read it"));
+  const auto reply = std::make_shared<Result<lost::Reply>>(fail("there is no memory to read it"));
   attempt.pending = upstream_.network.run_aside(
       [reply, charge = std::move(charge), body = std::move(body), server = question_.server,
        depth = settings_.max_xml_depth] {
         xml::Document document;
-        *reply = read_reply(body, server, document, depth);
+        *reply = lost::read_reply(body, server, document, depth);
       },
       [this, &attempt, reply] { guarded([&] { on_read(attempt, std::move(*reply)); }); });
 }
 
-void ServerQuery::on_read(Attempt& attempt, Result<Reply> reply) {
+void ServerQuery::on_read(Attempt& attempt, Result<lost::Reply> reply) {
   if (!reply) {
     on_failure(attempt, Condition::kServerError, reply.error().message);
     return;

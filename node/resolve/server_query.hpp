@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "node/lost/reply_reader.hpp"
 #include "node/resolve/hop_trace.hpp"
-#include "node/resolve/reply.hpp"
 #include "node/resolve/resolver.hpp"
 
 namespace waymark::resolve {
@@ -26,12 +26,12 @@ struct Upstream {
 struct Question {
   ServerName server;
   std::string body;
-  Reply::Kind expected = Reply::Kind::kMappings;  // a redirect or errors will do too
+  lost::Reply::Kind expected = lost::Reply::Kind::kMappings;  // a redirect or errors will do too
   net::Clock::time_point deadline;
 };
 
 /// The server's reply, or our own `serverTimeout` or `serverError`.
-using Response = tl::expected<Reply, lost::Problem>;
+using Response = tl::expected<lost::Reply, lost::Problem>;
 
 /// Puts one question to one server, at whichever of its URLs answers first. It tries the next URL
 /// when one fails, and as well when one is slow. Destroying it abandons the question.
@@ -62,7 +62,7 @@ class ServerQuery {
   net::ClientRequest request_to(const net::Url& url) const;
   void on_outcome(Attempt& attempt, net::Outcome outcome);
   void read_aside(Attempt& attempt, std::string body);
-  void on_read(Attempt& attempt, Result<Reply> reply);
+  void on_read(Attempt& attempt, Result<lost::Reply> reply);
   void on_failure(Attempt& attempt, lost::Condition condition, const std::string& cause);
   void pass_over(Attempt& attempt);
   void finish(Response response);

@@ -4,7 +4,7 @@
 #include "coverage/derived/deriver.hpp"
 #include "coverage/geo/normalise.hpp"
 #include "coverage/xml/namespaces.hpp"
-#include "node/resolve/request.hpp"
+#include "node/lost/request_writer.hpp"
 #include "node/resolve/resolver.hpp"
 #include "tests/fuzz/targets/checks.hpp"
 #include "tests/fuzz/targets/targets.hpp"
@@ -105,7 +105,7 @@ const std::vector<std::string>& sample_queries() {
 }
 
 void require_forwardable(const lost::Query& query, xml::Element root) {
-  if (const auto forwarded = resolve::ForwardedRequest::of(query, root, server("self.test"))) {
+  if (const auto forwarded = lost::ForwardedRequest::of(query, root, server("self.test"))) {
     require_one_line_of_xml(forwarded->body({}, query.boundary));
   }
 }
@@ -152,7 +152,7 @@ bool try_reply(std::string_view bytes) {
                              std::make_shared<resolve::ResolveSettings>(
                                  resolve::ResolveSettings{.self = server("self.test")}));
   xml::Document document;
-  const bool readable = resolve::read_reply(bytes, server("a.test"), document).has_value();
+  const bool readable = lost::read_reply(bytes, server("a.test"), document).has_value();
   for (const auto& [number, plan] : {std::pair{0, Plan::kInTurn},
                                      {0, Plan::kEach},
                                      {1, Plan::kInTurn},
@@ -165,7 +165,7 @@ bool try_reply(std::string_view bytes) {
                      [&out](const resolve::Resolution& resolution) { out += resolution.body; });
     network.pass(std::chrono::seconds(3));
     require_one_line_of_xml(out);
-    require(resolve::read_reply(out, server("self.test"), document).has_value(),
+    require(lost::read_reply(out, server("self.test"), document).has_value(),
             "the next node reads what we relay", out);
     if (!readable) {
       break;

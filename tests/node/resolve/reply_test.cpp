@@ -7,9 +7,9 @@ namespace {
 
 using RelayedReply = ResolverTest;
 
-Result<Reply> read(std::string_view bytes) {
+Result<lost::Reply> read(std::string_view bytes) {
   xml::Document document;
-  return read_reply(bytes, name("a.example"), document);
+  return lost::read_reply(bytes, name("a.example"), document);
 }
 
 const std::string kSignature = "<Signature xmlns='http://www.w3.org/2000/09/xmldsig#'/>";

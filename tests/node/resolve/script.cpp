@@ -16,9 +16,9 @@ Seen examine(Resolution resolution) {
   EXPECT_THAT(seen.body, Not(HasSubstr("\n")));
   EXPECT_THAT(seen.body, Not(HasSubstr("<!--")));
   xml::Document document;
-  auto reply = read_reply(seen.body, name("guide.example"), document);
+  auto reply = lost::read_reply(seen.body, name("guide.example"), document);
   EXPECT_TRUE(reply) << seen.body;
-  seen.reply = reply.value_or(Reply());
+  seen.reply = reply.value_or(lost::Reply());
   EXPECT_EQ(seen.outcome.kind == lost::Outcome::Kind::kAnswer, seen.reply.is_answer());
   return seen;
 }
@@ -104,7 +104,7 @@ lost::Referral referral(Plan plan, const Strings& servers) {
 
 Strings Seen::gist() const {
   Strings gist;
-  for (const Mapping& mapping : reply.mappings) {
+  for (const lost::Mapping& mapping : reply.mappings) {
     gist.push_back(mapping.record.uris.at(0));
   }
   for (const ServiceUrn& service : reply.services) {

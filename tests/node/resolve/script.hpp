@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "node/resolve/reply.hpp"
+#include "node/lost/reply_reader.hpp"
 #include "node/resolve/resolver.hpp"
 #include "tests/node/resolve/scripted_network.hpp"
 
@@ -62,7 +62,7 @@ lost::Referral referral(Plan plan, const Strings& servers);
 
 /// A reply of the Resolver's.
 struct Seen : Resolution {
-  Reply reply;
+  lost::Reply reply;
   net::Clock::duration took{0};
   bool from_cache = false;
 

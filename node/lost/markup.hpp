@@ -6,7 +6,7 @@
 #include "coverage/xml/reader.hpp"
 
 /// Copying others' XML so that the copy is valid LoST on one line, whatever the original was.
-namespace waymark::resolve {
+namespace waymark::lost {
 
 /// Whether `text` is an NMTOKEN, or an NCName. Both keep to ASCII.
 bool is_name_token(std::string_view text);
@@ -38,4 +38,4 @@ class Copier {
   bool overflowed_ = false;
 };
 
-}  // namespace waymark::resolve
+}  // namespace waymark::lost

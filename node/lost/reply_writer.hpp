@@ -27,6 +27,9 @@ void close_reply(std::string& out, std::string_view root);
 /// Appends `<warnings>`, unless there are none. No two may have the same condition.
 void append_warnings(std::string& out, const ServerName& source, std::span<const Problem> warnings);
 
+/// Appends one step of a `<path>`.
+void append_via(std::string& out, const ServerName& server);
+
 /// Appends `<path>`: the servers `before`, then `self`, then those `after`.
 void append_path(std::string& out, std::span<const ServerName> before, const ServerName& self,
                  std::span<const ServerName> after = {});

@@ -1,4 +1,4 @@
-#include "node/resolve/markup.hpp"
+#include "node/lost/markup.hpp"
 
 #include <algorithm>
 
@@ -6,7 +6,7 @@
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
 
-namespace waymark::resolve {
+namespace waymark::lost {
 namespace {
 
 bool starts_name(char c) {
@@ -60,4 +60,4 @@ bool Copier::spend(std::size_t bytes) {
   return !overflowed_;
 }
 
-}  // namespace waymark::resolve
+}  // namespace waymark::lost

@@ -1,4 +1,4 @@
-#include "node/lost/reply.hpp"
+#include "node/lost/reply_writer.hpp"
 
 #include "coverage/base/text.hpp"
 #include "coverage/xml/writer.hpp"
@@ -20,14 +20,14 @@ void append_problem(std::string& out, const Problem& problem) {
   out += R"( xml:lang="en"/>)";
 }
 
+}  // namespace
+
 // A server's name needs no escaping.
 void append_via(std::string& out, const ServerName& server) {
   out += R"(<via source=")";
   out += server.str();
   out += R"("/>)";
 }
-
-}  // namespace
 
 std::string_view Outcome::name() const {
   if (kind == Kind::kError) {

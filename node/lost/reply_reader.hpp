@@ -10,7 +10,7 @@
 
 /// Another server's reply, taken apart. Each member that is XML is one line without comments or
 /// signatures, and is valid in its place in a message whose default namespace is LoST.
-namespace waymark::resolve {
+namespace waymark::lost {
 
 struct BoundaryReference {
   ServerName source;
@@ -28,13 +28,13 @@ struct Mapping {
 /// An `<errors>` or a `<warnings>` element.
 struct Exceptions {
   ServerName source;
-  std::vector<lost::Problem> problems;  // empty where all are extensions
-  std::string content;                  // the XML of its children
+  std::vector<Problem> problems;  // empty where all are extensions
+  std::string content;            // the XML of its children
 
   /// Our own.
-  static Exceptions of(const ServerName& source, const lost::Problem& problem);
+  static Exceptions of(const ServerName& source, const Problem& problem);
 
-  bool has(lost::Condition condition) const;
+  bool has(Condition condition) const;
 };
 
 struct Reply {
@@ -54,7 +54,7 @@ struct Reply {
   std::string extensions;  // XML
 
   bool is_answer() const { return kind != Kind::kRedirect && kind != Kind::kErrors; }
-  bool has_warning(lost::Condition condition) const;
+  bool has_warning(Condition condition) const;
 };
 
 /// Reads any reply to a LoST query. It takes children in any order, and leaves out what cannot be
@@ -63,4 +63,4 @@ struct Reply {
 Result<Reply> read_reply(std::string_view bytes, const ServerName& sender, xml::Document& document,
                          std::size_t max_depth = xml::kDefaultMaxDepth);
 
-}  // namespace waymark::resolve
+}  // namespace waymark::lost

@@ -1,4 +1,4 @@
-#include "node/resolve/reply.hpp"
+#include "node/lost/reply_reader.hpp"
 
 #include <algorithm>
 #include <set>
@@ -7,9 +7,9 @@
 #include "coverage/xml/mapping_form.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
-#include "node/resolve/markup.hpp"
+#include "node/lost/markup.hpp"
 
-namespace waymark::resolve {
+namespace waymark::lost {
 namespace {
 
 using xml::Element;
@@ -35,8 +35,8 @@ Result<ServerName> server_in(Element element, std::string_view attribute) {
 }
 
 /// Appends the start tag of an error or warning, without its `>`.
-void open_problem(std::string& out, const lost::Problem& problem, std::string_view language) {
-  out.append("<").append(lost::element_name(problem.condition));
+void open_problem(std::string& out, const Problem& problem, std::string_view language) {
+  out.append("<").append(element_name(problem.condition));
   xml::append_attribute(out, "message", problem.message);
   xml::append_attribute(out, "xml:lang", language);
 }
@@ -273,7 +273,7 @@ class ReplyReader {
   Exceptions exceptions(Element element) {
     Exceptions read{.source = server_in(element, "source").value_or(sender_)};
     for (const Element child : element.children()) {
-      const auto condition = lost::condition_named(child.name());
+      const auto condition = condition_named(child.name());
       if (child.ns() == kLost && condition && !read.has(*condition)) {
         read_problem(child, *condition, read);
       }
@@ -282,15 +282,15 @@ class ReplyReader {
     return read;
   }
 
-  void read_problem(Element element, lost::Condition condition, Exceptions& into) {
-    lost::Problem problem{condition, token(element, "message")};
+  void read_problem(Element element, Condition condition, Exceptions& into) {
+    Problem problem{condition, token(element, "message")};
     std::string_view language = trim(element.attribute(xml::ns::kXml, "lang").value_or(""));
     if (problem.message.empty()) {
       problem.message = fmt::format("{} reported {}", into.source.str(), element.name());
       language = "en";
     }
     open_problem(into.content, problem, xml::language_tag(language));
-    if (condition == lost::Condition::kLocationProfileUnrecognized) {
+    if (condition == Condition::kLocationProfileUnrecognized) {
       const std::string profiles = token(element, "unsupportedProfiles");
       bool valid = !profiles.empty();
       for_words(profiles, [&](std::string_view word) { valid = valid && is_name_token(word); });
@@ -309,18 +309,18 @@ class ReplyReader {
 
 }  // namespace
 
-Exceptions Exceptions::of(const ServerName& source, const lost::Problem& problem) {
+Exceptions Exceptions::of(const ServerName& source, const Problem& problem) {
   Exceptions made{.source = source, .problems = {problem}};
   open_problem(made.content, problem, "en");
   made.content += "/>";
   return made;
 }
 
-bool Exceptions::has(lost::Condition condition) const {
-  return std::ranges::find(problems, condition, &lost::Problem::condition) != problems.end();
+bool Exceptions::has(Condition condition) const {
+  return std::ranges::find(problems, condition, &Problem::condition) != problems.end();
 }
 
-bool Reply::has_warning(lost::Condition condition) const {
+bool Reply::has_warning(Condition condition) const {
   return std::ranges::any_of(warnings, [&](const Exceptions& some) { return some.has(condition); });
 }
 
@@ -333,4 +333,4 @@ Result<Reply> read_reply(std::string_view bytes, const ServerName& sender, xml::
   return ReplyReader(sender, 4 * bytes.size() + (64 << 10)).read(*root);
 }
 
-}  // namespace waymark::resolve
+}  // namespace waymark::lost

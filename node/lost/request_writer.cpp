@@ -1,31 +1,26 @@
-#include "node/resolve/request.hpp"
+#include "node/lost/request_writer.hpp"
 
 #include <algorithm>
 
 #include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
-#include "node/resolve/markup.hpp"
+#include "node/lost/markup.hpp"
+#include "node/lost/reply_writer.hpp"
 
-namespace waymark::resolve {
+namespace waymark::lost {
 namespace {
 
 constexpr std::size_t kMaxBytes = 8 << 20;
 
-void open_root(std::string& out, lost::QueryKind kind) {
-  out.append(R"(<?xml version="1.0" encoding="UTF-8"?><)").append(lost::element_name(kind));
+void open_root(std::string& out, QueryKind kind) {
+  out.append(R"(<?xml version="1.0" encoding="UTF-8"?><)").append(element_name(kind));
   out.append(" xmlns=\"").append(xml::ns::kLost).append("\"");
-}
-
-void append_via(std::string& out, const ServerName& server) {
-  out += "<via";
-  xml::append_attribute(out, "source", server.str());
-  out += "/>";
 }
 
 }  // namespace
 
-Result<ForwardedRequest> ForwardedRequest::of(const lost::Query& query, xml::Element root,
+Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element root,
                                               const ServerName& self) {
   ForwardedRequest request;
   request.kind_ = query.kind;
@@ -62,14 +57,14 @@ Result<ForwardedRequest> ForwardedRequest::of(const lost::Query& query, xml::Ele
   return request;
 }
 
-std::string ForwardedRequest::body(std::span<const ServerName> redirectors, lost::BoundaryForm form,
+std::string ForwardedRequest::body(std::span<const ServerName> redirectors, BoundaryForm form,
                                    Mark mark) const {
   std::string out;
   out.reserve(size() + 256);
   open_root(out, kind_);
-  if (kind_ == lost::QueryKind::kFindService) {
-    out += form == lost::BoundaryForm::kValue ? R"( serviceBoundary="value")"
-                                              : R"( serviceBoundary="reference")";
+  if (kind_ == QueryKind::kFindService) {
+    out += form == BoundaryForm::kValue ? R"( serviceBoundary="value")"
+                                        : R"( serviceBoundary="reference")";
   }
   out += through_path_;
   for (const ServerName& server : redirectors) {
@@ -77,11 +72,11 @@ std::string ForwardedRequest::body(std::span<const ServerName> redirectors, lost
   }
   out.append("</path>").append(extensions_);
   if (mark == Mark::kDownward) {
-    out.append("<").append(lost::kDownward);
-    xml::append_attribute(out, "xmlns", lost::kOwnNamespace);
+    out.append("<").append(kDownward);
+    xml::append_attribute(out, "xmlns", kOwnNamespace);
     out += "/>";
   }
-  out.append("</").append(lost::element_name(kind_)).append(">");
+  out.append("</").append(element_name(kind_)).append(">");
   return out;
 }
 
@@ -91,9 +86,9 @@ bool ForwardedRequest::has_location(std::string_view id) const {
 
 std::string boundary_request(const BoundaryReference& reference) {
   std::string out;
-  open_root(out, lost::QueryKind::kGetServiceBoundary);
+  open_root(out, QueryKind::kGetServiceBoundary);
   xml::append_attribute(out, "key", reference.key);
   return out + "/>";
 }
 
-}  // namespace waymark::resolve
+}  // namespace waymark::lost
