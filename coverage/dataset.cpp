@@ -9,6 +9,8 @@
 #include <set>
 #include <unordered_map>
 
+#include "coverage/base/bytes.hpp"
+#include "coverage/base/encoding.hpp"
 #include "coverage/base/text.hpp"
 #include "coverage/xml/reader.hpp"
 
@@ -35,11 +37,9 @@ constexpr std::size_t kMaxNameSize = 255;
 template <typename Visit>
 void for_code_points(std::string_view text, Visit visit) {
   while (!text.empty()) {
-    utf8proc_int32_t code = -1;
-    const auto size = utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
-                                       std::ssize(text), &code);
-    const std::string_view bytes = text.substr(0, size > 0 ? size : 1);
-    visit(size > 0 ? code : -1, bytes);
+    const Character next = first_character(text);
+    const std::string_view bytes = text.substr(0, std::max<std::size_t>(next.length, 1));
+    visit(next.length > 0 ? static_cast<int>(next.code) : -1, bytes);
     text.remove_prefix(bytes.size());
   }
 }
@@ -78,7 +78,7 @@ bool is_one_line_of_xml(const std::string& text) {
 class Encoder {
  public:
   std::string finish(const Dataset& dataset) {
-    put_number(kVersion);
+    append_varint(out_, kVersion);
     put(dataset.name);
     put(as_utf8(dataset.origin));  // a file's name can be any bytes
     list_area(dataset.provisioning);
@@ -87,11 +87,11 @@ class Encoder {
     }
     put(areas_);
     put_reference(dataset.provisioning);
-    put_number(dataset.features.size());
+    append_varint(out_, dataset.features.size());
     for (const RecordPtr& feature : dataset.features) {
       put_feature(*feature);
     }
-    put_number(dataset.addresses ? 1 : 0);
+    append_varint(out_, dataset.addresses ? 1 : 0);
     if (dataset.addresses) {
       std::string book;
       dataset.addresses->encode(book);
@@ -115,7 +115,7 @@ class Encoder {
     put(feature.source_id);
     put(feature.last_updated);
     put(feature.expires.at);
-    put_number(feature.expires.no_cache ? 1 : 0);
+    append_varint(out_, feature.expires.no_cache ? 1 : 0);
     put(feature.service.str());
     put(feature.display_names);
     put(feature.uris);
@@ -129,31 +129,17 @@ class Encoder {
     put(feature.period.expire);
   }
 
-  void put_number(std::uint64_t number) {
-    for (; number >= 0x80; number >>= 7) {
-      out_ += static_cast<char>(number | 0x80);
-    }
-    out_ += static_cast<char>(number);
+  void put_reference(const geo::AreaPtr& area) {
+    append_varint(out_, area ? numbers_.at(area->key()) : 0);
   }
-
-  void put_word(std::uint64_t word) {
-    for (int shift = 0; shift < 64; shift += 8) {
-      out_ += static_cast<char>(word >> shift);
-    }
-  }
-
-  void put_reference(const geo::AreaPtr& area) { put_number(area ? numbers_.at(area->key()) : 0); }
-  void put(Timestamp time) { put_word(time.time_since_epoch().count()); }
+  void put(Timestamp time) { append_word(out_, time.time_since_epoch().count()); }
   void put(const geo::AreaPtr& area) { put(area->polygons()); }
 
-  void put(const std::string& text) {
-    put_number(text.size());
-    out_ += text;
-  }
+  void put(const std::string& text) { append_sized(out_, text); }
 
   void put(geo::Position position) {
-    put_word(std::bit_cast<std::uint64_t>(position.lat));
-    put_word(std::bit_cast<std::uint64_t>(position.lon));
+    append_word(out_, std::bit_cast<std::uint64_t>(position.lat));
+    append_word(out_, std::bit_cast<std::uint64_t>(position.lon));
   }
 
   void put(const geo::Polygon& polygon) {
@@ -167,7 +153,7 @@ class Encoder {
   }
 
   void put(const civic::Address& address) {
-    put_number(address.size());
+    append_varint(out_, address.size());
     for (const civic::Field& field : address.fields()) {
       put(field.name);
       put(field.value);
@@ -176,7 +162,7 @@ class Encoder {
 
   template <typename Item>
   void put(const std::vector<Item>& items) {
-    put_number(items.size());
+    append_varint(out_, items.size());
     for (const Item& item : items) {
       put(item);
     }
@@ -184,7 +170,7 @@ class Encoder {
 
   template <typename Item>
   void put(const std::optional<Item>& item) {
-    put_number(item ? 1 : 0);
+    append_varint(out_, item ? 1 : 0);
     if (item) {
       put(*item);
     }
@@ -195,26 +181,12 @@ class Encoder {
   std::unordered_map<std::string_view, std::size_t> numbers_;
 };
 
-/// Reads from left to right. The first fault sticks, and all that is read after it is empty.
-class Decoder {
+class Decoder : public ByteReader {
  public:
-  Decoder(std::string_view body, const KnownAreas& known) : rest_(body), known_(known) {}
+  Decoder(std::string_view body, const KnownAreas& known) : ByteReader(body), known_(known) {}
 
-  const std::string& fault() const { return fault_; }
-
-  std::uint64_t number() {
-    std::uint64_t value = 0;
-    for (int shift = 0; shift < 63; shift += 7) {
-      const std::string_view next = take(1);
-      const std::uint64_t byte = next.empty() ? 0 : static_cast<unsigned char>(next[0]);
-      value |= (byte & 0x7f) << shift;
-      if (byte < 0x80) {
-        return value;
-      }
-    }
-    require(false, "a number is too large");
-    return 0;
-  }
+  /// The fault, with the feature that it is in.
+  std::string problem() const { return place_ + fault(); }
 
   Dataset dataset() {
     Dataset read;
@@ -225,20 +197,13 @@ class Decoder {
     read.provisioning = reference();
     read.features = list(&Decoder::feature);
     if (flag()) {
-      read.addresses = accepted(civic::AddressBook::decode(take(number())));
+      read.addresses = accepted(civic::AddressBook::decode(sized()));
     }
-    require(rest_.empty(), "more follows its end");
+    require(rest().empty(), "more follows its end");
     return read;
   }
 
  private:
-  void require(bool holds, std::string_view otherwise) {
-    if (!holds && fault_.empty()) {
-      fault_ = otherwise;
-      rest_ = {};
-    }
-  }
-
   template <typename T>
   void accept(const Result<T>& result) {
     if (!result) {
@@ -252,43 +217,26 @@ class Decoder {
     return std::move(result).value_or(T{});
   }
 
-  std::string_view take(std::uint64_t size) {
-    require(size <= rest_.size(), "it ends too soon");
-    const std::string_view taken = rest_.substr(0, size);
-    rest_.remove_prefix(taken.size());
-    return taken;
-  }
-
   /// Grows with what is really there, whatever the count claims.
   template <typename Item>
   std::vector<Item> list(Item (Decoder::*read)()) {
     std::vector<Item> items;
-    std::uint64_t count = number();
-    items.reserve(std::min<std::uint64_t>(count, rest_.size() / kPositionSize));
-    for (; count > 0 && fault_.empty(); --count) {
+    std::uint64_t count = varint();
+    items.reserve(std::min<std::uint64_t>(count, rest().size() / kPositionSize));
+    for (; count > 0 && ok(); --count) {
       items.push_back((this->*read)());
     }
     return items;
   }
 
   bool flag() {
-    const std::uint64_t value = number();
+    const std::uint64_t value = varint();
     require(value <= 1, "a flag is neither 0 nor 1");
     return value == 1;
   }
 
-  std::uint64_t word() {
-    std::uint64_t value = 0;
-    int shift = 0;
-    for (const char byte : take(8)) {
-      value |= std::uint64_t{static_cast<unsigned char>(byte)} << shift;
-      shift += 8;
-    }
-    return value;
-  }
-
   std::string text() {
-    const std::string_view bytes = take(number());
+    const std::string_view bytes = sized();
     std::string clean = as_utf8(bytes);
     if (clean != bytes) {
       require(false, fmt::format("'{}' is not UTF-8; check the file's encoding", excerpt(clean)));
@@ -323,7 +271,7 @@ class Decoder {
   geo::AreaPtr area() {
     geo::Area read = list(&Decoder::polygon);
     require(!read.empty(), "an area is empty");
-    if (!fault_.empty()) {
+    if (!ok()) {
       return nullptr;
     }
     geo::AreaPtr known = known_ ? known_(geo::key_of(read)) : nullptr;
@@ -331,20 +279,20 @@ class Decoder {
   }
 
   geo::AreaPtr reference() {
-    const std::uint64_t place = number();
+    const std::uint64_t place = varint();
     require(place <= areas_.size(), "an area is missing");
     return place > 0 && place <= areas_.size() ? areas_[place - 1] : nullptr;
   }
 
   civic::Address address() {
     civic::Address read;
-    const std::uint64_t count = number();
+    const std::uint64_t count = varint();
     require(count <= civic::kMaxFields, "an address has too many elements");
-    for (std::uint64_t i = 0; i < count && fault_.empty(); ++i) {
+    for (std::uint64_t i = 0; i < count && ok(); ++i) {
       const std::string name = text();
       const std::string value = text();
       require(civic::Address::is_field_name(name), "an address has an unknown element");
-      if (fault_.empty()) {
+      if (ok()) {
         read.set(name, value);
       }
     }
@@ -377,8 +325,8 @@ class Decoder {
     read.extensions = text();
     read.period = {time(), time()};
     check(read);
-    if (!fault_.empty()) {
-      fault_ = fmt::format("feature '{}': {}", excerpt(read.feature_id), fault_);
+    if (!ok()) {
+      place_ = fmt::format("feature '{}': ", excerpt(read.feature_id));
     }
     return std::make_shared<const Record>(std::move(read));
   }
@@ -402,9 +350,8 @@ class Decoder {
     require(is_one_line_of_xml(feature.extensions), "its extensions are not one line of XML");
   }
 
-  std::string_view rest_;
   const KnownAreas& known_;
-  std::string fault_;
+  std::string place_;
   std::vector<geo::AreaPtr> areas_;
   std::set<std::pair<ServiceUrn, std::string>> feature_ids_;
   std::set<std::string> source_ids_;
@@ -440,7 +387,7 @@ Result<Dataset> decode_dataset(std::string_view bytes, const KnownAreas& known) 
   }
   const std::string_view sealed = bytes.substr(0, bytes.size() - kSealSize);
   Decoder decoder(sealed.substr(kMagic.size()), known);
-  const std::uint64_t version = decoder.number();
+  const std::uint64_t version = decoder.varint();
   if (version > kVersion) {
     return fail("the dataset has format {}, and this program reads up to {}; upgrade Waymark",
                 version, kVersion);
@@ -449,8 +396,8 @@ Result<Dataset> decode_dataset(std::string_view bytes, const KnownAreas& known) 
     return fail("the dataset is damaged or cut short: its checksum does not match");
   }
   Dataset dataset = decoder.dataset();
-  if (!decoder.fault().empty()) {
-    return fail("the dataset is invalid: {}", decoder.fault());
+  if (!decoder.ok()) {
+    return fail("the dataset is invalid: {}", decoder.problem());
   }
   return dataset;
 }

@@ -1,7 +1,6 @@
 #include "coverage/base/fields.hpp"
 
 #include <charconv>
-#include <utility>
 
 namespace waymark {
 
@@ -30,16 +29,10 @@ FieldWriter& FieldWriter::time(Timestamp value) {
 }
 
 std::string FieldReader::text() {
-  const auto colon = rest_.find(':');
-  const auto size = parse_number(rest_.substr(0, colon)).value_or(-1);
-  if (colon == std::string_view::npos || size < 0 ||
-      std::cmp_greater(size, rest_.size() - colon - 1)) {
-    ok_ = false;
-    return {};
-  }
-  std::string value(rest_.substr(colon + 1, static_cast<std::size_t>(size)));
-  rest_.remove_prefix(colon + 1 + value.size());
-  return value;
+  const auto size = parse_number(in_.take(in_.rest().find(':'))).value_or(-1);
+  in_.require(size >= 0, "a field has no length");
+  in_.take(1);
+  return std::string(in_.take(static_cast<std::uint64_t>(size)));
 }
 
 std::int64_t FieldReader::integer() {

@@ -4,7 +4,9 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
+#include "coverage/base/bytes.hpp"
 #include "coverage/base/time.hpp"
 
 namespace waymark {
@@ -25,20 +27,20 @@ class FieldWriter {
 };
 
 /// Reads them back in order. A field that is missing or wrong reads as empty, and clears `ok`.
-/// Fields left over are no fault, so later versions can add some.
+/// Fields left over are no fault, so later versions can add some. `value` must outlive the reader.
 class FieldReader {
  public:
-  explicit FieldReader(std::string_view value) : rest_(value) {}
+  explicit FieldReader(std::string_view value) : in_(value) {}
 
   std::string text();
   std::uint64_t number();
   Timestamp time();
-  bool ok() const { return ok_; }
+  bool ok() const { return ok_ && in_.ok(); }
 
  private:
   std::int64_t integer();
 
-  std::string_view rest_;
+  ByteReader in_;
   bool ok_ = true;
 };
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 
+#include "coverage/base/encoding.hpp"
 #include "coverage/base/text.hpp"
 #include "coverage/civic/spelling.hpp"
 #include "coverage/xml/namespaces.hpp"
@@ -49,7 +50,7 @@ bool is_namespace_name(std::string_view text) {
     return false;
   }
   while (!text.empty()) {
-    const xml::Character next = xml::first_character(text);
+    const Character next = first_character(text);
     if (!xml::is_allowed(next.code)) {
       return false;
     }

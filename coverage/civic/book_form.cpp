@@ -3,7 +3,10 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <functional>
+#include <utility>
 
+#include "coverage/base/bytes.hpp"
 #include "coverage/civic/address_book.hpp"
 #include "coverage/civic/tables.hpp"
 
@@ -58,21 +61,11 @@ class Encoder {
  public:
   explicit Encoder(std::string& out) : out_(out) {}
 
-  void number(std::uint64_t value) {
-    for (; value >= 0x80; value >>= 7) {
-      out_ += static_cast<char>(value | 0x80);
-    }
-    out_ += static_cast<char>(value);
-  }
-
-  void text(const std::vector<char>& chars) {
-    number(chars.size());
-    out_ += text_of(chars);
-  }
+  void text(const std::vector<char>& chars) { append_sized(out_, text_of(chars)); }
 
   template <typename Row, typename... Columns>
   void table(const std::vector<Row>& rows, Columns... columns) {
-    number(rows.size());
+    append_varint(out_, rows.size());
     (column(rows, columns), ...);
   }
 
@@ -83,38 +76,20 @@ class Encoder {
     for (const Row& row : rows) {
       const auto value = static_cast<std::uint64_t>(to_number(std::invoke(cell, row)));
       const std::uint64_t difference = value - std::exchange(previous, value);
-      number(difference << 1 ^ (0 - (difference >> 63)));
+      append_varint(out_, difference << 1 ^ (0 - (difference >> 63)));
     }
   }
 
   std::string& out_;
 };
 
-/// Any fault sticks, and what is read after it is empty.
-class Decoder {
+class Decoder : public ByteReader {
  public:
-  explicit Decoder(std::string_view bytes) : rest_(bytes) {}
-
-  bool has_read_all() const { return is_sound_ && rest_.empty(); }
-
-  std::uint64_t number() {
-    std::uint64_t value = 0;
-    for (int shift = 0; shift < 64 && !rest_.empty(); shift += 7) {
-      const auto byte = static_cast<unsigned char>(rest_.front());
-      rest_.remove_prefix(1);
-      value |= std::uint64_t{byte & 0x7FU} << shift;
-      if (byte < (shift == 63 ? 2 : 0x80)) {  // the last byte has room for one bit
-        return value;
-      }
-    }
-    is_sound_ = false;
-    return 0;
-  }
+  using ByteReader::ByteReader;
 
   void text(std::vector<char>& chars) {
-    const std::size_t size = count(1);
-    chars.assign(rest_.begin(), rest_.begin() + size);
-    rest_.remove_prefix(size);
+    const std::string_view bytes = take(count(1));
+    chars.assign(bytes.begin(), bytes.end());
   }
 
   template <typename Row, typename... Columns>
@@ -126,25 +101,22 @@ class Decoder {
  private:
   /// A count is believed only as far as there are bytes for it.
   std::size_t count(std::size_t bytes_each) {
-    const std::uint64_t claimed = number();
-    is_sound_ = is_sound_ && claimed <= rest_.size() / bytes_each && claimed < kNone;
-    return is_sound_ ? claimed : 0;
+    const std::uint64_t claimed = varint();
+    require(claimed <= rest().size() / bytes_each && claimed < kNone, "a count is too large");
+    return ok() ? claimed : 0;
   }
 
   template <typename Row, typename Column>
   void column(std::vector<Row>& rows, Column cell) {
     std::uint64_t value = 0;
     for (Row& row : rows) {
-      const std::uint64_t zigzag = number();
+      const std::uint64_t zigzag = varint();
       value += zigzag >> 1 ^ (0 - (zigzag & 1));
       auto& target = std::invoke(cell, row);
       from_number(static_cast<std::int64_t>(value), target);
-      is_sound_ = is_sound_ && to_number(target) == static_cast<std::int64_t>(value);
+      require(to_number(target) == static_cast<std::int64_t>(value), "a number is too large");
     }
   }
-
-  std::string_view rest_;
-  bool is_sound_ = true;
 };
 
 bool divides(const std::vector<Index>& ends, std::size_t count) {
@@ -229,8 +201,8 @@ bool has_sound_entries(const Tables& t) {
 
 void AddressBook::encode(std::string& out) const {
   out += kMark;
+  append_varint(out, kVersion);
   Encoder encoder(out);
-  encoder.number(kVersion);
   code_tables(encoder, *tables_);
 }
 
@@ -239,13 +211,13 @@ Result<AddressBookPtr> AddressBook::decode(std::string_view bytes) {
     return fail("the address book is damaged: it does not begin as one");
   }
   Decoder decoder(bytes.substr(kMark.size()));
-  if (const std::uint64_t version = decoder.number(); version != kVersion) {
+  if (const std::uint64_t version = decoder.varint(); version != kVersion) {
     return fail("the address book has format {}, and this version of Waymark reads format {}",
                 version, kVersion);
   }
   auto tables = std::make_unique<Tables>();
   code_tables(decoder, *tables);
-  if (!decoder.has_read_all() || !has_sound_shape(*tables)) {
+  if (!decoder.ok() || !decoder.rest().empty() || !has_sound_shape(*tables)) {
     return fail("the address book is damaged: its tables do not fit together");
   }
   if (!has_sound_terms(*tables) || !has_sound_lists(*tables, tables->streets, false) ||

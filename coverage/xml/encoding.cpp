@@ -5,13 +5,14 @@
 #include <cstdint>
 #include <optional>
 
+#include "coverage/base/encoding.hpp"
 #include "coverage/base/text.hpp"
 #include "coverage/xml/syntax.hpp"
 
 namespace waymark::xml {
 namespace {
 
-enum class Encoding { kUtf8, kLatin1, kWindows1252, kAsciiSuperset, kUnknown };
+enum class Encoding { kUtf8, kLatin, kWindows, kAsciiSuperset, kUnknown };
 
 struct Declaration {
   std::size_t length = 0;
@@ -85,76 +86,48 @@ Encoding encoding_named(std::string_view name) {
     return Encoding::kUtf8;
   }
   if (plain == "iso88591" || plain == "latin1" || plain == "isolatin1" || plain == "l1") {
-    return Encoding::kLatin1;
+    return Encoding::kLatin;
   }
   if (plain == "windows1252" || plain == "cp1252") {
-    return Encoding::kWindows1252;
+    return Encoding::kWindows;
   }
   const bool extends_ascii = plain.starts_with("iso8859") || plain.starts_with("windows125");
   return extends_ascii ? Encoding::kAsciiSuperset : Encoding::kUnknown;
 }
 
 Result<> from_single_bytes(std::string_view bytes, std::string_view name, std::string& text) {
-  // Where windows-1252 differs from Latin-1: 0x80 to 0x9F.
-  static constexpr std::u16string_view kWindows =
-      u"\u20AC\x81\u201A\u0192\u201E\u2026\u2020\u2021\u02C6\u2030\u0160\u2039\u0152\x8D\u017D\x8F"
-      u"\x90\u2018\u2019\u201C\u201D\u2022\u2013\u2014\u02DC\u2122\u0161\u203A\u0153\x9D\u017E"
-      u"\u0178";
   const Encoding encoding = encoding_named(name);
-  for (const char c : bytes) {
-    const auto byte = static_cast<unsigned char>(c);
-    if (encoding == Encoding::kUnknown || (encoding == Encoding::kAsciiSuperset && byte >= 0x80)) {
-      return fail("the XML encoding '{}' is not supported; use UTF-8", excerpt(name));
-    }
-    const bool differs = encoding == Encoding::kWindows1252 && byte >= 0x80 && byte < 0xA0;
-    append_character(text, differs ? kWindows[byte - 0x80] : byte);
+  const auto is_ascii = [](char c) { return static_cast<unsigned char>(c) < 0x80; };
+  if (encoding == Encoding::kUnknown ||
+      (encoding == Encoding::kAsciiSuperset && !std::ranges::all_of(bytes, is_ascii))) {
+    return fail("the XML encoding '{}' is not supported; use UTF-8", excerpt(name));
   }
-  return {};
-}
-
-Result<> from_utf16(std::string_view bytes, bool big_endian, std::string& text) {
-  const auto unit_at = [&](std::size_t at) -> char32_t {
-    const auto first = static_cast<unsigned char>(bytes[at]);
-    const auto second = static_cast<unsigned char>(bytes[at + 1]);
-    return big_endian ? first << 8 | second : second << 8 | first;
-  };
-  std::size_t at = unit_at(0) == 0xFEFF ? 2 : 0;
-  for (; at + 1 < bytes.size(); at += 2) {
-    char32_t code = unit_at(at);
-    if (code >> 10 == 0xD800 >> 10 && at + 3 < bytes.size() &&
-        unit_at(at + 2) >> 10 == 0xDC00 >> 10) {
-      at += 2;
-      code = 0x10000 + ((code & 0x3FF) << 10 | (unit_at(at) & 0x3FF));
-    } else if (code >= 0xD800 && code < 0xE000) {
-      break;
-    }
-    append_character(text, code);
-  }
-  if (at != bytes.size()) {
-    return fail("malformed XML at line {}: half a UTF-16 character", line_at(text, text.size()));
+  auto decoder = TextDecoder::from(encoding == Encoding::kWindows ? kWindows1252 : kLatin1).value();
+  while (!decoder.convert(bytes, text)) {  // Windows reads its five unused bytes as Latin-1 does
+    append_character(text, static_cast<unsigned char>(bytes[0]));
+    bytes.remove_prefix(1);
   }
   return {};
 }
 
 Result<Declaration> to_utf8(std::string_view bytes, std::string& text) {
   text.clear();
-  Result<> converted;
-  if (skip(bytes, "\xEF\xBB\xBF") || bytes.size() < 2) {
+  if (skip(bytes, kUtf8Mark)) {
     text = bytes;
-  } else if (bytes.starts_with("\xFE\xFF") || bytes[0] == '\0') {
-    converted = from_utf16(bytes, true, text);
-  } else if (bytes.starts_with("\xFF\xFE") || bytes[1] == '\0') {
-    converted = from_utf16(bytes, false, text);
+  } else if (const std::string_view utf16 = utf16_encoding(bytes); !utf16.empty()) {
+    if (!append_decoded(text, bytes, utf16)) {
+      return fail("malformed XML at line {}: half a UTF-16 character", line_at(text, text.size()));
+    }
+    text.erase(0, text.starts_with(kUtf8Mark) ? kUtf8Mark.size() : 0);
   } else {
     auto declaration = read_declaration(bytes);
     if (!declaration || encoding_named(declaration->encoding) == Encoding::kUtf8) {
       text = bytes;
       return declaration;
     }
-    converted = from_single_bytes(bytes, declaration->encoding, text);
-  }
-  if (!converted) {
-    return failure_of(converted);
+    if (const auto converted = from_single_bytes(bytes, declaration->encoding, text); !converted) {
+      return failure_of(converted);
+    }
   }
   return read_declaration(text);
 }

@@ -1,13 +1,12 @@
 #include "coverage/xml/syntax.hpp"
 
-#include <utf8proc.h>
-
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cstdint>
 #include <utility>
 
+#include "coverage/base/encoding.hpp"
 #include "coverage/base/text.hpp"
 
 namespace waymark::xml {
@@ -59,22 +58,6 @@ std::size_t end_of_start_tag(std::string_view text, std::size_t at) {
 }
 
 }  // namespace
-
-Character first_character(std::string_view text) {
-  utf8proc_int32_t code = 0;
-  const auto length = utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
-                                       static_cast<utf8proc_ssize_t>(text.size()), &code);
-  if (length <= 0) {
-    return {};
-  }
-  return {static_cast<char32_t>(code), static_cast<std::size_t>(length)};
-}
-
-void append_character(std::string& out, char32_t code) {
-  std::array<utf8proc_uint8_t, 4> bytes{};
-  const auto length = utf8proc_encode_char(static_cast<utf8proc_int32_t>(code), bytes.data());
-  out.append(reinterpret_cast<const char*>(bytes.data()), static_cast<std::size_t>(length));
-}
 
 std::size_t name_length(std::string_view text) {
   if (text.empty() || static_cast<unsigned char>(text[0]) < 'A') {

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <optional>
-#include <string>
 #include <string_view>
 
 /// The small productions of XML 1.0 and its namespaces, shared by the reader and the writer.
@@ -12,14 +11,6 @@ namespace waymark::xml {
 inline constexpr std::size_t kMaxNamespaceLength = 256;
 
 inline constexpr std::string_view kXmlnsNamespace = "http://www.w3.org/2000/xmlns/";
-
-struct Character {
-  char32_t code = 0;
-  std::size_t length = 0;  // in bytes; 0 where the text is not UTF-8
-};
-
-Character first_character(std::string_view text);
-void append_character(std::string& out, char32_t code);
 
 /// Whether a document may hold the character (XML §2.2).
 constexpr bool is_allowed(char32_t code) {

@@ -5,6 +5,7 @@
 #include <rapidxml/rapidxml.hpp>
 #include <vector>
 
+#include "coverage/base/encoding.hpp"
 #include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/syntax.hpp"
@@ -408,7 +409,7 @@ Result<const Node*> build_tree(Storage& storage, Decoded decoded, std::size_t ma
   const std::span<char> body = std::span(text).subspan(decoded.start);
   const std::string_view view(body.data(), body.size());
   try {
-    if (view.starts_with("\xEF\xBB\xBF")) {  // RapidXML would pass over it
+    if (view.starts_with(kUtf8Mark)) {  // RapidXML would pass over it
       throw Malformed{body.data(), "a byte-order mark is out of place"};
     }
     rapidxml::xml_document<> tags;

@@ -4,6 +4,7 @@
 #include <array>
 #include <map>
 
+#include "coverage/base/encoding.hpp"
 #include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/syntax.hpp"

@@ -2,12 +2,11 @@
 
 #include <cpl_string.h>
 #include <cpl_vsi.h>
-#include <iconv.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
-#include <cstdint>
+#include <optional>
+#include <system_error>
 
 #include "coverage/base/text.hpp"
 
@@ -18,64 +17,15 @@ struct CloseFile {
 };
 using File = std::unique_ptr<VSILFILE, CloseFile>;
 
-struct CloseConverter {
-  void operator()(void* converter) const { iconv_close(converter); }
-};
-using Converter = std::unique_ptr<void, CloseConverter>;
-
 namespace {
 
-using namespace std::string_view_literals;
-
 constexpr std::size_t kPieceSize = 1 << 18;
-
-Converter converter_from(const std::string& encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
-  return Converter(reinterpret_cast<std::intptr_t>(converter) == -1 ? nullptr : converter);
-}
-
-/// Moves all whole characters from `bytes` to `out`. False at one that the encoding does not have.
-bool convert(const Converter& converter, std::string& bytes, std::string& out) {
-  char* from = bytes.data();
-  std::size_t left = bytes.size();
-  std::size_t room = 4 * left;
-  out.resize(out.size() + room);
-  char* to = out.data() + out.size() - room;
-  const bool good = iconv(converter.get(), &from, &left, &to, &room) != SIZE_MAX || errno == EINVAL;
-  out.resize(out.size() - room);
-  bytes.erase(0, bytes.size() - left);
-  return good;
-}
 
 bool append_bytes(const File& file, std::size_t count, std::string& out) {
   const std::size_t before = out.size();
   out.resize(before + count);
   out.resize(before + VSIFReadL(out.data() + before, 1, count, file.get()));
   return out.size() > before;
-}
-
-/// The encoding that the first bytes give away, by a byte-order mark or by UTF-16's zeros.
-std::string_view marked_encoding(std::string_view start) {
-  static constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kMarks = {{
-      {"\xEF\xBB\xBF", "UTF-8"},
-      {"\xFF\xFE\0\0"sv, "UTF-32LE"},
-      {"\0\0\xFE\xFF"sv, "UTF-32BE"},
-      {"\xFF\xFE", "UTF-16LE"},
-      {"\xFE\xFF", "UTF-16BE"},
-  }};
-  for (const auto& [mark, encoding] : kMarks) {
-    if (start.starts_with(mark)) {
-      return encoding;
-    }
-  }
-  std::array<std::size_t, 2> zeros{};
-  for (std::size_t i = 0; i < start.size(); ++i) {
-    zeros[i % 2] += start[i] == '\0' ? 1 : 0;
-  }
-  if (std::max(zeros[0], zeros[1]) * 4 > start.size()) {
-    return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
-  }
-  return {};
 }
 
 bool is_high(char c) {
@@ -140,10 +90,8 @@ bool is_utf8(std::string_view text) {
 }
 
 Result<std::string> decode_assumed(std::string_view bytes) {
-  static thread_local const Converter converter = converter_from(kAssumedEncoding);
-  std::string rest(bytes);
   std::string text;
-  if (!converter || !looks_western(bytes) || !convert(converter, rest, text)) {
+  if (!looks_western(bytes) || !append_decoded(text, bytes, kAssumedEncoding)) {
     return fail(
         "the text is neither UTF-8 nor {}; name its code page with --encoding, such as "
         "--encoding CP1250",
@@ -170,7 +118,7 @@ Result<std::string> first_bytes(const std::string& path, std::size_t count) {
 struct TextFile::State {
   File file;
   std::string encoding;
-  Converter converter;
+  std::optional<TextDecoder> decoder;
   std::string pending;
   std::string note;
   std::size_t lines = 0;
@@ -222,8 +170,8 @@ Result<TextFile> TextFile::open(const std::string& path, const std::string& enco
       return failure_of(scanned);
     }
   }
-  state->converter = converter_from(state->encoding);
-  if (!state->converter) {
+  state->decoder = TextDecoder::from(state->encoding);
+  if (!state->decoder) {
     return fail("--encoding {} is not known; `iconv -l` lists the names", excerpt(encoding));
   }
   return TextFile(std::move(state));
@@ -238,12 +186,13 @@ Result<bool> TextFile::read(std::string& out) {
     return false;
   }
   const std::size_t before = out.size();
-  if (!convert(state.converter, state.pending, out)) {
+  std::string_view rest = state.pending;
+  if (!state.decoder->convert(rest, out)) {
     return fail("the text is not {} throughout; save it again as UTF-8", state.encoding);
   }
-  constexpr std::string_view kMark = "\xEF\xBB\xBF";
-  while (state.at_start && std::string_view(out).substr(before).starts_with(kMark)) {
-    out.erase(before, kMark.size());
+  state.pending.erase(0, state.pending.size() - rest.size());
+  while (state.at_start && std::string_view(out).substr(before).starts_with(kUtf8Mark)) {
+    out.erase(before, kUtf8Mark.size());
   }
   state.at_start = false;
   return true;

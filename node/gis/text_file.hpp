@@ -4,12 +4,13 @@
 #include <string>
 #include <string_view>
 
+#include "coverage/base/encoding.hpp"
 #include "coverage/base/result.hpp"
 
 namespace waymark::gis {
 
 /// What text is taken for when it is not UTF-8 and nothing names its code page.
-inline constexpr const char* kAssumedEncoding = "Windows-1252";
+inline constexpr std::string_view kAssumedEncoding = kWindows1252;
 
 bool is_utf8(std::string_view text);
 
