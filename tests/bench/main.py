@@ -10,6 +10,8 @@ import signal
 import sys
 from pathlib import Path
 
+sys.path.append(str(Path(__file__).resolve().parents[1] / "harness"))
+
 import budgets
 import counties
 import programs

@@ -10,7 +10,7 @@ from contextlib import closing
 from http.client import HTTPConnection, HTTPSConnection
 from pathlib import Path
 
-from processes import Command, Failure, Server, free_ports, run
+from processes import Command, Failure, Server, free_ports, issue_certificate
 from questions import SOS, Question, gist
 
 # Takes unsigned regions from any tree, by way of a peer guide that the benchmark plays.
@@ -141,16 +141,6 @@ urls = ["https://127.0.0.1:{self.https}/"]
             connection.request("GET", path)
             response = connection.getresponse()
             return response.read().decode() if response.status == 200 else ""
-
-
-def issue_certificate(programs: Path, folder: Path, name: str) -> tuple[Path, Path]:
-    """The certificate and key for `name`, made the first time."""
-    certificate, key = folder / f"{name}.pem", folder / f"{name}.key"
-    if not (folder / "ca.pem").exists():
-        run([programs / "waymark", "cert", "ca"], cwd=folder)
-    if not certificate.exists():
-        run([programs / "waymark", "cert", "node", name, "--host", "127.0.0.1"], cwd=folder)
-    return certificate, key
 
 
 def _post(connection: HTTPConnection, body: str) -> str:

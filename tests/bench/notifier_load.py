@@ -7,7 +7,6 @@ Exits 1 unless every publication was accepted and exactly those moves were notif
 """
 import argparse
 import math
-import os
 import re
 import select
 import socket
@@ -16,6 +15,10 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "harness"))
+
+from processes import free_ports, memory, processor_seconds
 
 NAMESPACES = 'xmlns:gml="http://www.opengis.net/gml" xmlns:gs="http://www.opengis.net/pidflo/1.0"'
 SYSTEM = 'srsName="urn:ogc:def:crs:EPSG::4326"'
@@ -147,22 +150,17 @@ class Load:
         return time.monotonic() - start
 
 
-def cpu_seconds(pid):
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
 def megabytes(pid, field):
-    return int(re.search(field + r":\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+    return memory(pid, field) / (1 << 20)
 
 
 def measure(pid, port, options):
     load = Load(port)
     load.set_up(options.subscriptions)
-    idle, before = megabytes(pid, "VmRSS"), cpu_seconds(pid)
+    idle, before = megabytes(pid, "VmRSS"), processor_seconds(pid)
     elapsed = load.run(options.subscriptions, options.rate, options.seconds)
     load.drain(len(load.expected))
-    share = (cpu_seconds(pid) - before) / elapsed
+    share = (processor_seconds(pid) - before) / elapsed
     delays = sorted(load.delays)
     exact = sorted(load.heard) == sorted(load.expected)
     print(f"subscriptions  {options.subscriptions}\n"
@@ -183,8 +181,7 @@ def main():
     parser.add_argument("--rate", type=int, default=1000, help="publications a second")
     parser.add_argument("--seconds", type=int, default=10)
     options = parser.parse_args()
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    (port,) = free_ports(1)
     with tempfile.NamedTemporaryFile("w", suffix=".toml") as config:
         config.write(f'listen = "127.0.0.1:{port}"\ntrusted_proxies = ["127.0.0.1"]\n')
         config.flush()

@@ -11,7 +11,8 @@ from generators import Sample
 from processes import GENERATOR_CORE, SERVER_CORE, Failure, Server, free_ports, run
 from questions import Caller
 
-PROGRAMS = Path("/usr/lib/postgresql/15/bin")
+INSTALLED = Path("/usr/lib/postgresql").glob("*/bin")
+PROGRAMS = max(INSTALLED, key=lambda folder: float(folder.parent.name), default=Path("/usr/bin"))
 CLIENTS = 4
 WARMING = 2000  # queries
 PER_SECOND = 20_000  # about

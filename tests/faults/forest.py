@@ -6,15 +6,16 @@ sanitizer, whose shadow memory rules out every cap and check on memory.
 import itertools
 import json
 import os
-import signal
 import ssl
-import subprocess
+import sys
 import tempfile
-import time
 import unittest
 from pathlib import Path
 
+sys.path.append(str(Path(__file__).resolve().parents[1] / "harness"))
+
 import lost
+from processes import end, eventually, finish, issue_certificate, memory, processor_seconds, spawn
 from wire import Http1
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -36,34 +37,8 @@ def joined(address):
     return "{}:{}".format(*address)
 
 
-def eventually(check, seconds=60):
-    """Calls `check` until it returns something true. An OSError counts as false."""
-    deadline, pause = time.monotonic() + seconds, 0.005
-    while True:
-        try:
-            if outcome := check():
-                return outcome
-        except OSError as error:
-            outcome = error
-        if time.monotonic() > deadline:
-            raise AssertionError(f"still {outcome!r} after {seconds} s")
-        time.sleep(pause)
-        pause = min(2 * pause, 0.2)
-
-
-def spawn(command, log, death_signal="KILL", **options):
-    """Starts a process that cannot outlive the calling thread."""
-    with open(log, "ab") as output:
-        return subprocess.Popen(["setpriv", "--pdeathsig", death_signal, *map(str, command)],
-                                stdin=subprocess.DEVNULL, stdout=output, stderr=output, **options)
-
-
 def waymark(*arguments, check=True):
-    done = subprocess.run([BIN / "waymark", *map(str, arguments)], capture_output=True, text=True,
-                          timeout=120, check=False)
-    if check and done.returncode != 0:
-        raise AssertionError(f"{done.args} exited {done.returncode}: {done.stderr}")
-    return done
+    return finish([BIN / "waymark", *arguments], check=check, timeout=120)
 
 
 def toml(settings):
@@ -136,12 +111,7 @@ class Node:
     def stop(self):
         """Fails unless it exits cleanly, which is also how a sanitizer's finding shows."""
         process, self.process = self.process, None
-        process.send_signal(signal.SIGCONT)
-        process.terminate()
-        try:
-            status = process.wait(60)
-        finally:
-            process.kill()
+        status = end(process, 60)
         if status != 0:
             raise AssertionError(f"{self.label} exited {status}:\n{self.log()}")
 
@@ -178,11 +148,10 @@ class Node:
 
     def memory(self, field="VmHWM"):
         """Bytes resident at the peak, or another field of /proc/PID/status."""
-        status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return 1024 * int(status.split(field + ":")[1].split()[0])
+        return memory(self.process.pid, field)
 
     def processor_seconds(self):
-        return time.clock_gettime(~self.process.pid << 3 | 2)  # as clock_getcpuclockid(3) makes it
+        return processor_seconds(self.process.pid)
 
 
 class Forest:
@@ -196,10 +165,7 @@ class Forest:
         waymark("cert", "ca", "--dir", self.folder)
 
     def certificate(self, name):
-        files = self.folder / f"{name}.pem", self.folder / f"{name}.key"
-        if not files[0].exists():
-            waymark("cert", "node", name, "--host", HOST, "--dir", self.folder)
-        return files
+        return issue_certificate(BIN, self.folder, name, HOST)
 
     def tls(self, name=None):
         context = ssl.create_default_context(cafile=self.ca)
@@ -217,7 +183,7 @@ class Forest:
             try:
                 if node.process:
                     node.stop()
-            except (AssertionError, subprocess.TimeoutExpired) as failure:
+            except AssertionError as failure:
                 failures.append(str(failure))
         self._temporary.cleanup()
         if failures:
