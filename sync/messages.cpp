@@ -4,6 +4,7 @@
 
 #include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
+#include "coverage/xml/problem_form.hpp"
 #include "coverage/xml/writer.hpp"
 #include "store/record_table.hpp"
 
@@ -14,16 +15,17 @@ using xml::Element;
 using xml::ns::kLost;
 using xml::ns::kSync;
 
-constexpr std::string_view kDeclaration = R"(<?xml version="1.0" encoding="UTF-8"?>)";
 constexpr std::size_t kMaxSourceIdBytes = 1024;
 constexpr std::size_t kMaxQuotedBytes = 600;
 
 std::string errors(const ServerName& self, std::string_view name, std::string_view why,
                    std::string_view content) {
-  std::string out = fmt::format(R"({}<errors xmlns="{}" xmlns:sync="{}" source="{}"><{})",
-                                kDeclaration, kLost, kSync, self.str(), name);
-  xml::append_attribute(out, "message", why);
-  return out + fmt::format(R"( xml:lang="en">{}</{}></errors>)", content, name);
+  std::string error;
+  xml::open_problem(error, name, why);
+  error += fmt::format(">{}</{}>", content, name);
+  std::string out;
+  xml::append_errors(out, self, error, fmt::format(R"( xmlns:sync="{}")", kSync));
+  return out;
 }
 
 /// A peer's words, on one line and cut between characters.
@@ -42,8 +44,8 @@ std::string quote(std::string_view text) {
 }  // namespace
 
 std::string message(std::string_view root, std::string_view content) {
-  return fmt::format(R"({0}<sync:{1} xmlns:sync="{2}" xmlns:wm="{3}">{4}</sync:{1}>)", kDeclaration,
-                     root, kSync, kExtensions, content);
+  return fmt::format(R"({0}<sync:{1} xmlns:sync="{2}" xmlns:wm="{3}">{4}</sync:{1}>)",
+                     xml::kXmlDeclaration, root, kSync, kExtensions, content);
 }
 
 std::vector<Element> mappings_in(Element root) {

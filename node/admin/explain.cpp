@@ -1,40 +1,15 @@
 #include <nlohmann/json.hpp>
-#include <sstream>
 
-#include "coverage/xml/civic_form.hpp"
-#include "coverage/xml/gml.hpp"
-#include "coverage/xml/mapping_form.hpp"
-#include "coverage/xml/namespaces.hpp"
-#include "coverage/xml/writer.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
+#include "node/lost/reply_report.hpp"
+#include "node/lost/request_writer.hpp"
 #include "node/net/wall_time.hpp"
 
 namespace waymark::admin {
 namespace {
 
-namespace ns = xml::ns;
-
-struct Question {
-  ServiceUrn service;
-  std::optional<geo::Position> position;
-  std::string location;  // the <location> element
-  bool recursive = true;
-};
-
-std::string geodetic_location(geo::Position position, geo::Metres radius) {
-  std::string out = R"(<location id="explain" profile="geodetic-2d">)";
-  if (radius > 0) {
-    out += fmt::format(
-        R"(<gs:Circle xmlns:gs="{}" xmlns:gml="{}" srsName="urn:ogc:def:crs:EPSG::4326">)"
-        R"(<gml:pos>{} {}</gml:pos>)"
-        R"(<gs:radius uom="urn:ogc:def:uom:EPSG::9001">{}</gs:radius></gs:Circle>)",
-        ns::kShapes, ns::kGml, position.lat, position.lon, radius);
-  } else {
-    xml::append_point(out, position);
-  }
-  return out + "</location>";
-}
+using lost::Question;
 
 std::optional<Question> read_question(ApiCall& call) {
   const auto service = call.service();
@@ -45,12 +20,14 @@ std::optional<Question> read_question(ApiCall& call) {
   if (call.refuses(service, recursive, lat, lon, radius)) {
     return std::nullopt;
   }
-  Question question{.service = service->value_or(ServiceUrn::parse("urn:service:sos").value()),
-                    .recursive = *recursive};
+  Question question{.location_id = "explain",
+                    .service = service->value_or(ServiceUrn::parse("urn:service:sos").value()),
+                    .recursive = *recursive,
+                    .boundary = true};
   const auto civic = call.parameter("civic");
   if (*lat && *lon && !civic) {
-    question.position = geo::Position{.lat = **lat, .lon = **lon};
-    question.location = geodetic_location(*question.position, radius->value_or(0));
+    question.location.position = geo::Position{.lat = **lat, .lon = **lon};
+    question.location.radius = *radius > 0.0 ? *radius : std::nullopt;
     return question;
   }
   if (!civic || *lat || *lon || *radius) {
@@ -61,27 +38,15 @@ std::optional<Question> read_question(ApiCall& call) {
   if (call.refuses(address)) {
     return std::nullopt;
   }
-  question.location = R"(<location id="explain" profile="civic">)";
-  xml::append_civic(question.location, *address);
-  question.location += "</location>";
+  question.location.address = *address;
   return question;
 }
 
-std::string find_request(const Question& question) {
-  std::string out =
-      fmt::format(R"(<findService xmlns="{}" recursive="{}" serviceBoundary="value">{})", ns::kLost,
-                  question.recursive, question.location);
-  xml::append_leaf(out, "service", question.service.str());
-  return out + "</findService>";
-}
-
-std::string list_request(const Question& question) {
-  std::string out = fmt::format(R"(<listServicesByLocation xmlns="{}" recursive="{}">{})",
-                                ns::kLost, question.recursive, question.location);
-  xml::append_leaf(out, "service", question.service.top_level().str());
-  return out + fmt::format(R"(<serviceListBoundaryRequest xmlns="{}" type="value"/>)"
-                           "</listServicesByLocation>",
-                           ns::kListBoundary);
+/// The question that lists the services beside the one asked for.
+Question list_question(Question question) {
+  question.kind = Question::Kind::kListServices;
+  question.service = question.service.top_level();
+  return question;
 }
 
 Json geometry_of(const geo::AreaPtr& area) {
@@ -98,52 +63,34 @@ double milliseconds(std::chrono::microseconds time) {
 }
 
 Json describe_answer(const resolve::Resolution& resolution, Timestamp now) {
-  xml::Document document;
-  const xml::Element root = document.read(resolution.body).value_or(xml::Element());
-  const bool failed = resolution.outcome.kind == lost::Outcome::Kind::kError;
+  lost::ReplyReport report = lost::report_reply(resolution.body);
   Json answer = {
       {"outcome", resolution.outcome.name()},
-      {"message", or_null((failed ? root.first_child() : root).attribute("message").value_or(""))},
-      {"target", or_null(root.attribute("target").value_or(""))},
-      {"path", Json::array()},
+      {"message", or_null(report.errors.empty() ? report.message : report.errors.front().message)},
+      {"target", report.redirect ? Json(report.redirect->str()) : Json()},
+      {"path", report.path},
       {"warnings", Json::array()},
       {"mappings", Json::array()},
-      {"xml", resolution.body}};
-  for (const xml::Element via : root.child(ns::kLost, "path").children()) {
-    answer["path"].push_back(via.attribute("source").value_or(""));
+      {"xml", report.xml}};
+  for (const lost::ReplyReport::Notice& warning : report.warnings) {
+    answer["warnings"].push_back({{"name", warning.name}, {"message", warning.message}});
   }
-  for (const xml::Element child : root.children()) {
-    if (child.is(ns::kLost, "warnings")) {
-      for (const xml::Element warning : child.children()) {
-        answer["warnings"].push_back(
-            {{"name", warning.name()}, {"message", warning.attribute("message").value_or("")}});
-      }
-    } else if (child.is(ns::kLost, "mapping")) {
-      if (const auto record = xml::read_mapping(child)) {
-        answer["mappings"].push_back(
-            {{"record", to_json(*record, now)}, {"boundary", geometry_of(record->area)}});
-      }
-    }
+  for (auto& [record, boundary] : report.mappings) {
+    record.area = boundary.value.area;
+    record.civic = boundary.value.civic;
+    answer["mappings"].push_back(
+        {{"record", to_json(record, now)}, {"boundary", geometry_of(record.area)}});
   }
   return answer;
 }
 
 Json describe_list(const Question& question, const resolve::Resolution& resolution) {
-  xml::Document document;
-  const xml::Element root = document.read(resolution.body).value_or(xml::Element());
-  Json services = Json::array();
-  std::istringstream words{std::string(root.child(ns::kLost, "serviceList").text())};
-  for (std::string word; words >> word;) {
-    services.push_back(word);
-  }
-  const xml::Boundaries boundaries =
-      xml::read_boundaries(root, ns::kListBoundary, "serviceListBoundary")
-          .value_or(xml::Boundaries());
+  const lost::ReplyReport report = lost::report_reply(resolution.body);
   return {{"parent", question.service.top_level().str()},
           {"outcome", resolution.outcome.name()},
-          {"services", std::move(services)},
-          {"boundary", geometry_of(boundaries.area)},
-          {"civic", to_json(boundaries.civic)}};
+          {"services", report.services.value_or(std::vector<std::string>())},
+          {"boundary", geometry_of(report.boundary.value.area)},
+          {"civic", to_json(report.boundary.value.civic)}};
 }
 
 Json describe(const Question& question, const Traced& found, const Traced& listed) {
@@ -165,7 +112,8 @@ Json describe(const Question& question, const Traced& found, const Traced& liste
                     {"result", hop.result}});
     end = std::max(end, hop.start + hop.duration);
   }
-  const auto located = question.position ? question.position : found.explanation.located;
+  const auto& given = question.location.position;
+  const auto located = given ? given : found.explanation.located;
   return {{"service", question.service.str()},
           {"located", located ? Json{{"lat", located->lat}, {"lon", located->lon}} : Json()},
           {"rule", found.explanation.rule},
@@ -203,14 +151,15 @@ void get_explanation(ApiCall& call) {
   }
   const auto inquiry = std::make_shared<Inquiry>(
       Inquiry{.question = std::move(*question), .responder = std::move(call.responder)});
-  call.site.node.ask(find_request(inquiry->question), [inquiry](Result<Traced> traced) {
+  call.site.node.ask(lost::write_request(inquiry->question), [inquiry](Result<Traced> traced) {
     inquiry->found = std::move(traced);
     inquiry->answer_if_complete();
   });
-  call.site.node.ask(list_request(inquiry->question), [inquiry](Result<Traced> traced) {
-    inquiry->listed = std::move(traced);
-    inquiry->answer_if_complete();
-  });
+  call.site.node.ask(lost::write_request(list_question(inquiry->question)),
+                     [inquiry](Result<Traced> traced) {
+                       inquiry->listed = std::move(traced);
+                       inquiry->answer_if_complete();
+                     });
 }
 
 }  // namespace waymark::admin

@@ -1,10 +1,10 @@
 #include "node/admin/json.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "coverage/geo/geojson.hpp"
 #include "node/admin/handlers.hpp"
 
 namespace waymark::admin {
@@ -50,38 +50,6 @@ geo::Area simplify(const geo::Area& area, geo::Degrees tolerance) {
     simple.push_back({{{south, west}, {south, east}, {north, east}, {north, west}, {south, west}}});
   }
   return simple;
-}
-
-void append_number(std::string& out, double value) {
-  char digits[32];
-  out.append(digits, std::to_chars(std::begin(digits), std::end(digits), value).ptr);
-}
-
-void append_ring(std::string& out, const geo::Ring& ring) {
-  for (const geo::Position& vertex : ring) {
-    out += &vertex == ring.data() ? "[[" : ",[";
-    append_number(out, vertex.lon);
-    out += ',';
-    append_number(out, vertex.lat);
-    out += ']';
-  }
-  out += ']';
-}
-
-void append_area(std::string& out, const geo::Area& area) {
-  const bool is_single = area.size() == 1;
-  out += is_single ? R"({"type":"Polygon","coordinates":)"
-                   : R"({"type":"MultiPolygon","coordinates":[)";
-  for (const geo::Polygon& polygon : area) {
-    out += &polygon == area.data() ? "[" : ",[";
-    append_ring(out, polygon.exterior);
-    for (const geo::Ring& hole : polygon.holes) {
-      out += ',';
-      append_ring(out, hole);
-    }
-    out += ']';
-  }
-  out += is_single ? "}" : "]}";
 }
 
 Json expiry_of(const Record& record) {
@@ -140,9 +108,9 @@ Json to_json(const Record& record, Timestamp now) {
 void append_geometry(std::string& out, const geo::Area& area, geo::Degrees tolerance) {
   constexpr geo::Degrees kFinest = 1e-9;
   if (tolerance > kFinest) {
-    append_area(out, simplify(area, tolerance));
+    geo::append_geojson(out, simplify(area, tolerance));
   } else {
-    append_area(out, area);
+    geo::append_geojson(out, area);
   }
 }
 

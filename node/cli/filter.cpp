@@ -18,20 +18,21 @@ xml::Boundaries narrowed(xml::Boundaries boundary, const Location& location) {
   return boundary;
 }
 
-Result<std::vector<xml::Boundaries>> boundaries_of(const Answer& answer, const Location& location) {
+Result<std::vector<xml::Boundaries>> boundaries_of(const ReplyReport& answer,
+                                                   const Location& location) {
   if (!answer.errors.empty()) {
-    const Answer::Notice& error = answer.errors.front();
+    const ReplyReport::Notice& error = answer.errors.front();
     return fail("{} from {}: {}", error.name, error.source, error.message);
   }
-  std::vector<Boundary> given;
-  for (const Answer::Mapping& mapping : answer.mappings) {
+  std::vector<ReplyReport::Boundary> given;
+  for (const ReplyReport::Mapping& mapping : answer.mappings) {
     given.push_back(mapping.boundary);
   }
   if (given.empty()) {
     given.push_back(answer.boundary);
   }
   std::vector<xml::Boundaries> boundaries;
-  for (const Boundary& boundary : given) {
+  for (const ReplyReport::Boundary& boundary : given) {
     if (!boundary.has_value()) {
       return fail("the answer has no boundary to make a filter of; `waymark query` shows it");
     }

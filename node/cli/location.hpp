@@ -1,21 +1,13 @@
 #pragma once
 
-#include <optional>
 #include <string_view>
 
-#include "coverage/civic/address.hpp"
 #include "coverage/geo/area.hpp"
+#include "node/lost/question.hpp"
 
 namespace waymark::cli {
 
-/// A location from the command line: a point, a circle or an address, or none.
-struct Location {
-  std::optional<geo::Position> position;
-  std::optional<geo::Metres> radius;
-  std::optional<civic::Address> address;
-
-  bool empty() const { return !position && !address; }
-};
+using lost::Location;
 
 /// Reads `LAT,LON`.
 Result<geo::Position> parse_position(std::string_view text);

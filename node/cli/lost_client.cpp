@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "coverage/base/text.hpp"
+#include "node/lost/request_writer.hpp"
 #include "node/net/client.hpp"
 
 namespace waymark::cli {
@@ -27,7 +28,7 @@ std::vector<net::Url> own_urls(const config::Config& config) {
   return urls;
 }
 
-std::string result_of(const Result<Answer>& answer) {
+std::string result_of(const Result<ReplyReport>& answer) {
   if (!answer) {
     return answer.error().message;
   }
@@ -37,7 +38,7 @@ std::string result_of(const Result<Answer>& answer) {
   return answer->errors.empty() ? "answer" : "error";
 }
 
-Result<Answer> answer_in(net::Outcome reply, const net::Url& url) {
+Result<ReplyReport> answer_in(net::Outcome reply, const net::Url& url) {
   if (!reply) {
     return fail("{}", reply.error().message);
   }
@@ -45,9 +46,11 @@ Result<Answer> answer_in(net::Outcome reply, const net::Url& url) {
     return fail("{} gave HTTP {}: {}", url.to_string(), reply->status,
                 excerpt(collapse_space(reply->body)));
   }
-  return read_answer(std::move(reply->body)).map_error([&](const Error& cause) {
-    return Error{url.to_string() + ": " + cause.message};
-  });
+  ReplyReport report = lost::report_reply(std::move(reply->body));
+  if (report.fault) {
+    return fail("{}: the reply is not LoST: {}", url.to_string(), report.fault->message);
+  }
+  return report;
 }
 
 }  // namespace
@@ -126,8 +129,8 @@ Result<std::vector<net::Url>> LostClient::urls_of(const std::string& server) con
   });
 }
 
-Result<Answer> LostClient::ask_one(const std::string& server, const Question& question,
-                                   std::vector<TracedAnswer::Hop>& hops) const {
+Result<ReplyReport> LostClient::ask_one(const std::string& server, const Question& question,
+                                        std::vector<TracedAnswer::Hop>& hops) const {
   const auto urls = urls_of(server);
   if (!urls) {
     return failure_of(urls);
@@ -138,7 +141,7 @@ Result<Answer> LostClient::ask_one(const std::string& server, const Question& qu
     auto reply = net::fetch(
         {.url = url,
          .headers = {{"Content-Type", "application/lost+xml"}, {"Cache-Control", "no-cache"}},
-         .body = write_request(question),
+         .body = lost::write_request(question),
          .timeout = timeout_,
          .max_reply_bytes = 256 << 20},
         credentials_, dns_);
@@ -154,8 +157,8 @@ Result<Answer> LostClient::ask_one(const std::string& server, const Question& qu
 }
 
 /// Where it cannot be fetched, the reference stays.
-void LostClient::fetch(Boundary& boundary, Question::Kind kind, const std::string& answered_by,
-                       std::vector<TracedAnswer::Hop>& hops) const {
+void LostClient::fetch(ReplyReport::Boundary& boundary, Question::Kind kind,
+                       const std::string& answered_by, std::vector<TracedAnswer::Hop>& hops) const {
   if (boundary.has_value() || boundary.key.empty()) {
     return;
   }
@@ -186,7 +189,7 @@ Result<TracedAnswer> LostClient::ask(const Question& question) const {
     }
   }
   if (question.boundary) {
-    for (Answer::Mapping& mapping : traced.answer.mappings) {
+    for (ReplyReport::Mapping& mapping : traced.answer.mappings) {
       fetch(mapping.boundary, Question::Kind::kServiceBoundary, asked.back(), traced.hops);
     }
     fetch(traced.answer.boundary, Question::Kind::kListBoundary, asked.back(), traced.hops);

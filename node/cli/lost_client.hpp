@@ -6,9 +6,13 @@
 #include <vector>
 
 #include "node/cli/invocation.hpp"
-#include "node/cli/lost_message.hpp"
+#include "node/cli/location.hpp"
+#include "node/lost/reply_report.hpp"
 
 namespace waymark::cli {
+
+using lost::Question;
+using lost::ReplyReport;
 
 /// Whom to ask and how. What is not given comes from the node's configuration.
 struct ServerOptions {
@@ -28,7 +32,7 @@ struct TracedAnswer {
     std::string result;  // `answer`, `error`, `redirect to NAME`, or why there was none
   };
   std::vector<Hop> hops;
-  Answer answer;
+  ReplyReport answer;
 };
 
 /// Asks any LoST server, and blocks.
@@ -42,9 +46,9 @@ class LostClient {
 
  private:
   Result<std::vector<net::Url>> urls_of(const std::string& server) const;
-  Result<Answer> ask_one(const std::string& server, const Question& question,
-                         std::vector<TracedAnswer::Hop>& hops) const;
-  void fetch(Boundary& boundary, Question::Kind kind, const std::string& answered_by,
+  Result<ReplyReport> ask_one(const std::string& server, const Question& question,
+                              std::vector<TracedAnswer::Hop>& hops) const;
+  void fetch(ReplyReport::Boundary& boundary, Question::Kind kind, const std::string& answered_by,
              std::vector<TracedAnswer::Hop>& hops) const;
 
   std::string first_;

@@ -7,6 +7,7 @@
 #include "coverage/base/text.hpp"
 #include "coverage/geo/geodesy.hpp"
 
+#include "coverage/geo/geojson.hpp"
 #include "node/cli/json.hpp"
 
 namespace waymark::cli {
@@ -24,7 +25,7 @@ std::string name_of(const Record& record) {
   return record.display_names.empty() ? "" : record.display_names.front().text;
 }
 
-std::string describe(const Answer::Notice& notice) {
+std::string describe(const ReplyReport::Notice& notice) {
   return fmt::format("{} from {}{}{}", notice.name, notice.source,
                      notice.message.empty() ? "" : ": ", notice.message);
 }
@@ -35,7 +36,7 @@ void add_row(Rows& rows, const char* label, std::string value) {
   }
 }
 
-void add_boundary(Rows& rows, const Boundary& boundary) {
+void add_boundary(Rows& rows, const ReplyReport::Boundary& boundary) {
   if (const auto& area = boundary.value.area; area && !area->boxes().empty()) {
     geo::Box box = area->boxes().front();
     for (const geo::Box& part : area->boxes()) {
@@ -57,7 +58,7 @@ void add_boundary(Rows& rows, const Boundary& boundary) {
   }
 }
 
-void add_mapping(Rows& rows, const Answer::Mapping& mapping, const Location& from) {
+void add_mapping(Rows& rows, const ReplyReport::Mapping& mapping, const Location& from) {
   const Record& record = mapping.record;
   add_row(rows, "mapping", name_of(record).empty() ? "(no name)" : name_of(record));
   for (const std::string& uri : record.uris) {
@@ -82,14 +83,14 @@ void add_mapping(Rows& rows, const Answer::Mapping& mapping, const Location& fro
 }
 
 void show_text(const Console& console, const TracedAnswer& traced, const Question& question) {
-  const Answer& answer = traced.answer;
+  const ReplyReport& answer = traced.answer;
   Rows rows;
   for (const TracedAnswer::Hop& hop : traced.hops) {
     add_row(rows, "asked",
             fmt::format("{} ({:.1f} ms): {}", hop.url, hop.milliseconds, hop.result));
   }
   add_row(rows, "path", fmt::format("{}", fmt::join(answer.path, " → ")));
-  for (const Answer::Mapping& mapping : answer.mappings) {
+  for (const ReplyReport::Mapping& mapping : answer.mappings) {
     add_mapping(rows, mapping, question.location);
   }
   if (answer.services) {
@@ -104,25 +105,29 @@ void show_text(const Console& console, const TracedAnswer& traced, const Questio
     add_row(rows, "invalid", fmt::format("{}", fmt::join(validation->invalid, " ")));
     add_row(rows, "unchecked", fmt::format("{}", fmt::join(validation->unchecked, " ")));
   }
-  for (const Answer::Notice& warning : answer.warnings) {
+  for (const ReplyReport::Notice& warning : answer.warnings) {
     add_row(rows, "warning", describe(warning));
   }
   console.table(std::move(rows));
 }
 
-Json json_of(const geo::Ring& ring) {
-  Json positions = Json::array();
-  for (const geo::Position position : ring) {
-    positions.push_back({position.lon, position.lat});
-  }
-  return positions;
+/// Whole degrees are printed as `10.0`, so that a script meets one type of number.
+Json json_of(const geo::Area& area) {
+  std::string text;
+  geo::append_geojson(text, area, geo::GeoJsonType::kMultiPolygon);
+  return Json::parse(text, [](int /*depth*/, Json::parse_event_t /*event*/, Json& value) {
+    if (value.is_number_integer()) {
+      value = value.get<double>();
+    }
+    return true;
+  });
 }
 
 Json or_null(const std::string& text) {
   return text.empty() ? Json() : Json(text);
 }
 
-Json json_of(const Boundary& boundary) {
+Json json_of(const ReplyReport::Boundary& boundary) {
   if (!boundary.has_value() && boundary.key.empty()) {
     return nullptr;
   }
@@ -131,14 +136,7 @@ Json json_of(const Boundary& boundary) {
                {"geometry", nullptr},
                {"civic", Json::array()}};
   if (boundary.value.area) {
-    json["geometry"] = {{"type", "MultiPolygon"}, {"coordinates", Json::array()}};
-    for (const geo::Polygon& polygon : boundary.value.area->polygons()) {
-      Json& rings = json["geometry"]["coordinates"].emplace_back(Json::array());
-      rings.push_back(json_of(polygon.exterior));
-      for (const geo::Ring& hole : polygon.holes) {
-        rings.push_back(json_of(hole));
-      }
-    }
+    json["geometry"] = json_of(boundary.value.area->polygons());
   }
   for (const civic::Address& address : boundary.value.civic) {
     json["civic"].push_back(address.str());
@@ -146,7 +144,7 @@ Json json_of(const Boundary& boundary) {
   return json;
 }
 
-Json json_of(const Answer::Notice& notice) {
+Json json_of(const ReplyReport::Notice& notice) {
   return {{"name", notice.name}, {"message", notice.message}, {"source", notice.source}};
 }
 
@@ -154,7 +152,7 @@ Json json_of(const TracedAnswer::Hop& hop) {
   return {{"url", hop.url}, {"duration_ms", hop.milliseconds}, {"result", hop.result}};
 }
 
-Json json_of(const Answer::Mapping& mapping) {
+Json json_of(const ReplyReport::Mapping& mapping) {
   const Record& record = mapping.record;
   return {{"name", or_null(name_of(record))},
           {"uris", record.uris},
@@ -180,7 +178,7 @@ Json list_of(const std::vector<T>& items) {
 }
 
 Json json_of(const TracedAnswer& traced) {
-  const Answer& answer = traced.answer;
+  const ReplyReport& answer = traced.answer;
   const std::string outcome = answer.redirect ? "redirect" : "answer";
   Json json = {{"outcome", answer.errors.empty() ? outcome : answer.errors.front().name},
                {"target", answer.redirect ? Json(answer.redirect->str()) : Json()},

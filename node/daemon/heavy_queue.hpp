@@ -3,6 +3,7 @@
 #include <deque>
 #include <mutex>
 
+#include "node/lost/triage.hpp"
 #include "node/net/loop.hpp"
 
 namespace waymark::daemon {
@@ -11,7 +12,7 @@ namespace waymark::daemon {
 /// first, and the rest may fill only half of the queue. Any thread.
 class HeavyQueue {
  public:
-  enum class Priority { kCall, kOther };
+  using Priority = lost::Priority;
 
   HeavyQueue();
   ~HeavyQueue() { stop(); }

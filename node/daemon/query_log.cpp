@@ -1,10 +1,15 @@
 #include "node/daemon/query_log.hpp"
 
 #include <fcntl.h>
-#include <spdlog/async.h>
+#include <spdlog/logger.h>
 #include <spdlog/sinks/basic_file_sink.h>
 #include <unistd.h>
 
+#include <atomic>
+#include <future>
+
+#include "node/lost/reply_parts.hpp"
+#include "node/net/loop.hpp"
 #include "node/net/wall_time.hpp"
 #include "node/process/log.hpp"
 #include "node/process/system.hpp"
@@ -12,34 +17,36 @@
 namespace waymark::daemon {
 namespace {
 
-constexpr std::size_t kBacklogLines = 8192;
+/// What may wait for the log's thread: each line counts as its reply and `kLineBytes` more.
+constexpr std::size_t kBacklogBytes = 32 << 20;
+constexpr std::size_t kLineBytes = 1024;
 
-std::string_view between(std::string_view text, std::string_view open, char close) {
-  const std::size_t at = text.find(open);
-  if (at == std::string_view::npos) {
-    return {};
-  }
-  text.remove_prefix(at + open.size());
-  return text.substr(0, text.find(close));
-}
-
-/// The first URI or the redirect's target. Replies are our own writing, so need no parser.
-std::string destination(const lost::Outcome& outcome, std::string_view reply) {
-  if (outcome.kind == lost::Outcome::Kind::kRedirect) {
-    return std::string(between(reply, " target=\"", '"'));
-  }
-  std::string uri(between(reply, "<uri>", '<'));
-  for (std::size_t at = 0; (at = uri.find("&amp;", at)) != std::string::npos;) {
-    uri.erase(++at, 4);
-  }
-  return uri;
-}
+/// Above any `limits.xml_depth`, which bounds what a reply of ours can hold.
+constexpr std::size_t kDeepestReply = 512;
 
 }  // namespace
 
+/// The logger and the document belong to `thread`.
 struct QueryLog::State {
-  std::shared_ptr<spdlog::details::thread_pool> thread;
   std::shared_ptr<spdlog::logger> logger;
+  xml::Document document;
+  std::atomic<std::size_t> backlog_bytes = 0;
+  net::LoopThread thread{"query-log"};
+
+  void write(Timestamp at, const Entry& entry, const lost::Outcome& outcome, std::string_view reply,
+             std::chrono::microseconds took) {
+    const lost::ReplyParts parts(document.read(reply, kDeepestReply).value_or(xml::Element()));
+    logger->info(log::format_line(log::Format::kJson, at, {},
+                                  {{"client", entry.client},
+                                   {"kind", entry.kind},
+                                   {"service", entry.service},
+                                   {"call_id", entry.call_id},
+                                   {"location", entry.location},
+                                   {"outcome", outcome.name()},
+                                   {"to", parts.destination()},
+                                   {"microseconds", static_cast<std::size_t>(took.count())}}));
+    document.clear();
+  }
 };
 
 QueryLog::Entry::Entry(const lost::Query& query, const net::Address& from)
@@ -56,7 +63,13 @@ QueryLog::Entry::Entry(const lost::Query& query, const net::Address& from)
 }
 
 QueryLog::QueryLog() : state_(std::make_unique<State>()) {}
-QueryLog::~QueryLog() = default;
+
+QueryLog::~QueryLog() {
+  std::promise<void> written;
+  state_->thread.loop().post([&written] { written.set_value(); });
+  written.get_future().wait();
+  state_->thread.stop();
+}
 
 Result<std::shared_ptr<const QueryLog>> QueryLog::open(const std::filesystem::path& file) {
   // Made here first, since spdlog would leave it open for anyone to read.
@@ -68,10 +81,8 @@ Result<std::shared_ptr<const QueryLog>> QueryLog::open(const std::filesystem::pa
   std::shared_ptr<QueryLog> log(new QueryLog);
   State& state = *log->state_;
   try {
-    state.thread = std::make_shared<spdlog::details::thread_pool>(kBacklogLines, 1);
-    state.logger = std::make_shared<spdlog::async_logger>(
-        "queries", std::make_shared<spdlog::sinks::basic_file_sink_mt>(file.string()), state.thread,
-        spdlog::async_overflow_policy::overrun_oldest);
+    state.logger = std::make_shared<spdlog::logger>(
+        "queries", std::make_shared<spdlog::sinks::basic_file_sink_st>(file.string()));
   } catch (const spdlog::spdlog_ex& error) {
     return fail("log.queries: {}", error.what());
   }
@@ -80,18 +91,19 @@ Result<std::shared_ptr<const QueryLog>> QueryLog::open(const std::filesystem::pa
   return log;
 }
 
-void QueryLog::write(const Entry& entry, const lost::Outcome& outcome, std::string_view reply,
+void QueryLog::write(Entry entry, const lost::Outcome& outcome, std::string_view reply,
                      std::chrono::microseconds took) const {
-  state_->logger->info(
-      log::format_line(log::Format::kJson, net::wall_time(), {},
-                       {{"client", entry.client},
-                        {"kind", entry.kind},
-                        {"service", entry.service},
-                        {"call_id", entry.call_id},
-                        {"location", entry.location},
-                        {"outcome", outcome.name()},
-                        {"to", destination(outcome, reply)},
-                        {"microseconds", static_cast<std::size_t>(took.count())}}));
+  State& state = *state_;
+  if (state.backlog_bytes > kBacklogBytes) {
+    return;
+  }
+  std::string copy(reply);
+  state.backlog_bytes += kLineBytes + copy.size();
+  state.thread.loop().post([&state, at = net::wall_time(), kept = std::move(entry), outcome,
+                            body = std::move(copy), took] {
+    state.backlog_bytes -= kLineBytes + body.size();
+    state.write(at, kept, outcome, body, took);
+  });
 }
 
 }  // namespace waymark::daemon

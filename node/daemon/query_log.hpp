@@ -26,10 +26,14 @@ class QueryLog {
     std::string location;
   };
 
+  /// Appends to `file`. A new one can be read by its owner alone.
   static Result<std::shared_ptr<const QueryLog>> open(const std::filesystem::path& file);
+
+  /// Waits until the queued lines are written.
   ~QueryLog();
 
-  void write(const Entry& entry, const lost::Outcome& outcome, std::string_view reply,
+  /// Queues a line. The log's thread reads a copy of `reply`, to say where it sent the caller.
+  void write(Entry entry, const lost::Outcome& outcome, std::string_view reply,
              std::chrono::microseconds took) const;
 
  private:

@@ -1,7 +1,10 @@
 #include "node/daemon/query_thread.hpp"
 
+#include <cassert>
+
 #include "coverage/xml/namespaces.hpp"
-#include "node/daemon/triage.hpp"
+#include "node/daemon/sync_root.hpp"
+#include "node/lost/triage.hpp"
 #include "node/net/wall_time.hpp"
 #include "node/process/log.hpp"
 #include "node/process/system.hpp"
@@ -11,22 +14,16 @@ namespace {
 
 using admin::Origin;
 using lost::Condition;
-using Priority = HeavyQueue::Priority;
+using lost::Priority;
 using namespace std::chrono_literals;
 
 constexpr std::string_view kText = "text/plain; charset=utf-8";
 
-/// Several times any real caller's request. Even reading more could hold up other calls.
-constexpr std::size_t kLightBodyBytes = 8 << 10;
 constexpr std::size_t kHeavyPlaceBytes = 64 << 10;
 constexpr std::size_t kKeptBufferBytes = 1 << 20;
 constexpr std::size_t kMostParked = 1024;
 constexpr auto kLongestParking = 5s;
 constexpr auto kParkingCheck = 100ms;
-
-Priority priority_of_unread(std::string_view body) {
-  return body.find("service:sos") != std::string_view::npos ? Priority::kCall : Priority::kOther;
-}
 
 lost::Problem too_many_heavy() {
   return {Condition::kInternalError,
@@ -138,7 +135,7 @@ void QueryThread::handle(net::Request& request, net::Responder responder) {
 void QueryThread::read(net::Request& request, Call& call) {
   const config::Limits& limits = config().limits;
   const std::string_view body = request.body;
-  const bool is_large = body.size() > kLightBodyBytes;
+  const bool is_large = body.size() > lost::kLightBodyBytes;
   if ((is_large || !request.client_names.empty()) && has_sync_root(body)) {
     return pass_to_writer(request.take_body(), request.client_names, call);
   }
@@ -146,33 +143,25 @@ void QueryThread::read(net::Request& request, Call& call) {
     return call.responder.send(
         413, kText, fmt::format("A query may have {} bytes at most.\n", limits.http.body_bytes));
   }
-  if (is_large) {
-    return defer(request, call, priority_of_unread(body));
+  lost::Triage triage = lost::triage(body, document_, limits.xml_depth, limits.shape_vertices);
+  if (triage.problem) {
+    return fail(call, *triage.problem);
   }
-  const auto root = document_.read(body, limits.xml_depth);
-  if (!root) {
-    return fail(call, {Condition::kBadRequest, root.error().message});
-  }
-  if (root->ns() == xml::ns::kSync) {
+  if (triage.is_sync) {
     return pass_to_writer(request.take_body(), request.client_names, call);
   }
-  if (has_costly_shape(*root)) {
-    return defer(request, call, priority_of_unread(body));
+  if (triage.query) {
+    call.kind = triage.query->kind;
+    note(call, *triage.query);
+    if (sheds(call, triage.priority)) {
+      return;
+    }
   }
-  auto query = lost::read_query(*root, limits.shape_vertices);
-  if (!query) {
-    return fail(call, query.error());
+  if (triage.is_heavy) {
+    return defer(request, call, triage.priority);
   }
-  call.kind = query->kind;
-  note(call, *query);
-  if (sheds(call, *query)) {
-    return;
-  }
-  if (lost::is_heavy(*query)) {
-    return defer(request, call,
-                 query->service.is_call_routing() ? Priority::kCall : Priority::kOther);
-  }
-  answer(call, std::move(*query), *root);
+  assert(triage.query);
+  answer(call, std::move(*triage.query), triage.root);
 }
 
 void QueryThread::note(Call& call, const lost::Query& query) const {
@@ -181,9 +170,8 @@ void QueryThread::note(Call& call, const lost::Query& query) const {
   }
 }
 
-// RFC 6451 §8: emergency calls go before other services.
-bool QueryThread::sheds(Call& call, const lost::Query& query) {
-  if (query.service.is_call_routing() || thread_.loop().lag() <= config().limits.shed_after) {
+bool QueryThread::sheds(Call& call, Priority priority) {
+  if (priority == Priority::kCall || thread_.loop().lag() <= config().limits.shed_after) {
     return false;
   }
   counters_.shed_for_lag.add();
@@ -290,8 +278,8 @@ void QueryThread::finish(Call& call, const lost::Outcome& outcome, std::string_v
   counters_.count(call.kind, outcome, origin, took);
   call.responder.send(200, lost::kContentType, reply, reply_headers_);
   if (const auto& query_log = snapshot_.settings->query_log; query_log) {
-    query_log->write(call.entry ? *call.entry : QueryLog::Entry(call.from), outcome, reply,
-                     std::chrono::duration_cast<Duration>(took));
+    query_log->write(call.entry ? std::move(*call.entry) : QueryLog::Entry(call.from), outcome,
+                     reply, std::chrono::duration_cast<Duration>(took));
   }
 }
 

@@ -58,7 +58,7 @@ class QueryThread {
   void handle(net::Request& request, net::Responder responder);
   void read(net::Request& request, Call& call);
   void note(Call& call, const lost::Query& query) const;
-  bool sheds(Call& call, const lost::Query& query);
+  bool sheds(Call& call, lost::Priority priority);
   void answer(Call& call, lost::Query&& query, xml::Element root);
   void conclude(Call& call, lost::Query&& query, xml::Element root, lost::Answer&& answer);
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "coverage/xml/problem_form.hpp"
+
 namespace waymark::lost {
 namespace {
 
@@ -37,6 +39,17 @@ std::optional<Condition> condition_named(std::string_view element_name) {
     return std::nullopt;
   }
   return static_cast<Condition>(found - kNames.begin());
+}
+
+Exceptions Exceptions::of(const ServerName& source, const Problem& problem) {
+  Exceptions made{.source = source, .problems = {problem}};
+  xml::open_problem(made.content, element_name(problem.condition), problem.message);
+  made.content += "/>";
+  return made;
+}
+
+bool Exceptions::has(Condition condition) const {
+  return std::ranges::find(problems, condition, &Problem::condition) != problems.end();
 }
 
 }  // namespace waymark::lost

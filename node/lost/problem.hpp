@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "coverage/names.hpp"
 
@@ -26,12 +27,28 @@ enum class Condition {
   kDefaultMappingReturned,
 };
 
+/// The name of its element, such as `notFound`.
 std::string_view element_name(Condition condition);
+
+/// Nothing for a name that RFC 5222 does not define.
 std::optional<Condition> condition_named(std::string_view element_name);
 
+/// One error or warning. The message is plain text, for whoever runs the client.
 struct Problem {
   Condition condition = Condition::kInternalError;
   std::string message;
+};
+
+/// An `<errors>` or a `<warnings>` element, ours or another server's.
+struct Exceptions {
+  ServerName source;
+  std::vector<Problem> problems;  // empty where all are extensions
+  std::string content;            // the XML of its children
+
+  /// Our own.
+  static Exceptions of(const ServerName& source, const Problem& problem);
+
+  bool has(Condition condition) const;
 };
 
 }  // namespace waymark::lost

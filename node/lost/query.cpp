@@ -36,7 +36,7 @@ Read<QueryKind> read_kind(xml::Element root) {
     return refuse(Condition::kBadRequest, "<{}> is not a LoST request", excerpt(root.name()));
   }
   const auto kind = static_cast<QueryKind>(found - kRoots.begin());
-  const auto wanted = kind == QueryKind::kGetServiceListBoundary ? ns::kListBoundary : ns::kLost;
+  const std::string_view wanted = namespace_of(kind);
   if (root.ns() != wanted) {
     return refuse(Condition::kBadRequest, "<{}> must be in the namespace {}, not '{}'", root.name(),
                   wanted, excerpt(root.ns()));
@@ -227,6 +227,10 @@ std::string_view element_name(QueryKind kind) {
   return kRoots[static_cast<std::size_t>(kind)];
 }
 
+std::string_view namespace_of(QueryKind kind) {
+  return kind == QueryKind::kGetServiceListBoundary ? ns::kListBoundary : ns::kLost;
+}
+
 bool Query::has_visited(const ServerName& server) const {
   return std::find(path.begin(), path.end(), server) != path.end();
 }
@@ -241,17 +245,6 @@ tl::expected<Query, Problem> read_query(xml::Element root, std::size_t max_verti
     return failure_of(body);
   }
   return query;
-}
-
-bool is_heavy(const Query& query) {
-  constexpr geo::Degrees kWidestLight = 1;
-  constexpr std::size_t kMostLight = 200;
-  const auto is_wide = [](const geo::Box& box) {
-    return box.north - box.south > kWidestLight || box.east - box.west > 3 * kWidestLight;
-  };
-  // A boundary that is fetched by its key can have a hundred thousand vertices.
-  return !query.key.empty() || query.limit.value_or(0) > kMostLight ||
-         (query.footprint && std::ranges::any_of(query.footprint->boxes(), is_wide));
 }
 
 }  // namespace waymark::lost

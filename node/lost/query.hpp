@@ -19,8 +19,11 @@ enum class QueryKind {
   kGetServiceListBoundary,
 };
 
+/// The name and the namespace of its root element.
 std::string_view element_name(QueryKind kind);
+std::string_view namespace_of(QueryKind kind);
 
+/// How the client wants a boundary. kNone is for a request that asks for none.
 enum class BoundaryForm { kNone, kReference, kValue };
 
 /// Our own element in a search that a server has sent down to every tree that could contribute.
@@ -50,15 +53,15 @@ struct Query {
   std::string key;      // of the boundary asked for
   std::string call_id;  // NENA's, for the query log
 
+  /// Whether `server` is in the path.
   bool has_visited(const ServerName& server) const;
 };
 
 inline constexpr std::size_t kDefaultMaxVertices = 10'000;
 
+/// Reads any LoST request, with its children in any order. A failure is the error to reply with.
+/// `max_vertices` limits the location's shape. A polygon can take milliseconds: see `triage`.
 tl::expected<Query, Problem> read_query(xml::Element root,
                                         std::size_t max_vertices = kDefaultMaxVertices);
-
-/// Whether answering may take milliseconds, and so belongs off the threads that route calls.
-bool is_heavy(const Query& query);
 
 }  // namespace waymark::lost

@@ -6,6 +6,7 @@
 #include "coverage/base/text.hpp"
 #include "coverage/xml/mapping_form.hpp"
 #include "coverage/xml/namespaces.hpp"
+#include "coverage/xml/problem_form.hpp"
 #include "coverage/xml/writer.hpp"
 #include "node/lost/markup.hpp"
 
@@ -16,42 +17,21 @@ using xml::Element;
 using xml::ns::kListBoundary;
 using xml::ns::kLost;
 
-/// Calls `visit` with each word of a list.
-template <typename Visit>
-void for_words(std::string_view text, Visit visit) {
-  for (text = trim(text); !text.empty(); text = trim(text)) {
-    const std::string_view word(text.begin(), std::ranges::find_if(text, is_space));
-    visit(word);
-    text.remove_prefix(word.size());
-  }
-}
-
-std::string token(Element element, std::string_view attribute) {
-  return collapse_space(element.attribute(attribute).value_or(""));
-}
-
-Result<ServerName> server_in(Element element, std::string_view attribute) {
-  return ServerName::parse(trim(element.attribute(attribute).value_or("")));
-}
-
-/// Appends the start tag of an error or warning, without its `>`.
-void open_problem(std::string& out, const Problem& problem, std::string_view language) {
-  out.append("<").append(element_name(problem.condition));
-  xml::append_attribute(out, "message", problem.message);
-  xml::append_attribute(out, "xml:lang", language);
-}
-
 class ReplyReader {
  public:
   ReplyReader(const ServerName& sender, std::size_t max_bytes)
       : sender_(sender), copier_(max_bytes) {}
 
-  Result<Reply> read(Element root) {
-    if (const auto body = read_body(root); !body) {
+  Result<Reply> read(const ReplyParts& parts) {
+    if (!parts.kind) {
+      return fail("<{}> is not a LoST reply", excerpt(parts.root.name()));
+    }
+    reply_.kind = *parts.kind;
+    if (const auto body = read_body(parts); !body) {
       return failure_of(body);
     }
     if (reply_.is_answer()) {
-      read_common_parts(root);
+      read_common_parts(parts);
     }
     if (copier_.overflowed()) {
       return fail("its namespace declarations make it too large to pass on");
@@ -60,60 +40,58 @@ class ReplyReader {
   }
 
  private:
-  Result<> read_body(Element root) {
-    if (root.is(kLost, "findServiceResponse")) {
-      return read_mappings(root);
+  Result<> read_body(const ReplyParts& parts) {
+    const Element root = parts.root;
+    switch (reply_.kind) {
+      case ReplyKind::kMappings:
+        return read_mappings(parts);
+      case ReplyKind::kServices:
+        return read_services(parts);
+      case ReplyKind::kBoundary:
+        reply_.boundary = root.ns() == kLost ? boundaries(root) : list_boundaries(root);
+        return reply_.boundary.empty() ? fail("<{}> has no boundary", root.name()) : Result<>();
+      case ReplyKind::kRedirect:
+        return read_target(root);
+      case ReplyKind::kErrors:
+        break;
     }
-    if (root.is(kLost, "listServicesByLocationResponse") ||
-        root.is(kLost, "listServicesResponse")) {
-      return read_services(root);
-    }
-    if (root.is(kLost, "getServiceBoundaryResponse") ||
-        root.is(kListBoundary, "getServiceListBoundaryResponse")) {
-      reply_.kind = Reply::Kind::kBoundary;
-      reply_.boundary = root.ns() == kLost ? boundaries(root) : list_boundaries(root);
-      return reply_.boundary.empty() ? fail("<{}> has no boundary", root.name()) : Result<>();
-    }
-    if (root.is(kLost, "redirect")) {
-      reply_.kind = Reply::Kind::kRedirect;
-      auto target = server_in(root, "target");
-      if (!target) {
-        return fail("the target of <redirect>: {}", target.error().message);
-      }
-      reply_.target = std::move(*target);
-      return {};
-    }
-    if (root.is(kLost, "errors")) {
-      reply_.errors = exceptions(root);
-      return reply_.errors.content.empty() ? fail("<errors> names no error") : Result<>();
-    }
-    return fail("<{}> is not a LoST reply", excerpt(root.name()));
+    reply_.errors = exceptions(root);
+    return reply_.errors.content.empty() ? fail("<errors> names no error") : Result<>();
   }
 
-  void read_common_parts(Element root) {
-    for (const Element child : root.children()) {
-      if (child.is(kLost, "warnings")) {
-        if (auto warnings = exceptions(child); !warnings.content.empty()) {
-          reply_.warnings.push_back(std::move(warnings));
-        }
-      } else if (child.ns() != kListBoundary) {
+  Result<> read_target(Element redirect) {
+    auto target = server_in(redirect, "target");
+    if (!target) {
+      return fail("the target of <redirect>: {}", target.error().message);
+    }
+    reply_.target = std::move(*target);
+    return {};
+  }
+
+  void read_common_parts(const ReplyParts& parts) {
+    for (const Element element : parts.warnings) {
+      if (auto warnings = exceptions(element); !warnings.content.empty()) {
+        reply_.warnings.push_back(std::move(warnings));
+      }
+    }
+    for (const Element child : parts.root.children()) {
+      if (child.ns() != kListBoundary) {
         copier_.extension(reply_.extensions, child);
       }
     }
-    for (const Element via : root.child(kLost, "path").children()) {
+    for (const Element via : (parts.path.ns() == kLost ? parts.path : Element()).children()) {
       if (auto source = server_in(via, "source"); source && via.is(kLost, "via")) {
         reply_.path.push_back(std::move(*source));
       }
     }
-    reply_.location_used = token(root.child(kLost, "locationUsed"), "id");
+    reply_.location_used = token_in(parts.location_used, "id");
   }
 
-  Result<> read_mappings(Element root) {
-    reply_.kind = Reply::Kind::kMappings;
+  Result<> read_mappings(const ReplyParts& parts) {
     std::string fault;
-    for (const Element child : root.children()) {
-      if (!child.is(kLost, "mapping") || copier_.overflowed()) {
-        continue;
+    for (const Element child : parts.mappings) {
+      if (copier_.overflowed()) {
+        break;
       }
       auto record = xml::read_mapping(child, xml::WithBoundaries::kNo);
       if (!record) {
@@ -132,8 +110,8 @@ class ReplyReader {
         mapping = {.record = std::move(mapping.record)};
       }
     }
-    if (const Element validation = root.child(kLost, "locationValidation")) {
-      read_validation(validation);
+    if (parts.validation) {
+      read_validation(parts.validation);
     }
     return {};
   }
@@ -145,7 +123,7 @@ class ReplyReader {
       return;
     }
     auto source = server_in(reference, "source");
-    std::string key = token(reference, "key");
+    std::string key = token_in(reference, "key");
     if (source && !key.empty()) {
       mapping.boundary = "<serviceBoundaryReference";
       xml::append_attribute(mapping.boundary, "source", source->str());
@@ -204,7 +182,7 @@ class ReplyReader {
   std::string list_reference(Element reference) {
     std::string out;
     const auto source = server_in(reference, "source");
-    if (const std::string key = token(reference, "serviceListKey"); source && !key.empty()) {
+    if (const std::string key = token_in(reference, "serviceListKey"); source && !key.empty()) {
       out += "<slb:serviceListBoundaryReference";
       xml::append_attribute(out, "xmlns:slb", kListBoundary);
       xml::append_attribute(out, "source", source->str());
@@ -232,12 +210,12 @@ class ReplyReader {
     std::string names;
     std::set<std::string_view> declared;
     out.append("<").append(list.name());
-    for_words(list.text(), [&](std::string_view word) {
+    for (const std::string_view word : list_items(list.text())) {
       const std::size_t colon = word.find(':');
       const std::string_view local = word.substr(colon + 1);
       const std::string_view prefix = word.substr(0, colon == word.npos ? 0 : colon);
       if (!is_local_name(local)) {
-        return;
+        continue;
       }
       if (is_local_name(prefix) && !prefix.starts_with("xml") && !declared.contains(prefix)) {
         if (const auto ns = list.namespace_of(prefix); ns && copier_.spend(ns->size())) {
@@ -246,26 +224,24 @@ class ReplyReader {
         }
       }
       names.append(names.empty() ? "" : " ").append(declared.contains(prefix) ? word : local);
-    });
+    }
     out.append(">").append(names).append("</").append(list.name()).append(">");
   }
 
-  Result<> read_services(Element root) {
-    reply_.kind = Reply::Kind::kServices;
-    const Element list = root.child(kLost, "serviceList");
-    if (!list) {
-      return fail("<{}> has no <serviceList>", root.name());
+  Result<> read_services(const ReplyParts& parts) {
+    if (!parts.service_list) {
+      return fail("<{}> has no <serviceList>", parts.root.name());
     }
     bool complete = true;
-    for_words(list.text(), [&](std::string_view word) {
+    for (const std::string_view word : list_items(parts.service_list.text())) {
       if (auto service = ServiceUrn::parse(word)) {
         reply_.services.push_back(std::move(*service));
       } else {
         complete = false;
       }
-    });
+    }
     if (complete) {
-      reply_.boundary = list_boundaries(root);
+      reply_.boundary = list_boundaries(parts.root);
     }
     return {};
   }
@@ -283,18 +259,16 @@ class ReplyReader {
   }
 
   void read_problem(Element element, Condition condition, Exceptions& into) {
-    Problem problem{condition, token(element, "message")};
+    Problem problem{condition, token_in(element, "message")};
     std::string_view language = trim(element.attribute(xml::ns::kXml, "lang").value_or(""));
     if (problem.message.empty()) {
       problem.message = fmt::format("{} reported {}", into.source.str(), element.name());
       language = "en";
     }
-    open_problem(into.content, problem, xml::language_tag(language));
+    xml::open_problem(into.content, element.name(), problem.message, xml::language_tag(language));
     if (condition == Condition::kLocationProfileUnrecognized) {
-      const std::string profiles = token(element, "unsupportedProfiles");
-      bool valid = !profiles.empty();
-      for_words(profiles, [&](std::string_view word) { valid = valid && is_name_token(word); });
-      if (valid) {
+      const std::string profiles = token_in(element, "unsupportedProfiles");
+      if (!profiles.empty() && std::ranges::all_of(list_items(profiles), is_name_token)) {
         xml::append_attribute(into.content, "unsupportedProfiles", profiles);
       }
     }
@@ -309,17 +283,6 @@ class ReplyReader {
 
 }  // namespace
 
-Exceptions Exceptions::of(const ServerName& source, const Problem& problem) {
-  Exceptions made{.source = source, .problems = {problem}};
-  open_problem(made.content, problem, "en");
-  made.content += "/>";
-  return made;
-}
-
-bool Exceptions::has(Condition condition) const {
-  return std::ranges::find(problems, condition, &Problem::condition) != problems.end();
-}
-
 bool Reply::has_warning(Condition condition) const {
   return std::ranges::any_of(warnings, [&](const Exceptions& some) { return some.has(condition); });
 }
@@ -330,7 +293,7 @@ Result<Reply> read_reply(std::string_view bytes, const ServerName& sender, xml::
   if (!root) {
     return failure_of(root);
   }
-  return ReplyReader(sender, 4 * bytes.size() + (64 << 10)).read(*root);
+  return ReplyReader(sender, 4 * bytes.size() + (64 << 10)).read(ReplyParts(*root));
 }
 
 }  // namespace waymark::lost

@@ -7,16 +7,19 @@
 #include "coverage/record.hpp"
 #include "coverage/xml/reader.hpp"
 #include "node/lost/problem.hpp"
+#include "node/lost/reply_parts.hpp"
 
 /// Another server's reply, taken apart. Each member that is XML is one line without comments or
 /// signatures, and is valid in its place in a message whose default namespace is LoST.
 namespace waymark::lost {
 
+/// Which server has a boundary, and the key to ask it for.
 struct BoundaryReference {
   ServerName source;
   std::string key;
 };
 
+/// One `<mapping>`, which is never a deletion.
 struct Mapping {
   Record record;  // without its area and civic boundaries, which `xml::read_boundaries` gives
 
@@ -25,20 +28,10 @@ struct Mapping {
   std::optional<BoundaryReference> reference;
 };
 
-/// An `<errors>` or a `<warnings>` element.
-struct Exceptions {
-  ServerName source;
-  std::vector<Problem> problems;  // empty where all are extensions
-  std::string content;            // the XML of its children
-
-  /// Our own.
-  static Exceptions of(const ServerName& source, const Problem& problem);
-
-  bool has(Condition condition) const;
-};
-
+/// A reply that may be passed on. It owns all that it holds. Only the members of its `kind` are
+/// set, and only an answer has those from `warnings` on.
 struct Reply {
-  enum class Kind { kMappings, kServices, kBoundary, kRedirect, kErrors };
+  using Kind = ReplyKind;
   Kind kind = Kind::kErrors;
 
   std::vector<Mapping> mappings;     // kMappings: never empty
@@ -59,7 +52,8 @@ struct Reply {
 
 /// Reads any reply to a LoST query. It takes children in any order, and leaves out what cannot be
 /// made valid, so long as an answer remains. `sender` stands in for a source that is missing.
-/// `document` is scratch space: the Reply does not refer to it.
+/// `document` is scratch space: the Reply does not refer to it. Fails, with the cause, for what
+/// is not XML, is no LoST reply, holds no answer, or would grow many times over when copied.
 Result<Reply> read_reply(std::string_view bytes, const ServerName& sender, xml::Document& document,
                          std::size_t max_depth = xml::kDefaultMaxDepth);
 

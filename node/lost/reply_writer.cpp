@@ -1,6 +1,10 @@
 #include "node/lost/reply_writer.hpp"
 
+#include <algorithm>
+#include <cassert>
+
 #include "coverage/base/text.hpp"
+#include "coverage/xml/problem_form.hpp"
 #include "coverage/xml/writer.hpp"
 
 namespace waymark::lost {
@@ -8,16 +12,21 @@ namespace {
 
 /// Leaves the start tag open for more attributes.
 void begin_root(std::string& out, std::string_view root) {
-  out += R"(<?xml version="1.0" encoding="UTF-8"?><)";
+  out += xml::kXmlDeclaration;
+  out += '<';
   out += root;
   out += R"( xmlns="urn:ietf:params:xml:ns:lost1")";
 }
 
-void append_problem(std::string& out, const Problem& problem) {
-  out += '<';
-  out += element_name(problem.condition);
-  xml::append_attribute(out, "message", collapse_space(problem.message));
-  out += R"( xml:lang="en"/>)";
+/// The XML of our own problems. The schema allows each condition once.
+std::string problem_elements(std::span<const Problem> problems) {
+  std::string out;
+  for (const Problem& problem : problems) {
+    assert(std::ranges::count(problems, problem.condition, &Problem::condition) == 1);
+    xml::open_problem(out, element_name(problem.condition), collapse_space(problem.message));
+    out += "/>";
+  }
+  return out;
 }
 
 }  // namespace
@@ -49,16 +58,13 @@ void close_reply(std::string& out, std::string_view root) {
 
 void append_warnings(std::string& out, const ServerName& source,
                      std::span<const Problem> warnings) {
-  if (warnings.empty()) {
-    return;
+  if (!warnings.empty()) {
+    xml::append_warnings(out, source, problem_elements(warnings));
   }
-  out += "<warnings";
-  xml::append_attribute(out, "source", source.str());
-  out += '>';
-  for (const Problem& warning : warnings) {
-    append_problem(out, warning);
-  }
-  out += "</warnings>";
+}
+
+void append_warnings(std::string& out, const Exceptions& warnings) {
+  xml::append_warnings(out, warnings.source, warnings.content);
 }
 
 void append_path(std::string& out, std::span<const ServerName> before, const ServerName& self,
@@ -83,12 +89,14 @@ void append_location_used(std::string& out, std::string_view id) {
 }
 
 Outcome write_error(std::string& out, const ServerName& source, const Problem& problem) {
-  begin_root(out, "errors");
-  xml::append_attribute(out, "source", source.str());
-  out += '>';
-  append_problem(out, problem);
-  close_reply(out, "errors");
+  xml::append_errors(out, source, problem_elements({&problem, 1}));
   return {Outcome::Kind::kError, problem.condition};
+}
+
+Outcome write_errors(std::string& out, const Exceptions& errors) {
+  xml::append_errors(out, errors.source, errors.content);
+  return {Outcome::Kind::kError,
+          errors.problems.empty() ? Condition::kServerError : errors.problems.front().condition};
 }
 
 Outcome write_redirect(std::string& out, const ServerName& source, const ServerName& target) {

@@ -5,7 +5,9 @@
 
 #include "node/lost/problem.hpp"
 
-/// Replies are one line of UTF-8, with LoST as the default namespace.
+/// Writing replies. Each is one line of UTF-8, with LoST as the default namespace. An answer is
+/// `open_reply`, its own content, then warnings, path and location used in that order, and
+/// `close_reply`. All of these append to `out`, escape what needs it, and run on any thread.
 namespace waymark::lost {
 
 inline constexpr std::string_view kContentType = "application/lost+xml";
@@ -27,6 +29,9 @@ void close_reply(std::string& out, std::string_view root);
 /// Appends `<warnings>`, unless there are none. No two may have the same condition.
 void append_warnings(std::string& out, const ServerName& source, std::span<const Problem> warnings);
 
+/// Appends `<warnings>` in the name of their source. They must have content.
+void append_warnings(std::string& out, const Exceptions& warnings);
+
 /// Appends one step of a `<path>`.
 void append_via(std::string& out, const ServerName& server);
 
@@ -40,5 +45,9 @@ void append_location_used(std::string& out, std::string_view id);
 /// Append a whole reply.
 Outcome write_error(std::string& out, const ServerName& source, const Problem& problem);
 Outcome write_redirect(std::string& out, const ServerName& source, const ServerName& target);
+
+/// Appends a whole reply that passes `errors` on in the name of their source. They must have
+/// content. Where all are extensions, the outcome is `serverError`.
+Outcome write_errors(std::string& out, const Exceptions& errors);
 
 }  // namespace waymark::lost

@@ -1,9 +1,14 @@
 #include "node/lost/request_writer.hpp"
 
 #include <algorithm>
+#include <cassert>
 
 #include "coverage/base/text.hpp"
+#include "coverage/xml/civic_form.hpp"
+#include "coverage/xml/gml.hpp"
+#include "coverage/xml/mapping_form.hpp"
 #include "coverage/xml/namespaces.hpp"
+#include "coverage/xml/problem_form.hpp"
 #include "coverage/xml/writer.hpp"
 #include "node/lost/markup.hpp"
 #include "node/lost/reply_writer.hpp"
@@ -13,15 +18,90 @@ namespace {
 
 constexpr std::size_t kMaxBytes = 8 << 20;
 
+/// Leaves the start tag open for more attributes.
 void open_root(std::string& out, QueryKind kind) {
-  out.append(R"(<?xml version="1.0" encoding="UTF-8"?><)").append(element_name(kind));
-  out.append(" xmlns=\"").append(xml::ns::kLost).append("\"");
+  out.append(xml::kXmlDeclaration).append("<").append(element_name(kind));
+  out.append(" xmlns=\"").append(namespace_of(kind)).append("\"");
+}
+
+void append_location(std::string& out, const Location& location, std::string_view id) {
+  assert(!location.empty());
+  out += "<location";
+  xml::append_attribute(out, "id", id);
+  xml::append_attribute(out, "profile",
+                        location.address ? xml::kCivicProfile : xml::kGeodeticProfile);
+  out += '>';
+  if (location.address) {
+    xml::append_civic(out, *location.address);
+  } else if (location.radius) {
+    out += fmt::format(
+        R"(<gs:Circle xmlns:gs="{}" xmlns:gml="{}" srsName="urn:ogc:def:crs:EPSG::4326">)"
+        R"(<gml:pos>{} {}</gml:pos><gs:radius uom="urn:ogc:def:uom:EPSG::9001">{}</gs:radius>)"
+        "</gs:Circle>",
+        xml::ns::kShapes, xml::ns::kGml, location.position->lat, location.position->lon,
+        *location.radius);
+  } else {
+    xml::append_point(out, *location.position);
+  }
+  out += "</location>";
+}
+
+QueryKind query_kind_of(const Question& question) {
+  using enum Question::Kind;
+  if (question.kind == kListServices) {
+    return question.location.empty() ? QueryKind::kListServices
+                                     : QueryKind::kListServicesByLocation;
+  }
+  if (question.kind == kFindService) {
+    return QueryKind::kFindService;
+  }
+  return question.kind == kListBoundary ? QueryKind::kGetServiceListBoundary
+                                        : QueryKind::kGetServiceBoundary;
 }
 
 }  // namespace
 
+std::string write_request(const Question& question) {
+  const QueryKind kind = query_kind_of(question);
+  std::string out;
+  open_root(out, kind);
+  if (kind == QueryKind::kGetServiceBoundary || kind == QueryKind::kGetServiceListBoundary) {
+    xml::append_attribute(out, kind == QueryKind::kGetServiceBoundary ? "key" : "serviceListKey",
+                          question.key);
+    return out + "/>";
+  }
+  const bool finds = kind == QueryKind::kFindService;
+  const bool located = !question.location.empty();
+  const std::string_view form = question.boundary ? "value" : "reference";
+  if (located) {
+    out += fmt::format(R"( recursive="{}")", question.recursive);
+  }
+  if (finds) {
+    out += fmt::format(R"( serviceBoundary="{}" validateLocation="{}")", form, question.validate);
+  }
+  out += '>';
+  if (located) {
+    append_location(out, question.location, question.location_id);
+  }
+  if (!question.service.is_root()) {
+    xml::append_leaf(out, "service", question.service.str());
+  }
+  if (question.region) {
+    out += fmt::format(R"(<region xmlns="{}">{}</region>)", xml::ns::kLostExt, *question.region);
+  }
+  if (question.limit) {
+    out += fmt::format(R"(<limit xmlns="{}">{}</limit>)", xml::ns::kLostExt, *question.limit);
+  }
+  if (located && !finds) {
+    out += fmt::format(R"(<serviceListBoundaryRequest xmlns="{}" type="{}"/>)",
+                       xml::ns::kListBoundary, form);
+  }
+  return fmt::format("{}</{}>", out, element_name(kind));
+}
+
 Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element root,
                                               const ServerName& self) {
+  assert(query.kind == QueryKind::kFindService || query.kind == QueryKind::kListServicesByLocation);
   ForwardedRequest request;
   request.kind_ = query.kind;
   std::string& out = request.through_path_;
@@ -85,10 +165,7 @@ bool ForwardedRequest::has_location(std::string_view id) const {
 }
 
 std::string boundary_request(const BoundaryReference& reference) {
-  std::string out;
-  open_root(out, QueryKind::kGetServiceBoundary);
-  xml::append_attribute(out, "key", reference.key);
-  return out + "/>";
+  return write_request({.kind = Question::Kind::kServiceBoundary, .key = reference.key});
 }
 
 }  // namespace waymark::lost

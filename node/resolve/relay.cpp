@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cassert>
 #include <set>
 #include <tuple>
 
 #include "coverage/geo/geodesy.hpp"
 #include "coverage/xml/mapping_form.hpp"
-#include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
 #include "node/answer/answer.hpp"
 
@@ -98,9 +98,7 @@ lost::Outcome append_common_parts(std::string& out, const lost::Query& query,
                                   const std::optional<lost::Problem>& warning) {
   lost::Outcome outcome;
   const auto warn = [&](const lost::Exceptions& warnings) {
-    out += "<warnings";
-    xml::append_attribute(out, "source", warnings.source.str());
-    out.append(">").append(warnings.content).append("</warnings>");
+    lost::append_warnings(out, warnings);
     if (!outcome.condition && !warnings.problems.empty()) {
       outcome.condition = warnings.problems.front().condition;
     }
@@ -166,17 +164,10 @@ lost::Outcome write_services(std::string& out, const lost::Query& query, const S
 
 lost::Outcome write_answers(std::string& out, const lost::Query& query, const ServerName& self,
                             const Relay& relay) {
+  assert(!relay.answers.empty());
+  assert(std::ranges::all_of(relay.answers, &lost::Reply::is_answer));
   return query.kind == lost::QueryKind::kFindService ? write_mappings(out, query, self, relay)
                                                      : write_services(out, query, self, relay);
-}
-
-lost::Outcome write_errors(std::string& out, const lost::Exceptions& errors) {
-  out += R"(<?xml version="1.0" encoding="UTF-8"?><errors)";
-  xml::append_attribute(out, "xmlns", xml::ns::kLost);
-  xml::append_attribute(out, "source", errors.source.str());
-  out.append(">").append(errors.content).append("</errors>");
-  return {lost::Outcome::Kind::kError, errors.problems.empty() ? lost::Condition::kServerError
-                                                               : errors.problems.front().condition};
 }
 
 std::optional<geo::Metres> distance_to_beat(const lost::Query& query,

@@ -8,11 +8,13 @@
 #include "node/lost/reply_reader.hpp"
 #include "node/lost/reply_writer.hpp"
 
-/// Our reply, made from those of others.
+/// Our reply, made from those of others. These are pure functions, for any thread.
 namespace waymark::resolve {
 
+/// What a reply is made from. It does not own the answers.
 struct Relay {
-  /// Best first, and never empty. Each one's path is the part that follows this node.
+  /// Best first, never empty, and no redirect or errors. Each one's path is the part that follows
+  /// this node.
   std::span<const lost::Reply* const> answers;
 
   /// Whether mappings are ranked together and limited (RFC 6451), or follow each other.
@@ -22,10 +24,11 @@ struct Relay {
   std::optional<lost::Problem> warning;
 };
 
-/// Append a whole reply.
+/// Appends a whole reply to a `findService` or a `listServicesByLocation`. A mapping that two
+/// answers hold goes out once, and lists of services are united. Each answer that is used keeps its
+/// warnings; the path and the extensions are those of the first.
 lost::Outcome write_answers(std::string& out, const lost::Query& query, const ServerName& self,
                             const Relay& relay);
-lost::Outcome write_errors(std::string& out, const lost::Exceptions& errors);
 
 /// How far the last place of a merged reply is. Nothing while that has room for more places.
 std::optional<geo::Metres> distance_to_beat(const lost::Query& query,

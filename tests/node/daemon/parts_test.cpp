@@ -4,7 +4,7 @@
 
 #include "node/daemon/free_memory.hpp"
 #include "node/daemon/heavy_queue.hpp"
-#include "node/daemon/triage.hpp"
+#include "node/daemon/sync_root.hpp"
 #include "node/process/log.hpp"
 
 namespace waymark::daemon {
@@ -38,27 +38,6 @@ TEST(SyncRoot, IsSeenBehindAnyPrologueAndOnlyAtTheRoot) {
   for (const char* body : {"", "<", "<!-- <pushMappings>", "<findService><pushMappings/>"}) {
     EXPECT_FALSE(has_sync_root(body)) << body;
   }
-}
-
-TEST(CostlyPolygon, IsOneThatIsWideLongOrHardToJudge) {
-  const auto is_costly = [](const std::string& ring, const std::string& system = "4326") {
-    xml::Document document;
-    return has_costly_shape(document
-                                .read("<q><Polygon srsName='" + system + "'><LinearRing>" + ring +
-                                      "</LinearRing></Polygon><pos>0 0</pos></q>")
-                                .value());
-  };
-  EXPECT_FALSE(is_costly("<posList>50 10  50 10.1\n50.1 10 50 10</posList>"));
-  EXPECT_FALSE(is_costly("<pos>50 10</pos> <pos>50 10.1</pos> <pos>50.1 10</pos>"));
-  EXPECT_TRUE(is_costly("<posList>50 10 50 60 51 10</posList>"));
-  EXPECT_TRUE(is_costly("<posList>50 10 10 50 50 10</posList>"));
-  EXPECT_TRUE(is_costly("<posList>50 10 50 10 50 10</posList>", "4979"));
-  EXPECT_TRUE(is_costly("<posList>50 10 nan 10</posList>"));
-  std::string many;
-  for (int count = 0; count < 100; ++count) {
-    many += "<pos>50 10</pos>";
-  }
-  EXPECT_TRUE(is_costly(many));
 }
 
 TEST(HeavyQueue, CallsGoFirstAndAreTurnedAwayLast) {

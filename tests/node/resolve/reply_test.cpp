@@ -7,11 +7,6 @@ namespace {
 
 using RelayedReply = ResolverTest;
 
-Result<lost::Reply> read(std::string_view bytes) {
-  xml::Document document;
-  return lost::read_reply(bytes, name("a.example"), document);
-}
-
 const std::string kSignature = "<Signature xmlns='http://www.w3.org/2000/09/xmldsig#'/>";
 
 std::string untidy_reply() {
@@ -77,56 +72,6 @@ TEST_F(RelayedReply, OneOverTheLimitIsAServerError) {
   settings.max_reply_bytes = 100;
   configure();
   EXPECT_THAT(ask().gist(), ElementsAre("serverError"));
-}
-
-TEST(ReadReply, RefusesWhatHoldsNoAnswerAndSaysWhy) {
-  const std::vector<std::pair<std::string, std::string>> cases = {
-      {"<html/>", "not a LoST reply"},
-      {message("findServiceResponse", ""), "no mapping"},
-      {found({.uri = "sip:a", .expires = "soon"}), "expires"},
-      {message("listServicesByLocationResponse", ""), "serviceList"},
-      {message("getServiceBoundaryResponse", ""), "no boundary"},
-      {redirect("a.example", "not a name"), "target"},
-      {refusal("a.example", "madeUp"), "no error"},
-  };
-  for (const auto& [bytes, cause] : cases) {
-    const auto reply = read(bytes);
-    ASSERT_FALSE(reply) << bytes;
-    EXPECT_THAT(reply.error().message, HasSubstr(cause));
-  }
-}
-
-TEST(ReadReply, GoodMappingBesideABadOneIsKeptWithoutItsBoundary) {
-  const auto reply = read(found({.uri = "sip:bad", .expires = "soon"}, Mapped{"sip:good"}.xml()));
-  ASSERT_EQ(reply.value().mappings.size(), 1);
-  EXPECT_THAT(reply->mappings[0].record.uris, ElementsAre("sip:good"));
-  EXPECT_THAT(reply->mappings[0].boundary, IsEmpty());
-}
-
-TEST(ReadReply, ServiceListBoundaryIsKeptOnlyIfItIsValid) {
-  const auto boundary_of = [](const std::string& element) {
-    return read(message("listServicesByLocationResponse", "<serviceList/>" + element))
-        .value()
-        .boundary;
-  };
-  const std::string reference = "<slb:serviceListBoundaryReference source='a.example' ";
-  EXPECT_THAT(boundary_of(reference + "serviceListKey='k'/>"), HasSubstr(R"(serviceListKey="k")"));
-  EXPECT_THAT(boundary_of(reference + "/>"), IsEmpty());
-  const std::string rest = "'>" + box(0, 0, 1, 1) + "</slb:serviceListBoundary>";
-  EXPECT_THAT(boundary_of("<slb:serviceListBoundary expires='NO-CACHE" + rest),
-              HasSubstr("NO-CACHE"));
-  EXPECT_THAT(boundary_of("<slb:serviceListBoundary expires='soon" + rest), IsEmpty());
-}
-
-TEST(ReadReply, RefusesToMultiplyALongNamespace) {
-  std::string extensions;
-  for (int n = 0; n < 5000; ++n) {
-    extensions += "<n:e/>";
-  }
-  const auto reply = read(message("findServiceResponse", Mapped{"sip:a"}.xml() + extensions,
-                                  "xmlns:n='urn:" + std::string(200, 'n') + "'"));
-  ASSERT_FALSE(reply);
-  EXPECT_THAT(reply.error().message, HasSubstr("too large"));
 }
 
 TEST_F(RelayedReply, DamagedOneIsRelayedReadablyOrIsAServerError) {

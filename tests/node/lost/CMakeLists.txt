@@ -1,0 +1,1 @@
+waymark_test(lost_test LINK waymark_lost)
