@@ -32,12 +32,14 @@ class History {
  public:
   static constexpr std::uint64_t kKeptOfEachKind = 5000;
 
+  /// Reads only how many events there have been; the events stay in the store.
   static Result<History> load(Store& store);
 
   /// Newest first. With a `subject`, only the events of that dataset or source.
   static Result<std::vector<Event>> read(Store& store, std::size_t limit, std::string_view subject);
 
-  /// Numbers the event and adds it to `batch`.
+  /// Numbers the event and adds it to `batch`. The count rises at once, so append to a copy, and
+  /// keep the copy only if the batch is written.
   void append(const Event& event, Batch& batch);
 
  private:

@@ -20,6 +20,7 @@ struct ImportReport {
   Counts addresses;        // address points and road sides
   bool identical = false;  // so nothing was, or would be, written
 
+  /// One line for the operator, such as `features: 1 added, 0 changed, 0 removed, 7 unchanged`.
   std::string summary() const;
 };
 
@@ -28,6 +29,7 @@ using FeatureCheck = std::function<Result<>(const Record&)>;
 
 /// Checks `dataset` and makes it the successor of `current`, which may be null: unchanged features
 /// become the very records that `current` has, and the rest get their identity and `stamp`.
+/// A failure names the feature, and leaves `dataset` half prepared. Nothing is stored.
 Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
                                     const ServerName& source, Timestamp stamp,
                                     const FeatureCheck& check);

@@ -1,6 +1,7 @@
 #include "store/record_table.hpp"
 
 #include <algorithm>
+#include <cassert>
 
 #include "coverage/base/fields.hpp"
 #include "coverage/xml/mapping_form.hpp"
@@ -52,6 +53,7 @@ RecordPtr served(const Revision& revision) {
 }  // namespace
 
 std::string key_of(const ServerName& source, std::string_view source_id) {
+  assert(source.str().find(' ') == std::string::npos);
   return (source.str() + ' ').append(source_id);
 }
 
@@ -84,6 +86,7 @@ RecordPtr RecordTable::to_serve(Record record, const ServerName& self) const {
 }
 
 Result<> RecordTable::load(Store& store, const ServerName& self) {
+  assert(entries_.empty());
   Revisions loaded;
   const auto read_held = [&](std::string_view stored_key, std::string_view value) -> Result<> {
     const std::string key(stored_key.substr(kHeldPrefix.size()));

@@ -41,6 +41,7 @@ struct Held {
   Timestamp stored_at;
 };
 
+/// A change to one record.
 struct Revision {
   std::optional<Held> held;        // nothing: forget the record altogether
   std::optional<std::string> xml;  // nothing: as stored; empty: none
@@ -50,6 +51,8 @@ struct Revision {
 using Revisions = std::map<std::string, Revision>;
 
 /// All records that sync knows: received ones, our own regions, and deletions of both.
+/// It mirrors the store, so a change takes three steps: `stage`, write the batch, `apply`. For one
+/// thread at a time, even its const methods. `apply` ends pointers to the entries that it revises.
 class RecordTable {
  public:
   using Entries = std::map<std::string, Held, std::less<>>;
@@ -62,11 +65,13 @@ class RecordTable {
     auto end() const { return last; }
   };
 
+  /// Fills an empty table. Fails if any stored record cannot be read.
   Result<> load(Store& store, const ServerName& self);
+  /// The record as it was stored. One that has no XML counts as damage to the store.
   static Result<std::string> read_xml(Store& store, std::string_view key);
 
   const Entries& entries() const { return entries_; }
-  const Held* find(std::string_view key) const;
+  const Held* find(std::string_view key) const;  // null if unknown
   Range of_source(const ServerName& source) const;
   const std::map<std::uint64_t, const Entry*>& by_sequence() const { return by_sequence_; }
 

@@ -31,9 +31,11 @@ class Store {
   /// later write may succeed; only a crash before that can leave the failed batch applied, whole.
   virtual Result<> write(Batch batch) = 0;
 
+  /// Nothing for a key that has no value. A failure means that the store could not be read.
   virtual Result<std::optional<std::string>> get(std::string_view key) = 0;
 
-  /// Shows `visit` each key that begins with `prefix`, in order, until it fails.
+  /// Shows `visit` each key that begins with `prefix`, in order, until it fails; that failure is
+  /// then the result. The views last only for the call of `visit`.
   virtual Result<> scan(std::string_view prefix, const Visit& visit) = 0;
 
   /// Copies everything into `folder`, which must be new or empty.

@@ -1,5 +1,6 @@
 #include "store/stored_dataset.hpp"
 
+#include <cassert>
 #include <unordered_map>
 
 #include "coverage/base/fields.hpp"
@@ -105,6 +106,7 @@ Result<Dataset> read_dataset(Store& store, const Version& version, const KnownAr
 
 void stage_dataset(std::string_view name, const StoredDataset& old, StoredDataset& next,
                    std::string bytes, Batch& batch) {
+  assert(!next.current && next.current.parts == 0);
   // An import after a removal keeps the removed version as the one to go back to.
   next.previous = old.current ? old.current : old.previous;
   if (old.previous.digest != next.previous.digest) {

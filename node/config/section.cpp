@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cassert>
 
 #include "coverage/base/text.hpp"
 
@@ -130,6 +131,7 @@ void Section::path(std::string_view key, std::filesystem::path& value) {
 
 std::optional<std::int64_t> Section::read_integer(std::string_view key, std::int64_t least,
                                                   std::int64_t most) {
+  assert(least <= most);
   const toml::node* node = take(key);
   if (node == nullptr) {
     return std::nullopt;

@@ -14,7 +14,8 @@
 namespace waymark::config {
 
 /// One table of the file. A getter leaves its target alone where the key is absent. Faults go to
-/// the shared `Reading`, so that a table is read straight through.
+/// the shared `Reading`, so that a table is read straight through. The `Reading` and the table must
+/// outlive it; both last for the call that `read_file` makes.
 class Section {
  public:
   struct Reading {
@@ -31,19 +32,25 @@ class Section {
 
   /// `FILE:LINE` of the key, or else of the table.
   std::string place(std::string_view key) const;
+  /// Records `FILE:LINE: KEY: cause`, unless an earlier fault is recorded.
   void refuse(std::string_view key, std::string_view cause) const;
+  /// Refuses the table if it lacks the key.
   void require(std::string_view key) const;
 
   /// Refuses any key that no getter has asked for.
   void finish() const;
 
+  /// `[key]`, and each `[[key]]`. The caller calls `finish` on each.
   Section table(std::string_view key);
   std::vector<Section> tables(std::string_view key);
 
+  /// Nothing if the key is absent or refused. An empty text is refused.
   std::optional<std::string> text(std::string_view key);
   std::vector<std::string> texts(std::string_view key);
   void flag(std::string_view key, bool& value);
+  /// From 0 to `most`.
   void number(std::string_view key, double& value, double most);
+  /// A relative path counts from the file's folder.
   void path(std::string_view key, std::filesystem::path& value);
 
   /// For a count, or a duration in the key's own `Unit`.
@@ -74,6 +81,7 @@ class Section {
     }
   }
 
+  /// As `parsed`, for a list of texts. It appends to `values`.
   template <typename T, typename Parse>
   void parsed_list(std::string_view key, std::vector<T>& values, Parse parse) {
     for (const std::string& read : texts(key)) {

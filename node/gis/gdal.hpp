@@ -6,6 +6,7 @@
 namespace waymark::gis {
 
 /// Registers the drivers of the formats that we read, and shuts every way to the network.
+/// Call it before any other use of GDAL; further calls do nothing.
 void prepare_gdal();
 
 /// While one lives, GDAL reports this thread's failures to it and prints nothing. Many of them,

@@ -12,10 +12,12 @@
 /// Turns the files that GIS departments keep into a dataset.
 namespace waymark::gis {
 
+/// What the features of a layer stand for.
 enum class Kind { kBoundaries, kPlaces, kAddresses, kRoads, kProvisioning };
 
 std::string_view name_of(Kind kind);
 
+/// The order of the two numbers of a position in the file.
 enum class Axes {
   kChecked,  // longitude or easting first; refused where it looks like the other way round
   kLonLat,
@@ -72,6 +74,7 @@ struct LayerCount {
   std::size_t features = 0;
 };
 
+/// The dataset, and what the operator is told of how it was made.
 struct Imported {
   Dataset dataset;
   std::vector<LayerCount> layers;

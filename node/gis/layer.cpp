@@ -4,6 +4,7 @@
 #include <ogrsf_frmts.h>
 
 #include <algorithm>
+#include <cassert>
 
 #include "coverage/base/text.hpp"
 #include "node/gis/gdal.hpp"
@@ -164,6 +165,7 @@ void Layer::add_note(std::string note) {
 }
 
 std::string Layer::place() const {
+  assert(state_->feature);
   return fmt::format("{}, {} {}", state_->label, state_->table ? "line" : "feature",
                      state_->feature->GetFID());
 }
@@ -249,6 +251,7 @@ Result<int> Layer::field(std::string_view name) const {
 
 Result<bool> Layer::next() {
   State& state = *state_;
+  assert(state.projection);  // `start` succeeded
   const GdalFailures failures;
   state.feature.reset(state.layer->GetNextFeature());
   state.damage = failures.first();
@@ -260,6 +263,7 @@ Result<bool> Layer::next() {
 
 Result<std::string> Layer::value(int field) {
   State& state = *state_;
+  assert(state.feature);
   if (field == kFeatureNumber) {
     return std::to_string(state.feature->GetFID());
   }
@@ -324,6 +328,7 @@ Result<Shapes> Layer::State::shapes_in_columns() const {
 
 Result<Shapes> Layer::shapes() const {
   const State& state = *state_;
+  assert(state.feature);
   if (state.damage) {
     return fail("it cannot be read: {}", *state.damage);
   }

@@ -14,6 +14,8 @@ class OGRLayer;
 namespace waymark::gis {
 
 /// One table of features, read once from start to end. Errors do not name the file: see `place`.
+/// Call `start`, then `next` until it is false; `value`, `shapes` and `place` need a current
+/// feature. Layers of one file share its GDAL dataset, so they belong to one thread.
 class Layer {
  public:
   /// `file` is what the operator calls it.

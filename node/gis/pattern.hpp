@@ -9,6 +9,7 @@
 namespace waymark::gis {
 
 /// Text in which `{FIELD}` stands for an attribute of a layer's current feature, and `{{` for `{`.
+/// It knows fields by number, so fill it only from the layer that it was parsed for.
 class Pattern {
  public:
   /// Fails for a field that the layer does not have.

@@ -31,8 +31,10 @@ struct Shapes {
 /// subdivided first, the same way from either end, so that neighbours still meet.
 class Projection {
  public:
+  /// Fails where no way is known from that system to WGS 84.
   static Result<Projection> from(const OGRSpatialReference& system, Axes axes);
 
+  /// Fails for a position that cannot be in that system. The error does not name the feature.
   Result<Shapes> project(const OGRGeometry& geometry) const;
 
  private:

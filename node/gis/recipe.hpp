@@ -9,9 +9,10 @@
 namespace waymark::gis {
 
 /// The operator's flags and the NENA defaults, bound to one layer's fields. Each question is about
-/// that layer's current feature.
+/// that layer's current feature. The layer must outlive the recipe, and stay where it is.
 class Recipe {
  public:
+  /// Fails for a pattern that is malformed or names a field that the layer lacks.
   static Result<Recipe> bind(const ImportOptions& given, Layer& layer);
 
   /// Nothing where each feature's geometry decides.
@@ -20,10 +21,9 @@ class Recipe {
   /// Fails where flags are missing that features of this kind need.
   Result<> check_for(Kind kind) const;
 
-  /// Whether the mapping's id is the operator's or an NGUID, and not made of service and URI.
   struct Mapping {
-    Record record;  // without geometry
-    bool has_own_id = false;
+    Record record;            // without geometry
+    bool has_own_id = false;  // the operator's or an NGUID, and not made of service and URI
     bool is_psap = false;
   };
   Result<Mapping> mapping() const;

@@ -41,7 +41,7 @@ class TextFile {
   /// Set where the encoding had to be assumed.
   const std::string& note() const;
 
-  /// 0 where they were not counted.
+  /// The file's lines, if it had to be read through to tell its encoding; else 0.
   std::size_t line_count() const;
 
  private:

@@ -13,10 +13,12 @@ inline constexpr std::string_view kFilterNamespace = "urn:ietf:params:xml:ns:sim
 inline constexpr std::string_view kLocationFilterNamespace =
     "urn:ietf:params:xml:ns:location-filter";
 
+/// Holds once the target is this far from where it was last notified.
 struct Moved {
   geo::Metres distance = 0;
 };
 
+/// Holds when an element's value differs from the one last notified, in each way that is given.
 struct Changed {
   std::string name;  // expanded
   std::optional<std::string> from;
@@ -24,6 +26,7 @@ struct Changed {
   std::optional<double> by;
 };
 
+/// Holds when the target is on the other side of the border than when it was last notified.
 struct EnterOrExit {
   geo::AreaPtr area;
   std::optional<geo::Circle> circle;  // what `area` is the outline of
@@ -43,6 +46,7 @@ struct Rules {
 
 using RulesPtr = std::shared_ptr<const Rules>;
 
+/// One `<filter>`. A later SUBSCRIBE changes or removes it by its `id`.
 struct Filter {
   std::string id;
   std::string target;  // from `uri`; empty for that of the subscription

@@ -1,6 +1,7 @@
 #include "node/presence/presence.hpp"
 
 #include <algorithm>
+#include <cassert>
 
 namespace waymark::presence {
 namespace {
@@ -96,10 +97,13 @@ void Presence::replace(const std::string& name, std::vector<Publication> publica
   Target& target = targets_[name];
   const LocationPtr before = target.location();
   for (const Publication& publication : target.publications) {
-    expiries_.erase(expiries_.find({publication.expires, name}));
+    const auto expiry = expiries_.find({publication.expires, name});
+    assert(expiry != expiries_.end());
+    expiries_.erase(expiry);
     location_bytes_ -= publication.location->bytes();
   }
   target.publications = std::move(publications);
+  assert(target.publications.size() <= kPublicationsPerTarget);
   for (const Publication& publication : target.publications) {
     expiries_.emplace(publication.expires, name);
     location_bytes_ += publication.location->bytes();
@@ -119,6 +123,7 @@ void Presence::replace(const std::string& name, std::vector<Publication> publica
 
 void Presence::drop_if_idle(const std::string& name) {
   const auto target = targets_.find(name);
+  assert(target != targets_.end());
   if (target->second.publications.empty() && target->second.watchers.empty()) {
     targets_.erase(target);
   }
@@ -214,6 +219,7 @@ void Presence::schedule(SubscriptionId id, Subscription& subscription) {
   deadlines_.erase({subscription.deadline, id});
   subscription.deadline = std::min(due, subscription.expires);
   deadlines_.emplace(subscription.deadline, id);
+  assert(deadlines_.size() <= subscriptions_.size());
 }
 
 void Presence::advance(Instant now) {

@@ -32,6 +32,7 @@ struct Rates {
   std::optional<double> max;
 };
 
+/// A NOTIFY that is due. After one that `is_last`, the subscription is gone.
 struct Notification {
   SubscriptionId subscription = 0;
   LocationPtr location;  // null where nothing is published
@@ -54,6 +55,7 @@ class Presence {
     std::size_t memory_bytes = 1024 << 20;  // for locations, and as much again for filters
   };
 
+  /// A PUBLISH. No tag begins a publication, no body refreshes it, and a lifetime of 0 removes it.
   struct Publish {
     std::string target;
     std::string_view tag;  // of the publication to refresh, change or remove
@@ -61,6 +63,7 @@ class Presence {
     Seconds lifetime{};
   };
 
+  /// A SUBSCRIBE. A lifetime of 0 ends the subscription with one last notification.
   struct Subscribe {
     std::string target;     // a refresh keeps the first one
     std::string_view body;  // empty: the filters stay
@@ -85,6 +88,7 @@ class Presence {
 
   /// Does what has become due. Call it before anything else is done at `now`.
   void advance(Instant now);
+  /// When `advance` next has work; `Instant::max()` if it has none.
   Instant next_deadline() const;
 
   /// In the order in which they are to be sent.

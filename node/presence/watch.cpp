@@ -1,5 +1,6 @@
 #include "node/presence/watch.hpp"
 
+#include <cassert>
 #include <cmath>
 
 #include "coverage/base/text.hpp"
@@ -56,6 +57,7 @@ bool has_changed(const Changed& changed, const std::optional<std::string>& befor
 }  // namespace
 
 Watch::Watch(RulesPtr rules) : rules_(std::move(rules)) {
+  assert(rules_);
   for (const Trigger& trigger : rules_->triggers) {
     marks_.resize(marks_.size() + trigger.size());
   }

@@ -8,6 +8,7 @@ namespace waymark::presence {
 /// A null location stands for a target of which nothing is published.
 class Watch {
  public:
+  /// `rules` is not null.
   explicit Watch(RulesPtr rules);
 
   const RulesPtr& rules() const { return rules_; }

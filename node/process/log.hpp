@@ -12,6 +12,7 @@ namespace waymark::log {
 enum class Level { kDebug, kInfo, kWarning, kError };
 enum class Format { kText, kJson };
 
+/// One named value of an event. It copies the value, but only views the name.
 struct Field {
   Field(std::string_view name_in, std::string_view text) : name(name_in), value(text) {}
   Field(std::string_view name_in, std::size_t number)
@@ -23,6 +24,7 @@ struct Field {
 };
 using Fields = std::initializer_list<Field>;
 
+/// Events below `level` are dropped from now on.
 void configure(Level level, Format format);
 
 /// `event` is our own fixed text; whatever came from outside belongs in a field.

@@ -15,6 +15,8 @@ struct Options {
   bool version = false;
 };
 
+/// `arguments` is all of argv. Fails for an unknown one, and without `--config` unless help or the
+/// version is asked for.
 Result<Options> read_options(std::span<char*> arguments);
 
 }  // namespace waymark::process

@@ -45,6 +45,7 @@ inline constexpr int kUsualLargeBlock = 1 << 20;
 inline constexpr int kLargestHeapBlock = 32 << 20;
 void set_large_block(int bytes);
 
+/// The memory that this process has in RAM now.
 std::size_t resident_bytes();
 
 /// Tells systemd, if it started us, such as `READY=1`.
