@@ -182,7 +182,7 @@ Read<> read_search(xml::Element root, Query& query) {
   if (query.service.is_call_routing()) {
     return {};
   }
-  query.is_downward = static_cast<bool>(root.child(kOwnNamespace, kDownward));
+  query.is_downward = static_cast<bool>(root.child(kOwnNamespace, kDownwardElement));
   Read<> read;
   if (const xml::Element region = root.child(ns::kLostExt, "region")) {
     read = read_flag(region.text(), "<region>", query.region.emplace());

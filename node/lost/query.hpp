@@ -29,7 +29,7 @@ enum class BoundaryForm { kNone, kReference, kValue };
 /// Our own element in a search that a server has sent down to every tree that could contribute.
 /// Were each of those to ask its own guide again, the work would multiply with every guide.
 inline constexpr std::string_view kOwnNamespace = "urn:x-waymark:lost:1";
-inline constexpr std::string_view kDownward = "downward";
+inline constexpr std::string_view kDownwardElement = "downward";
 
 /// A LoST request. It owns all that it holds.
 struct Query {

@@ -152,7 +152,7 @@ std::string ForwardedRequest::body(std::span<const ServerName> redirectors, Boun
   }
   out.append("</path>").append(extensions_);
   if (mark == Mark::kDownward) {
-    out.append("<").append(kDownward);
+    out.append("<").append(kDownwardElement);
     xml::append_attribute(out, "xmlns", kOwnNamespace);
     out += "/>";
   }

@@ -22,7 +22,7 @@ class ForwardedRequest {
   /// where the copy would be over 8 MiB.
   static Result<ForwardedRequest> of(const Query& query, xml::Element root, const ServerName& self);
 
-  /// Whether the request carries our `kDownward` element.
+  /// Whether the request carries our `kDownwardElement` element.
   enum class Mark { kNone, kDownward };
 
   /// A whole request, always recursive. RFC 5222 §6: the servers that redirected us join the path.
