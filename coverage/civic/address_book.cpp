@@ -121,6 +121,20 @@ std::size_t remove_pairs(std::vector<Signed>& a, std::vector<Signed>& b, Less le
   return pairs;
 }
 
+void set_terms(Address& address, const Tables& tables, std::span<const Index> terms) {
+  for (const Index term : terms) {
+    const bool is_spelled = term < tables.spellings.size();
+    address.set(tables.name_of(term), text_of((is_spelled ? tables.spellings : tables.keys)[term]));
+  }
+}
+
+RoadSide::Parity parity_of(const Range& range) {
+  if ((range.flags & Range::kOdd) == 0) {
+    return RoadSide::Parity::kEven;
+  }
+  return (range.flags & Range::kEven) == 0 ? RoadSide::Parity::kOdd : RoadSide::Parity::kBoth;
+}
+
 }  // namespace
 
 AddressBook::AddressBook(std::unique_ptr<Tables> tables) : towns_(towns_of(*tables)) {
@@ -141,6 +155,55 @@ std::size_t AddressBook::point_count() const {
 
 std::size_t AddressBook::road_count() const {
   return tables_->ranges.items.size();
+}
+
+void AddressBook::for_each_point(const std::function<void(const AddressPoint&)>& visit) const {
+  const Tables& tables = *tables_;
+  AddressPoint shown;
+  for (Index street = 0; street < tables.streets.size(); ++street) {
+    Address common;
+    set_terms(common, tables, tables.streets[street]);
+    for (const Point& point : tables.points[street]) {
+      shown.address = common;
+      if (point.number != kNone) {
+        shown.address.set("HNO", std::to_string(point.number));
+      }
+      set_terms(shown.address, tables, tables.details[point.details]);
+      shown.position = point.spot.position();
+      shown.period = tables.periods[point.period];
+      visit(shown);
+    }
+  }
+}
+
+void AddressBook::for_each_road(const std::function<void(const RoadSide&)>& visit) const {
+  const Tables& tables = *tables_;
+  for (Index street = 0; street < tables.streets.size(); ++street) {
+    if (tables.ranges[street].empty()) {
+      continue;
+    }
+    RoadSide shown;
+    set_terms(shown.street, tables, tables.streets[street]);
+    for (const Range& range : tables.ranges[street]) {
+      shown.line.clear();
+      std::ranges::transform(tables.line_of(range), std::back_inserter(shown.line),
+                             &Spot::position);
+      shown.side =
+          (range.flags & Range::kRight) != 0 ? RoadSide::Side::kRight : RoadSide::Side::kLeft;
+      shown.parity = parity_of(range);
+      shown.from = range.from;
+      shown.to = range.to;
+      shown.validates = (range.flags & Range::kValidates) != 0;
+      shown.period = tables.periods[range.period];
+      visit(shown);
+    }
+  }
+}
+
+void AddressBook::for_each_position(const std::function<void(geo::Position, Period)>& visit) const {
+  for (const Point& point : tables_->points.items) {
+    visit(point.spot.position(), tables_->periods[point.period]);
+  }
 }
 
 AddressBook::Difference AddressBook::difference_from(const AddressBook& older) const {

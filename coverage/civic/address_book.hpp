@@ -29,6 +29,13 @@ struct RoadSide {
   Period period;
 };
 
+/// One address with its position.
+struct AddressPoint {
+  Address address;
+  geo::Position position;
+  Period period;
+};
+
 struct Tables;
 
 /// One dataset's address points and road ranges, packed. Immutable, so safe on any thread.
@@ -72,6 +79,14 @@ class AddressBook {
   std::size_t point_count() const;
   std::size_t road_count() const;
   Difference difference_from(const AddressBook& older) const;
+
+  /// Show every entry, street by street and in order of house number. Adding them all to a
+  /// `Builder` gives a book that answers the same. What `visit` is shown lasts only for that call.
+  void for_each_point(const std::function<void(const AddressPoint&)>& visit) const;
+  void for_each_road(const std::function<void(const RoadSide&)>& visit) const;
+
+  /// The points in the same order, but far quicker, as no address is put together.
+  void for_each_position(const std::function<void(geo::Position, Period)>& visit) const;
 
   /// The distinct country and A1 to A3 of its entries, each with the box that those lie in.
   struct Town {
