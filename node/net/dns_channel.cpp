@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <sstream>
 
 #include "coverage/base/owned.hpp"
 #include "node/net/socket.hpp"
@@ -24,34 +25,10 @@ constexpr seconds kDefaultNegativeTtl{5};
 constexpr std::chrono::milliseconds kWaitForIpv6{100};
 
 template <typename T>
-using AresData = Owned<T, ares_free_data>;
-
-template <typename T>
 struct Query {
   std::string name;
   Callback<DnsAnswer<T>> done;
 };
-
-/// The least TTL of the answer section, or else what the SOA record allows (RFC 2308 §5).
-seconds ttl_of(const unsigned char* packet, int size) {
-  ns_msg message;
-  if (packet == nullptr || ns_initparse(packet, size, &message) != 0) {
-    return kDefaultNegativeTtl;
-  }
-  std::optional<std::uint32_t> least;
-  const auto lower_to = [&least](std::uint32_t ttl) { least = std::min(least.value_or(ttl), ttl); };
-  ns_rr record;
-  for (int i = 0; ns_parserr(&message, ns_s_an, i, &record) == 0; ++i) {
-    lower_to(ns_rr_ttl(record));
-  }
-  for (int i = 0; ns_parserr(&message, ns_s_ns, i, &record) == 0; ++i) {
-    if (ns_rr_type(record) == ns_t_soa && ns_rr_rdlen(record) >= NS_INT32SZ) {
-      lower_to(ns_rr_ttl(record));
-      lower_to(ns_get32(ns_rr_rdata(record) + ns_rr_rdlen(record) - NS_INT32SZ));
-    }
-  }
-  return least ? seconds(*least) : kDefaultNegativeTtl;
-}
 
 template <typename T>
 DnsAnswer<T> no_records(const Query<T>& query, std::string_view kind, int status, seconds ttl) {
@@ -62,26 +39,135 @@ DnsAnswer<T> no_records(const Query<T>& query, std::string_view kind, int status
           true};
 }
 
-void on_naptr(void* argument, int status, int, unsigned char* packet, int size) {
-  const std::unique_ptr<Query<NaptrRecord>> query(static_cast<Query<NaptrRecord>*>(argument));
-  if (status == ARES_EDESTRUCTION) {
-    return;
+using NaptrQuery = Query<NaptrRecord>;
+
+void finish_naptr(void* argument, int status, std::vector<NaptrRecord> records, seconds ttl) {
+  const std::unique_ptr<NaptrQuery> query(static_cast<NaptrQuery*>(argument));
+  if (status != ARES_EDESTRUCTION) {
+    query->done(records.empty() ? no_records(*query, "NAPTR record", status, ttl)
+                                : DnsAnswer<NaptrRecord>{std::move(records), ttl});
   }
+}
+
+/// The least TTL of the answer section, or else what the SOA record allows (RFC 2308 §5).
+seconds least_of(const std::vector<std::uint32_t>& ttls) {
+  return ttls.empty() ? kDefaultNegativeTtl : seconds(std::ranges::min(ttls));
+}
+
+// c-ares 1.28 deprecated the calls of the second branch. 1.18 lacks those of the first.
+#if ARES_VERSION >= 0x011c00
+
+/// The records of one section. `reply` may be null.
+std::vector<const ares_dns_rr_t*> records_in(const ares_dns_record_t* reply,
+                                             ares_dns_section_t section) {
+  std::vector<const ares_dns_rr_t*> records;
+  for (std::size_t i = 0; reply != nullptr && i < ares_dns_record_rr_cnt(reply, section); ++i) {
+    records.push_back(ares_dns_record_rr_get_const(reply, section, i));
+  }
+  return records;
+}
+
+void on_naptr(void* query, ares_status_t status, std::size_t, const ares_dns_record_t* reply) {
+  std::vector<NaptrRecord> records;
+  std::vector<std::uint32_t> ttls;
+  for (const ares_dns_rr_t* record : records_in(reply, ARES_SECTION_ANSWER)) {
+    ttls.push_back(ares_dns_rr_get_ttl(record));
+    if (status == ARES_SUCCESS && ares_dns_rr_get_type(record) == ARES_REC_TYPE_NAPTR &&
+        ares_dns_rr_get_class(record) == ARES_CLASS_IN) {
+      const auto text = [record](ares_dns_rr_key_t key) {
+        const char* field = ares_dns_rr_get_str(record, key);
+        return field != nullptr ? field : "";
+      };
+      records.push_back({ares_dns_rr_get_u16(record, ARES_RR_NAPTR_ORDER),
+                         ares_dns_rr_get_u16(record, ARES_RR_NAPTR_PREFERENCE),
+                         text(ARES_RR_NAPTR_FLAGS), text(ARES_RR_NAPTR_SERVICES),
+                         text(ARES_RR_NAPTR_REGEXP), text(ARES_RR_NAPTR_REPLACEMENT)});
+    }
+  }
+  for (const ares_dns_rr_t* record : records_in(reply, ARES_SECTION_AUTHORITY)) {
+    if (ares_dns_rr_get_type(record) == ARES_REC_TYPE_SOA) {
+      ttls.push_back(ares_dns_rr_get_ttl(record));
+      ttls.push_back(ares_dns_rr_get_u32(record, ARES_RR_SOA_MINIMUM));
+    }
+  }
+  finish_naptr(query, status, std::move(records), least_of(ttls));
+}
+
+/// `query` is the callback's, which runs even if the question cannot be sent.
+void ask_naptr(ares_channel channel, const std::string& name, NaptrQuery* query) {
+  ares_query_dnsrec(channel, name.c_str(), ARES_CLASS_IN, ARES_REC_TYPE_NAPTR, on_naptr, query,
+                    nullptr);
+}
+
+bool has_only_loopback_servers(ares_channel channel) {
+  const Owned<char, ares_free_string> list(ares_get_servers_csv(channel));
+  std::istringstream servers(list ? list.get() : "");
+  bool has_any = false;
+  for (std::string server; std::getline(servers, server, ','); has_any = true) {
+    const auto endpoint = Endpoint::parse(server);
+    const auto address = endpoint ? Address::parse(endpoint->host) : std::nullopt;
+    if (!address || !address->is_loopback()) {
+      return false;
+    }
+  }
+  return has_any;
+}
+
+#else
+
+std::vector<std::uint32_t> ttls_in(const unsigned char* packet, int size) {
+  std::vector<std::uint32_t> ttls;
+  ns_msg message;
+  if (packet == nullptr || ns_initparse(packet, size, &message) != 0) {
+    return ttls;
+  }
+  ns_rr record;
+  for (int i = 0; ns_parserr(&message, ns_s_an, i, &record) == 0; ++i) {
+    ttls.push_back(ns_rr_ttl(record));
+  }
+  for (int i = 0; ns_parserr(&message, ns_s_ns, i, &record) == 0; ++i) {
+    if (ns_rr_type(record) == ns_t_soa && ns_rr_rdlen(record) >= NS_INT32SZ) {
+      ttls.push_back(ns_rr_ttl(record));
+      ttls.push_back(ns_get32(ns_rr_rdata(record) + ns_rr_rdlen(record) - NS_INT32SZ));
+    }
+  }
+  return ttls;
+}
+
+void on_naptr(void* query, int status, int, unsigned char* packet, int size) {
   ares_naptr_reply* first = nullptr;
   if (status == ARES_SUCCESS) {
     status = ares_parse_naptr_reply(packet, size, &first);
   }
-  const AresData<ares_naptr_reply> owner(first);
+  const Owned<ares_naptr_reply, ares_free_data> owner(first);
   const auto text = [](const void* field) { return static_cast<const char*>(field); };
   std::vector<NaptrRecord> records;
   for (const ares_naptr_reply* reply = first; reply != nullptr; reply = reply->next) {
     records.push_back({reply->order, reply->preference, text(reply->flags), text(reply->service),
                        text(reply->regexp), reply->replacement});
   }
-  const seconds ttl = ttl_of(packet, size);
-  query->done(records.empty() ? no_records(*query, "NAPTR record", status, ttl)
-                              : DnsAnswer<NaptrRecord>{std::move(records), ttl});
+  finish_naptr(query, status, std::move(records), least_of(ttls_in(packet, size)));
 }
+
+void ask_naptr(ares_channel channel, const std::string& name, NaptrQuery* query) {
+  ares_query(channel, name.c_str(), ns_c_in, ns_t_naptr, on_naptr, query);
+}
+
+bool has_only_loopback_servers(ares_channel channel) {
+  ares_addr_port_node* first = nullptr;
+  ares_get_servers_ports(channel, &first);
+  const Owned<ares_addr_port_node, ares_free_data> owner(first);
+  for (const ares_addr_port_node* node = first; node != nullptr; node = node->next) {
+    Address address;
+    std::memcpy(address.bytes.data(), &node->addr, address.bytes.size());
+    if (node->family == AF_INET ? address.bytes[0] != IN_LOOPBACKNET : !address.is_loopback()) {
+      return false;
+    }
+  }
+  return first != nullptr;
+}
+
+#endif
 
 void on_addresses(void* argument, int status, int, ares_addrinfo* found) {
   const std::unique_ptr<Query<Address>> query(static_cast<Query<Address>*>(argument));
@@ -158,34 +244,15 @@ class AddressLookup {
 };
 
 int set_servers(ares_channel channel, const std::vector<Endpoint>& servers) {
-  std::vector<ares_addr_port_node> nodes(servers.size());
-  for (std::size_t i = 0; i < servers.size(); ++i) {
-    const std::string& host = servers[i].host;
+  std::string list;
+  for (const auto& [host, port] : servers) {
     const auto address = Address::parse(host == "localhost" ? "127.0.0.1" : host);
     if (!address) {
       return ARES_EBADSTR;
     }
-    const std::size_t size = address->is_v4() ? sizeof(in_addr) : sizeof(in6_addr);
-    nodes[i].next = i + 1 < nodes.size() ? &nodes[i + 1] : nullptr;
-    nodes[i].family = address->is_v4() ? AF_INET : AF_INET6;
-    nodes[i].udp_port = nodes[i].tcp_port = servers[i].port;
-    std::memcpy(&nodes[i].addr, address->bytes.data() + address->bytes.size() - size, size);
+    list.append(list.empty() ? "" : ",").append(Endpoint{address->to_string(), port}.to_string());
   }
-  return ares_set_servers_ports(channel, nodes.data());
-}
-
-bool has_only_loopback_servers(ares_channel channel) {
-  ares_addr_port_node* first = nullptr;
-  ares_get_servers_ports(channel, &first);
-  const AresData<ares_addr_port_node> owner(first);
-  for (const ares_addr_port_node* node = first; node != nullptr; node = node->next) {
-    Address address;
-    std::memcpy(address.bytes.data(), &node->addr, address.bytes.size());
-    if (node->family == AF_INET ? address.bytes[0] != IN_LOOPBACKNET : !address.is_loopback()) {
-      return false;
-    }
-  }
-  return first != nullptr;
+  return ares_set_servers_ports_csv(channel, list.c_str());
 }
 
 }  // namespace
@@ -204,8 +271,11 @@ Result<std::unique_ptr<DnsChannel>> DnsChannel::open(Loop& loop, const DnsSettin
   options.lookups = lookups.data();
   options.sock_state_cb = on_socket_state;
   options.sock_state_cb_data = self.get();
-  const int mask = ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_LOOKUPS |
-                   ARES_OPT_SOCK_STATE_CB | (settings.servers ? ARES_OPT_DOMAINS : 0);
+  int mask = ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_LOOKUPS |
+             ARES_OPT_SOCK_STATE_CB | (settings.servers ? ARES_OPT_DOMAINS : 0);
+#ifdef ARES_OPT_QUERY_CACHE
+  mask |= ARES_OPT_QUERY_CACHE;  // with a lifetime of 0, which turns it off: Dns has the cache
+#endif
   ares_channel channel = nullptr;
   int status = library_status;
   if (status == ARES_SUCCESS) {
@@ -232,8 +302,7 @@ void DnsChannel::query_naptr(const std::string& name, Callback<DnsAnswer<NaptrRe
     done({fail("{} cannot be looked up, as no DNS servers are set", name), kDefaultNegativeTtl});
     return;
   }
-  ares_query(channel_.get(), name.c_str(), ns_c_in, ns_t_naptr, on_naptr,
-             new Query<NaptrRecord>{name, std::move(done)});
+  ask_naptr(channel_.get(), name, new NaptrQuery{name, std::move(done)});
   await_timeout();
 }
 

@@ -253,6 +253,13 @@ TEST_F(DnsTest, WithNoServersNothingIsAsked) {
   EXPECT_FALSE(dns_.servers_are_loopback());
 }
 
+TEST_F(DnsTest, AServerThatRefusesIsPassedOverForTheNext) {
+  const Dnsmasq server(port_, 60, {to_url("a.test", 1, 1, "https://a/")});
+  dns_.configure({std::vector<Endpoint>{{"::1", port_}, {"localhost", port_}}});
+  EXPECT_TRUE(dns_.servers_are_loopback());
+  EXPECT_EQ(find("a.test"), "https://a/ ");
+}
+
 TEST_F(DnsTest, AClientFollowsANameToItsUrlAndAddress) {
   const TestServer web;
   const Dnsmasq server(port_, 60,
