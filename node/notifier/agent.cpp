@@ -15,6 +15,7 @@
 
 #include "node/net/socket.hpp"
 #include "node/notifier/tls_sessions.hpp"
+#include "node/process/log.hpp"
 #include "node/process/text_file.hpp"
 
 namespace waymark::notifier {
@@ -26,6 +27,7 @@ constexpr unsigned kLargestDatagram = 65'535;
 constexpr unsigned kReceiveBuffer = 4 << 20;
 constexpr unsigned kQueuedMessages = 1000;
 constexpr unsigned kMessageMilliseconds = 30'000;
+constexpr auto kCheckTime = 2s;
 
 int stop_signals() {
   sigset_t signals;
@@ -141,7 +143,14 @@ Result<> Agent::listen() {
       return add_transport(stack(), "sip", *at, "tcp");
     });
   }
-  return added && config_.tls_listen ? listen_with_tls() : added;
+  if (!added || !config_.tls_listen) {
+    return added;
+  }
+  return listen_with_tls().map([this] {
+    if (const auto checked = check_tls_sessions(); !checked) {
+      log::warning("closed TLS connections may leak memory", {{"cause", checked.error().message}});
+    }
+  });
 }
 
 // Sofia-SIP reads a folder with two fixed names, and finds intermediates in the second. Here both
@@ -167,6 +176,31 @@ Result<> Agent::listen_with_tls() const {
   auto added = add_transport(stack(), "sips", *config_.tls_listen, "tls", folder.c_str());
   std::filesystem::remove_all(folder, error);
   return added;
+}
+
+// Looking the two symbols up would not do: a Sofia-SIP that was linked with -Bsymbolic-functions
+// calls its own, whatever the program exports.
+Result<> Agent::check_tls_sessions() {
+  const auto comes_to_pass = [this](std::size_t TlsSessionCounts::*count) {
+    const presence::Instant deadline = std::chrono::steady_clock::now() + kCheckTime;
+    while (tls_session_counts().*count == 0 && std::chrono::steady_clock::now() < deadline) {
+      step(std::chrono::steady_clock::now() + 1ms);
+    }
+    return tls_session_counts().*count > 0;
+  };
+  {
+    const net::Endpoint& own = *config_.tls_listen;
+    const auto probe = net::Socket::connect(net::Address::parse(own.host).value(), own.port);
+    if (!probe || !comes_to_pass(&TlsSessionCounts::opened)) {
+      return fail(
+          "Sofia-SIP does not call this program's tls_init_secondary, or the program cannot "
+          "connect to its own TLS port");
+    }
+  }
+  if (!comes_to_pass(&TlsSessionCounts::freed)) {
+    return fail("Sofia-SIP does not call this program's tls_free");
+  }
+  return {};
 }
 
 void Agent::step(presence::Instant deadline) {

@@ -22,6 +22,8 @@ class Agent {
   Agent(const Agent&) = delete;
   Agent& operator=(const Agent&) = delete;
 
+  /// With TLS, it also tries one connection to itself, and logs a warning if that leaks its
+  /// session. The handler may be called meanwhile.
   Result<> listen();
 
   /// Handles what has come in, or else waits for it until `deadline` at the latest.
@@ -36,6 +38,7 @@ class Agent {
   static int on_message(nta_agent_magic_t* self, nta_agent_t* stack, msg_t* message, sip_t* sip);
   static int on_signal(su_root_magic_t* root, su_wait_t* wait, su_wakeup_arg_t* self);
   Result<> listen_with_tls() const;
+  Result<> check_tls_sessions();
 
   const Config& config_;
   Handler handler_;

@@ -14,6 +14,7 @@ struct TlsSessions {
   SSL* newest = nullptr;
   std::unordered_set<void*> alive;
   std::unordered_map<void*, SSL*> by_connection;
+  TlsSessionCounts counts;
 };
 
 TlsSessions& tls_sessions() {
@@ -36,6 +37,10 @@ void free_closed_tls_sessions() {
   SSL_get_ex_new_index(0, nullptr, on_session_made, nullptr, on_session_freed);
 }
 
+TlsSessionCounts tls_session_counts() {
+  return tls_sessions().counts;
+}
+
 // The dynamic linker puts these two in front of Sofia-SIP's functions of the same names.
 
 extern "C" void* tls_init_secondary(void* listener, int socket, int is_accepted) {
@@ -45,6 +50,7 @@ extern "C" void* tls_init_secondary(void* listener, int socket, int is_accepted)
   SSL* session = std::exchange(tls_sessions().newest, nullptr);
   if (connection != nullptr && session != nullptr) {
     tls_sessions().by_connection[connection] = session;
+    ++tls_sessions().counts.opened;
   }
   return connection;
 }
@@ -69,6 +75,7 @@ extern "C" void tls_free(void* connection) {
     BIO_free(socket);
     SSL_CTX_free(context);
   }
+  ++tls_sessions().counts.freed;
 }
 
 }  // namespace waymark::notifier

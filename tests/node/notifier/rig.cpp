@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <fstream>
 
 #include "tests/node/presence/documents.hpp"
 
@@ -32,7 +33,8 @@ std::string md5(const std::string& text) {
 
 }  // namespace
 
-Program::Program(const std::string& more_toml, forest::Arguments environment) {
+Program::Program(const std::string& more_toml, forest::Arguments environment,
+                 const std::string& executable) {
   const net::TlsFiles tls = authority.issue("notifier.example");
   const std::filesystem::path file = authority.folder() / "notifier.toml";
   forest::write_file(file,
@@ -40,8 +42,8 @@ Program::Program(const std::string& more_toml, forest::Arguments environment) {
                                  "[tls]\nlisten = '{}'\ncertificate = '{}'\nkey = '{}'\n{}",
                                  port.address(), kProxy, tls_port.address(),
                                  tls.certificate.filename().string(), tls.key.string(), more_toml));
-  process_.emplace(forest::Arguments{forest::program("waymark-notifier"), "--config", file},
-                   authority.folder() / "log", std::move(environment));
+  process_.emplace(forest::Arguments{executable, "--config", file}, authority.folder() / "log",
+                   std::move(environment));
   forest::eventually(
       [&] { return process_->status() || log().find("event=started") != std::string::npos; });
   insist(!process_->status(), "start the notifier: " + log());
@@ -58,6 +60,14 @@ int Program::stop() {
   const int status = process_->wait();
   process_.reset();
   return status;
+}
+
+std::int64_t Program::resident_bytes() const {
+  std::int64_t mapped_pages = 0;
+  std::int64_t resident_pages = 0;
+  std::ifstream(fmt::format("/proc/{}/statm", process_->id())) >> mapped_pages >> resident_pages;
+  insist(resident_pages > 0, "read the notifier's size");
+  return resident_pages * sysconf(_SC_PAGESIZE);
 }
 
 std::string Message::header(const std::string& name) const {

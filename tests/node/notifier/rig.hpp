@@ -17,10 +17,12 @@ inline constexpr const char* kStranger = "127.0.0.2";
 class Program {
  public:
   /// Returns once it listens.
-  explicit Program(const std::string& more_toml = "", forest::Arguments environment = {});
+  explicit Program(const std::string& more_toml = "", forest::Arguments environment = {},
+                   const std::string& executable = forest::program("waymark-notifier"));
   ~Program();
 
   int stop();
+  std::int64_t resident_bytes() const;
   std::string log() const { return forest::read_file(authority.folder() / "log"); }
 
   net::TestAuthority authority;
