@@ -21,8 +21,8 @@ Connection::Connection(ConnectionSet& connection_set, std::uint64_t id,
                        ConnectionSet::Arrival arrival)
     : connection_set_(connection_set),
       seat_(std::move(arrival.seat)),
-      transport_(connection_set.loop(), std::move(arrival.socket),
-                 [this](Watch::Ready ready) { connection_set_.on_ready(*this, ready); }),
+      transport_(std::move(arrival.socket),
+                 [this](Ready ready) { connection_set_.on_ready(*this, ready); }),
       caller_{connection_set, id, transport_.output(), arrival.remote},
       last_active_(connection_set.now()),
       stalled_since_(connection_set.now()) {

@@ -84,7 +84,7 @@ void ConnectionSet::adopt(Arrival arrival) {
   finish_turns();
 }
 
-void ConnectionSet::refuse(const Arrival& arrival) {
+void ConnectionSet::refuse(Arrival& arrival) {
   ++refused_;
   if (arrival.tls.credentials) {
     return;  // A handshake costs too much to spend on a refusal.
@@ -95,10 +95,9 @@ void ConnectionSet::refuse(const Arrival& arrival) {
       "HTTP/1.1 503 Service Unavailable\r\nContent-Type: {}\r\nContent-Length: {}\r\n"
       "Connection: close\r\n\r\n{}",
       kPlainText, body.size(), body);
-  const int descriptor = arrival.socket.descriptor();
-  send(descriptor, reply.data(), reply.size(), MSG_NOSIGNAL);
+  arrival.socket.send(reply);
   // Closing with a request unread would reset the connection.
-  recv(descriptor, nullptr, limits_.body_bytes, MSG_TRUNC);
+  recv(arrival.socket.descriptor(), nullptr, limits_.body_bytes, MSG_TRUNC);
 }
 
 bool ConnectionSet::evict_idle() {
@@ -244,11 +243,12 @@ void ConnectionSet::serve_scheduled() {
   finish_turns();
 }
 
-void ConnectionSet::on_ready(Connection& connection, Watch::Ready ready) {
+void ConnectionSet::on_ready(Connection& connection, Ready ready) {
   if (turns_.empty()) {
-    loop_.poller().after_dispatch([self = shared_from_this()] { self->finish_turns(); });
+    // This runs after the callbacks of the other sockets that Asio has found ready.
+    loop_.post([self = shared_from_this()] { self->finish_turns(); });
   }
-  begin_turn(connection, ready == Watch::Ready::kToRead);
+  begin_turn(connection, ready == Ready::kToRead);
 }
 
 void ConnectionSet::begin_turn(Connection& connection, bool readable) {

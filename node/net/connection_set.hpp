@@ -8,7 +8,6 @@
 #include <unordered_map>
 #include <vector>
 
-#include "node/net/poller.hpp"
 #include "node/net/server.hpp"
 #include "node/net/session.hpp"
 #include "node/net/socket.hpp"
@@ -72,8 +71,9 @@ class ConnectionSet : public std::enable_shared_from_this<ConnectionSet> {
 
   /// Gives the connection a turn soon, and not from inside this call.
   void schedule(Connection& connection);
-  /// Gives it a turn before the loop next waits. Any connection may be gone afterwards.
-  void on_ready(Connection& connection, Watch::Ready ready);
+  /// Gives it a turn, together with the others that are ready. Any connection may be gone
+  /// afterwards.
+  void on_ready(Connection& connection, Ready ready);
 
  private:
   struct Turn {
@@ -84,7 +84,7 @@ class ConnectionSet : public std::enable_shared_from_this<ConnectionSet> {
   void begin_turn(Connection& connection, bool readable);
   void finish_turns();
   Connection* find(std::uint64_t id) const;
-  void refuse(const Arrival& arrival);
+  void refuse(Arrival& arrival);
   void settle(Connection& connection);
   void serve_scheduled();
   void start_sweeping();

@@ -329,8 +329,8 @@ void DnsChannel::on_socket_state(void* self, int socket, int read, int write) {
     channel.watches_.erase(socket);
     return;
   }
-  const auto on_ready = [&channel, socket](Watch::Ready ready) {
-    const bool readable = ready == Watch::Ready::kToRead;
+  const auto on_ready = [&channel, socket](Ready ready) {
+    const bool readable = ready == Ready::kToRead;
     channel.process(readable ? socket : ARES_SOCKET_BAD, readable ? ARES_SOCKET_BAD : socket);
   };
   Watch& watch =

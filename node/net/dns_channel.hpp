@@ -8,7 +8,7 @@
 
 #include "node/net/dns.hpp"
 #include "node/net/naptr.hpp"
-#include "node/net/poller.hpp"
+#include "node/net/socket.hpp"
 
 struct ares_channeldata;
 

@@ -10,13 +10,11 @@
 #include <utility>
 
 // Boost 1.74 needs <utility> first.
+#include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
-#include <boost/asio/posix/basic_stream_descriptor.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
-
-#include "node/net/poller.hpp"
 
 namespace waymark::net {
 namespace {
@@ -25,7 +23,6 @@ namespace asio = boost::asio;
 using boost::system::error_code;
 using Executor = asio::io_context::executor_type;
 using AsioTimer = asio::basic_waitable_timer<Clock, asio::wait_traits<Clock>, Executor>;
-using AsioDescriptor = asio::posix::basic_stream_descriptor<Executor>;
 
 constexpr auto kProbeInterval = std::chrono::milliseconds(5);
 constexpr auto kProbeMemory = std::chrono::milliseconds(50);
@@ -36,17 +33,6 @@ thread_local Loop* current_loop = nullptr;
 }  // namespace
 
 struct Loop::State {
-  State() { await_sockets(); }
-  ~State() { sockets.release(); }
-
-  /// Always pending, so `run` never runs out of work.
-  void await_sockets() {
-    sockets.async_wait(AsioDescriptor::wait_read, [this](const error_code&) {
-      poller.dispatch();
-      await_sockets();
-    });
-  }
-
   void await_signal() {
     signals->async_wait([this](const error_code& error, int number) {
       if (!error) {
@@ -74,9 +60,8 @@ struct Loop::State {
   std::condition_variable_any changed;
   bool running = false;
 
-  Poller poller;
   asio::io_context context{1};
-  AsioDescriptor sockets{context.get_executor(), poller.descriptor()};
+  asio::executor_work_guard<Executor> work{context.get_executor()};
   std::optional<asio::basic_signal_set<Executor>> signals;
   Callback<int> on_signal;
 
@@ -174,8 +159,8 @@ std::chrono::microseconds Loop::lag() const {
   return std::chrono::duration_cast<std::chrono::microseconds>(late);
 }
 
-Poller& Loop::poller() {
-  return state_->poller;
+asio::io_context& Loop::context() {
+  return state_->context;
 }
 
 Loop* Loop::current() {
@@ -204,7 +189,7 @@ struct Timer::State {
   std::uint64_t generation = 0;
 };
 
-Timer::Timer(Loop& loop) : state_(std::make_shared<State>(loop.state_->context.get_executor())) {}
+Timer::Timer(Loop& loop) : state_(std::make_shared<State>(loop.context().get_executor())) {}
 
 Timer::~Timer() {
   cancel();

@@ -7,15 +7,17 @@
 
 #include "node/net/callback.hpp"
 
-namespace waymark::net {
+namespace boost::asio {
+class io_context;
+}
 
-class Poller;
+namespace waymark::net {
 
 using Clock = std::chrono::steady_clock;
 
 /// One event loop, run by one thread. It suits threads that do no networking too.
 ///
-/// Whatever is built on a loop (Timer, Dns, Client, Pending) is used and destroyed on the loop's
+/// Whatever is built on a loop (Timer, Socket, Dns, Client, Pending) is used and destroyed on its
 /// thread, or on any one thread while the loop is not running, and is destroyed before the loop.
 class Loop {
  public:
@@ -49,10 +51,11 @@ class Loop {
   static Loop* current();
 
  private:
-  friend class ConnectionSet;
+  friend class Acceptor;
+  friend class Socket;
   friend class Timer;
   friend class Watch;
-  Poller& poller();
+  boost::asio::io_context& context();
 
   struct State;
   std::unique_ptr<State> state_;

@@ -4,10 +4,10 @@
 #include <openssl/x509v3.h>
 
 #include <algorithm>
+#include <system_error>
 
 #include "coverage/base/owned.hpp"
 #include "coverage/base/text.hpp"
-#include "node/net/socket.hpp"
 
 namespace waymark::net {
 namespace {
@@ -26,7 +26,7 @@ std::string take_openssl_error() {
   const auto code = ERR_get_error();
   ERR_clear_error();
   if (ERR_SYSTEM_ERROR(code)) {
-    return describe_errno(ERR_GET_REASON(code));
+    return std::generic_category().message(ERR_GET_REASON(code));
   }
   const char* reason = ERR_reason_error_string(code);
   return reason != nullptr ? reason : "OpenSSL gives no reason";

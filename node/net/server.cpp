@@ -7,7 +7,6 @@
 #include <optional>
 
 #include "node/net/connection_set.hpp"
-#include "node/net/poller.hpp"
 #include "node/net/socket.hpp"
 
 namespace waymark::net {
@@ -46,9 +45,11 @@ Result<> check(const ServerTls& tls) {
 /// Accepts on the first handler's loop, and deals connections to the connection sets in turn.
 class Server::Listener : public std::enable_shared_from_this<Listener> {
  public:
-  Listener(Socket socket, ServerSettings settings, std::vector<Handler> handlers)
-      : socket_(std::move(socket)), settings_(std::move(settings)), loop_(*handlers.front().loop) {
-    settings_.endpoint.port = socket_.local_port();
+  Listener(Acceptor acceptor, ServerSettings settings, std::vector<Handler> handlers)
+      : acceptor_(std::move(acceptor)),
+        settings_(std::move(settings)),
+        loop_(*handlers.front().loop) {
+    settings_.endpoint.port = acceptor_->port();
     for (Handler& handler : handlers) {
       connection_sets_.push_back(
           std::make_shared<ConnectionSet>(std::move(handler), settings_.limits, handlers.size()));
@@ -100,29 +101,28 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
   }
 
  private:
-  bool is_listening() const { return socket_.descriptor() >= 0; }
+  bool is_listening() const { return acceptor_.has_value(); }
 
   void watch() {
     if (is_listening()) {
       pause_.emplace(loop_);
-      watch_.emplace(loop_, socket_.descriptor(),
-                     [this](Watch::Ready) { accept(kAcceptsPerTurn); });
-      watch_->want(true, false);
+      acceptor_->on_ready([this](Ready) { accept(kAcceptsPerTurn); });
+      acceptor_->want(true);
     }
   }
 
   void stop_listening() {
-    watch_.reset();
     pause_.reset();
-    socket_ = {};
+    acceptor_.reset();
   }
 
   void accept(int most) {
     for (int i = 0; i < most; ++i) {
       Address remote;
-      auto socket = socket_.accept(remote);
+      const auto& connection_set = connection_sets_[accepted_ % connection_sets_.size()];
+      auto socket = acceptor_->accept(connection_set->loop(), remote);
       if (socket) {
-        deal(std::move(*socket), remote);
+        deal(connection_set, std::move(*socket), remote);
       } else if (const int cause = socket.error(); cause == EAGAIN) {
         return;
       } else if (cause == EMFILE || cause == ENFILE || cause == ENOBUFS || cause == ENOMEM) {
@@ -135,8 +135,9 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
     }
   }
 
-  void deal(Socket socket, const Address& remote) {
-    const auto& connection_set = connection_sets_[accepted_++ % connection_sets_.size()];
+  void deal(const std::shared_ptr<ConnectionSet>& connection_set, Socket socket,
+            const Address& remote) {
+    ++accepted_;
     const std::uint64_t open_now = ++*open_;
     const bool is_over_limit = open_now > settings_.limits.connections ||
                                (open_now > kAlwaysAdmitted && is_among_the_last(socket));
@@ -158,8 +159,8 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
         }
       });
     }
-    watch_->want(false, false);
-    pause_->start(kPause, [this] { watch_->want(true, false); });
+    acceptor_->want(false);
+    pause_->start(kPause, [this] { acceptor_->want(true); });
   }
 
   void begin_drain(Task done) {
@@ -199,12 +200,11 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
     }
   }
 
-  Socket socket_;
+  std::optional<Acceptor> acceptor_;
   ServerSettings settings_;
   std::mutex tls_mutex_;  ///< Guards `settings_.tls`.
   Loop& loop_;
   std::vector<std::shared_ptr<ConnectionSet>> connection_sets_;
-  std::optional<Watch> watch_;
   std::optional<Timer> pause_;
 
   bool closed_ = false;
@@ -233,12 +233,12 @@ Result<std::unique_ptr<Server>> Server::listen(ServerSettings settings,
   if (const auto checked = check(settings.tls); !checked) {
     return refuse(checked.error().message);
   }
-  auto socket = Socket::listen(*address, settings.endpoint.port);
-  if (!socket) {
-    return refuse(socket.error().message);
+  auto acceptor = Acceptor::listen(*handlers.front().loop, *address, settings.endpoint.port);
+  if (!acceptor) {
+    return refuse(acceptor.error().message);
   }
   return std::unique_ptr<Server>(new Server(
-      std::make_shared<Listener>(std::move(*socket), std::move(settings), std::move(handlers))));
+      std::make_shared<Listener>(std::move(*acceptor), std::move(settings), std::move(handlers))));
 }
 
 Server::Server(std::shared_ptr<Listener> listener) : listener_(std::move(listener)) {

@@ -1,115 +1,271 @@
 #include "node/net/socket.hpp"
 
-#include <netinet/in.h>
+#include <fcntl.h>
 #include <netinet/tcp.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
+#include <cassert>
 #include <cstring>
-#include <system_error>
+#include <utility>
+
+// Boost 1.74 needs <utility> first.
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ip/v6_only.hpp>
+#include <boost/asio/posix/basic_stream_descriptor.hpp>
 
 namespace waymark::net {
 namespace {
+
+namespace asio = boost::asio;
+using asio::ip::tcp;
+using boost::system::error_code;
+using Executor = asio::io_context::executor_type;
 
 constexpr std::size_t kV4Offset = 12;
 /// Keeps the kernel from swallowing megabytes, so that a slow reader's progress shows.
 constexpr int kMostUnsentBytes = 128 << 10;
 
-union SocketAddress {
-  sockaddr_in6 v6;
-  sockaddr_in v4;
-  sockaddr any;
+/// Renews Asio's waits, each of which ends once, for as long as they are wanted. A wait keeps this
+/// alive, as Asio cannot recall one that has already ended.
+template <typename Handle>
+class Waits : public std::enable_shared_from_this<Waits<Handle>> {
+ public:
+  explicit Waits(asio::io_context& context) : handle(context.get_executor()) {}
+
+  void want(bool read, bool write) {
+    assert(on_ready || (!read && !write));
+    set(Ready::kToRead, read);
+    set(Ready::kToWrite, write);
+  }
+
+  void close() {
+    want(false, false);
+    error_code ignored;
+    handle.close(ignored);
+  }
+
+  /// The handler for any operation whose end means `ready`.
+  auto begin_wait(Ready ready) {
+    direction(ready).is_awaited = true;
+    return [self = this->shared_from_this(), ready](const error_code&) { self->end_wait(ready); };
+  }
+
+  Handle handle;
+  Callback<Ready> on_ready;
+
+ private:
+  struct Direction {
+    bool is_wanted = false;
+    bool is_awaited = false;
+  };
+
+  Direction& direction(Ready ready) { return ready == Ready::kToRead ? read_ : write_; }
+
+  void set(Ready ready, bool is_wanted) {
+    direction(ready).is_wanted = is_wanted;
+    if (is_wanted && !direction(ready).is_awaited) {
+      handle.async_wait(ready == Ready::kToRead ? Handle::wait_read : Handle::wait_write,
+                        begin_wait(ready));
+    }
+  }
+
+  void end_wait(Ready ready) {
+    if (direction(ready).is_wanted) {
+      on_ready(ready);
+    }
+    direction(ready).is_awaited = false;
+    set(ready, direction(ready).is_wanted);
+  }
+
+  Direction read_;
+  Direction write_;
 };
 
-SocketAddress socket_address(const Address& address, std::uint16_t port) {
-  SocketAddress made{};
-  if (address.is_v4()) {
-    made.v4 = {.sin_family = AF_INET, .sin_port = htons(port)};
-    std::memcpy(&made.v4.sin_addr, &address.bytes[kV4Offset], sizeof made.v4.sin_addr);
-  } else {
-    made.v6 = {.sin6_family = AF_INET6, .sin6_port = htons(port)};
-    std::memcpy(&made.v6.sin6_addr, address.bytes.data(), sizeof made.v6.sin6_addr);
-  }
-  return made;
+tcp::endpoint endpoint_of(const Address& address, std::uint16_t port) {
+  const asio::ip::address_v6 v6(address.bytes);
+  return address.is_v4() ? tcp::endpoint(make_address_v4(asio::ip::v4_mapped, v6), port)
+                         : tcp::endpoint(v6, port);
 }
 
-void set_option(int descriptor, int level, int name, int value) {
-  setsockopt(descriptor, level, name, &value, sizeof value);
+/// What an accepted socket does not inherit from its listener.
+template <typename Handle>
+error_code prepare(Handle& handle) {
+  error_code error;
+  fcntl(handle.native_handle(), F_SETFD, FD_CLOEXEC);
+  handle.non_blocking(true, error);
+  return error;
+}
+
+template <typename Handle>
+error_code open_for(const tcp::endpoint& endpoint, Handle& handle) {
+  error_code error;
+  handle.open(endpoint.protocol(), error);
+  if (error) {
+    return error;
+  }
+  handle.set_option(tcp::no_delay(true), error);
+  setsockopt(handle.native_handle(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &kMostUnsentBytes,
+             sizeof kMostUnsentBytes);
+  return prepare(handle);
+}
+
+Socket::Transfer transfer_of(std::size_t bytes, const error_code& error) {
+  if (!error || error == asio::error::would_block || error == asio::error::interrupted) {
+    return {bytes};
+  }
+  return {.ended = true, .error = error == asio::error::eof ? "" : error.message()};
 }
 
 }  // namespace
 
-Socket Socket::open(const Address& address) {
-  const int family = address.is_v4() ? AF_INET : AF_INET6;
-  Socket made(socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-  if (made.descriptor_ >= 0) {
-    // Accepted sockets inherit these from the listener.
-    set_option(made.descriptor_, IPPROTO_TCP, TCP_NODELAY, 1);
-    set_option(made.descriptor_, IPPROTO_TCP, TCP_NOTSENT_LOWAT, kMostUnsentBytes);
-  }
-  return made;
-}
+struct Socket::State : Waits<asio::basic_stream_socket<tcp, Executor>> {
+  using Waits::Waits;
+  std::string connect_error;
+};
 
-Result<Socket> Socket::listen(const Address& address, std::uint16_t port) {
-  Socket made = open(address);
-  if (made.descriptor_ < 0) {
-    return fail("{}", describe_errno(errno));
-  }
-  set_option(made.descriptor_, SOL_SOCKET, SO_REUSEADDR, 1);
-  if (!address.is_v4()) {
-    set_option(made.descriptor_, IPPROTO_IPV6, IPV6_V6ONLY, 0);
-  }
-  const SocketAddress local = socket_address(address, port);
-  if (bind(made.descriptor_, &local.any, sizeof local) != 0 ||
-      ::listen(made.descriptor_, SOMAXCONN) != 0) {
-    return fail("{}", describe_errno(errno));
-  }
-  return made;
-}
-
-Result<Socket> Socket::connect(const Address& address, std::uint16_t port) {
-  Socket made = open(address);
-  const SocketAddress remote = socket_address(address, port);
-  if (made.descriptor_ < 0 ||
-      (::connect(made.descriptor_, &remote.any, sizeof remote) != 0 && errno != EINPROGRESS)) {
-    return fail("{}", describe_errno(errno));
-  }
-  return made;
-}
-
-Socket& Socket::operator=(Socket&& other) noexcept {
-  const Socket old(std::exchange(descriptor_, std::exchange(other.descriptor_, -1)));
-  return *this;
-}
+Socket::Socket(Loop& loop) : state_(std::make_shared<State>(loop.context())) {}
 
 Socket::~Socket() {
-  if (descriptor_ >= 0) {
-    close(descriptor_);
+  if (state_) {
+    state_->close();
   }
 }
 
-tl::expected<Socket, int> Socket::accept(Address& remote) const {
-  SocketAddress from{};
-  socklen_t size = sizeof from;
-  const int accepted = accept4(descriptor_, &from.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
-  if (accepted < 0) {
-    return tl::unexpected(errno);
+Result<Socket> Socket::connect(Loop& loop, const Address& address, std::uint16_t port) {
+  Socket made(loop);
+  State& state = *made.state_;
+  const tcp::endpoint remote = endpoint_of(address, port);
+  if (const error_code error = open_for(remote, state.handle)) {
+    return fail("{}", error.message());
   }
-  remote = address_of(&from);
-  return Socket(accepted);
+  state.handle.async_connect(
+      remote, [&state, end_wait = state.begin_wait(Ready::kToWrite)](const error_code& error) {
+        state.connect_error = error ? error.message() : "";
+        end_wait(error);
+      });
+  return made;
 }
 
-std::uint16_t Socket::local_port() const {
-  SocketAddress local{};
-  socklen_t size = sizeof local;
-  getsockname(descriptor_, &local.any, &size);
-  return ntohs(local.any.sa_family == AF_INET ? local.v4.sin_port : local.v6.sin6_port);
+void Socket::on_ready(Callback<Ready> callback) {
+  state_->on_ready = std::move(callback);
 }
 
-int Socket::connect_error() const {
-  int number = 0;
-  socklen_t size = sizeof number;
-  return getsockopt(descriptor_, SOL_SOCKET, SO_ERROR, &number, &size) == 0 ? number : errno;
+void Socket::want(bool read, bool write) {
+  state_->want(read, write);
+}
+
+Socket::Transfer Socket::receive(std::span<char> buffer) {
+  error_code error;
+  const auto bytes = state_->handle.read_some(asio::buffer(buffer.data(), buffer.size()), error);
+  return transfer_of(bytes, error);
+}
+
+Socket::Transfer Socket::send(std::string_view bytes) {
+  error_code error;
+  const auto sent = state_->handle.write_some(asio::buffer(bytes.data(), bytes.size()), error);
+  return transfer_of(sent, error);
+}
+
+void Socket::shut_down() {
+  error_code ignored;
+  state_->handle.shutdown(tcp::socket::shutdown_send, ignored);
+}
+
+const std::string& Socket::connect_error() const {
+  return state_->connect_error;
+}
+
+int Socket::descriptor() const {
+  return state_->handle.native_handle();
+}
+
+struct Acceptor::State : Waits<asio::basic_socket_acceptor<tcp, Executor>> {
+  using Waits::Waits;
+};
+
+Acceptor::Acceptor(Loop& loop) : state_(std::make_shared<State>(loop.context())) {}
+
+Acceptor::~Acceptor() {
+  if (state_) {
+    state_->close();
+  }
+}
+
+Result<Acceptor> Acceptor::listen(Loop& loop, const Address& address, std::uint16_t port) {
+  Acceptor made(loop);
+  auto& handle = made.state_->handle;
+  const tcp::endpoint local = endpoint_of(address, port);
+  error_code error = open_for(local, handle);
+  if (!error) {
+    error_code ignored;
+    handle.set_option(tcp::acceptor::reuse_address(true), ignored);
+    // Or `accept` would block, to wait for another connection in place of an aborted one.
+    handle.set_option(tcp::acceptor::enable_connection_aborted(true), ignored);
+    if (!address.is_v4()) {
+      handle.set_option(asio::ip::v6_only(false), ignored);
+    }
+    handle.bind(local, error);
+  }
+  if (!error) {
+    handle.listen(tcp::acceptor::max_listen_connections, error);
+  }
+  if (error) {
+    return fail("{}", error.message());
+  }
+  return made;
+}
+
+void Acceptor::on_ready(Callback<Ready> callback) {
+  state_->on_ready = std::move(callback);
+}
+
+void Acceptor::want(bool connections) {
+  state_->want(connections, false);
+}
+
+tl::expected<Socket, int> Acceptor::accept(Loop& loop, Address& remote) {
+  Socket accepted(loop);
+  tcp::endpoint from;
+  error_code error;
+  state_->handle.accept(accepted.state_->handle, from, error);
+  if (!error) {
+    error = prepare(accepted.state_->handle);
+  }
+  if (error) {
+    return tl::unexpected(error.value());
+  }
+  remote = address_of(from.data());
+  return accepted;
+}
+
+std::uint16_t Acceptor::port() const {
+  error_code ignored;
+  return state_->handle.local_endpoint(ignored).port();
+}
+
+int Acceptor::descriptor() const {
+  return state_->handle.native_handle();
+}
+
+struct Watch::State : Waits<asio::posix::basic_stream_descriptor<Executor>> {
+  using Waits::Waits;
+};
+
+Watch::Watch(Loop& loop, int descriptor, Callback<Ready> on_ready)
+    : state_(std::make_shared<State>(loop.context())) {
+  state_->on_ready = std::move(on_ready);
+  // If the kernel has no room to watch it, each wait ends at once: slow, but it still works.
+  error_code no_room;
+  state_->handle.assign(descriptor, no_room);
+}
+
+Watch::~Watch() {
+  want(false, false);
+  state_->handle.release();
+}
+
+void Watch::want(bool read, bool write) {
+  state_->want(read, write);
 }
 
 Address address_of(const void* socket_address) {
@@ -123,10 +279,6 @@ Address address_of(const void* socket_address) {
                 sizeof(in6_addr));
   }
   return address;
-}
-
-std::string describe_errno(int number) {
-  return std::generic_category().message(number);
 }
 
 }  // namespace waymark::net

@@ -2,7 +2,6 @@
 
 #include <openssl/err.h>
 #include <openssl/x509v3.h>
-#include <sys/socket.h>
 
 #include "node/net/openssl.hpp"
 
@@ -22,10 +21,6 @@ struct ReadBuffers {
 ReadBuffers& read_buffers() {
   thread_local const auto buffers = std::make_unique<ReadBuffers>();
   return *buffers;
-}
-
-bool would_block(int number) {
-  return number == EAGAIN || number == EINTR;
 }
 
 int judge_after_handshake(int, X509_STORE_CTX*) {
@@ -73,10 +68,10 @@ struct Transport::Bio {
   }
 };
 
-Transport::Transport(Loop& loop, Socket socket, Callback<Watch::Ready> on_ready)
-    : socket_(std::move(socket)),
-      watch_(loop, socket_.descriptor(), std::move(on_ready)),
-      ssl_(nullptr, SSL_free) {}
+Transport::Transport(Socket socket, Callback<Ready> on_ready)
+    : socket_(std::move(socket)), ssl_(nullptr, SSL_free) {
+  socket_.on_ready(std::move(on_ready));
+}
 
 Transport::~Transport() = default;
 
@@ -152,18 +147,11 @@ bool Transport::client_is_trusted_by(const Credentials& credentials) const {
 
 Transport::Received Transport::receive() {
   auto& buffer = read_buffers().wire;
-  Received received;
-  const ssize_t size = recv(socket_.descriptor(), buffer.data(), buffer.size(), 0);
-  if (size > 0) {
-    received.bytes = {buffer.data(), static_cast<std::size_t>(size)};
-    if (ssl_) {
-      decrypt(received);
-    }
-  } else if (size == 0) {
-    received.ended = true;
-  } else if (!would_block(errno)) {
-    received.ended = true;
-    received.error = describe_errno(errno);
+  Socket::Transfer read = socket_.receive(buffer);
+  Received received{
+      .bytes = {buffer.data(), read.bytes}, .ended = read.ended, .error = std::move(read.error)};
+  if (ssl_ && read.bytes > 0) {
+    decrypt(received);
   }
   return received;
 }
@@ -219,20 +207,16 @@ Result<std::size_t> Transport::flush() {
   if (bytes.empty()) {
     return 0;
   }
-  const ssize_t sent = send(socket_.descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
-  if (sent < 0) {
-    const int number = errno;
-    if (would_block(number)) {
-      return 0;
-    }
+  const Socket::Transfer sent = socket_.send(bytes);
+  if (sent.ended) {
     recycle(bytes);
-    return fail("{}", describe_errno(number));
+    return fail("{}", sent.error);
   }
-  bytes.erase(0, sent);
+  bytes.erase(0, sent.bytes);
   if (bytes.empty()) {
     recycle(bytes);
   }
-  return sent;
+  return sent.bytes;
 }
 
 void Transport::end_tls() {
@@ -245,10 +229,6 @@ void Transport::end_tls() {
   ERR_clear_error();
   recycle(output_);
   ssl_.reset();
-}
-
-void Transport::shut_down() {
-  shutdown(socket_.descriptor(), SHUT_WR);
 }
 
 }  // namespace waymark::net

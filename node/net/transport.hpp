@@ -6,8 +6,6 @@
 #include <vector>
 
 #include "node/net/credentials.hpp"
-#include "node/net/loop.hpp"
-#include "node/net/poller.hpp"
 #include "node/net/socket.hpp"
 
 struct ssl_st;
@@ -43,7 +41,7 @@ class Transport {
     std::string error;        ///< Why it ended, unless it did so in good order.
   };
 
-  Transport(Loop& loop, Socket socket, Callback<Watch::Ready> on_ready);
+  Transport(Socket socket, Callback<Ready> on_ready);
   ~Transport();
 
   /// `receive` and `flush` then carry the handshake on.
@@ -70,10 +68,10 @@ class Transport {
   /// Ends TLS after the output so far. From here on `receive` gives bytes that mean nothing.
   void end_tls();
   /// Tells the peer that nothing more will be sent.
-  void shut_down();
+  void shut_down() { socket_.shut_down(); }
 
   /// Watches for input if asked, and for room to write if asked or while anything is unsent.
-  void watch(bool read, bool write) { watch_.want(read, write || unsent() > 0); }
+  void watch(bool read, bool write) { socket_.want(read, write || unsent() > 0); }
   const Socket& socket() const { return socket_; }
 
  private:
@@ -84,7 +82,6 @@ class Transport {
   std::string tls_error() const;
 
   Socket socket_;
-  Watch watch_;
   std::unique_ptr<ssl_st, void (*)(ssl_st*)> ssl_;
   bool established_ = true;
   std::string_view arrived_;  ///< Ciphertext that OpenSSL has yet to take.

@@ -80,14 +80,14 @@ void Upstream::take_addresses(Result<std::vector<Address>> addresses) {
 }
 
 void Upstream::try_next_address() {
-  auto socket = Socket::connect(addresses_.back(), url_.endpoint.port);
+  auto socket = Socket::connect(loop_, addresses_.back(), url_.endpoint.port);
   addresses_.pop_back();
   if (!socket) {
     fail_address({Kind::kConnect, "cannot connect: " + socket.error().message});
     return;
   }
   tcp_is_up_ = false;
-  transport_.emplace(loop_, std::move(*socket), [this](Watch::Ready ready) { on_ready(ready); });
+  transport_.emplace(std::move(*socket), [this](Ready ready) { on_ready(ready); });
   transport_->watch(false, true);
   connect_timer_.start(addresses_.empty() ? kConnectTime : kAddressTime, [this] {
     fail_address({Kind::kTimeout, "cannot connect: timed out"});
@@ -110,11 +110,11 @@ void Upstream::fail_address(Fault fault) {
   owner_.on_changed();
 }
 
-void Upstream::on_ready(Watch::Ready ready) {
+void Upstream::on_ready(Ready ready) {
   needs_flush_ = true;
   if (!tcp_is_up_) {
     finish_connect();
-  } else if (ready == Watch::Ready::kToRead) {
+  } else if (ready == Ready::kToRead) {
     read();
   }
   flush();
@@ -122,8 +122,8 @@ void Upstream::on_ready(Watch::Ready ready) {
 }
 
 void Upstream::finish_connect() {
-  if (const int number = transport_->socket().connect_error(); number != 0) {
-    fail_address({Kind::kConnect, "cannot connect: " + describe_errno(number)});
+  if (const std::string& cause = transport_->socket().connect_error(); !cause.empty()) {
+    fail_address({Kind::kConnect, "cannot connect: " + cause});
     return;
   }
   tcp_is_up_ = true;

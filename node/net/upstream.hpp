@@ -47,7 +47,7 @@ class Upstream {
   void take_addresses(Result<std::vector<Address>> addresses);
   void try_next_address();
   void fail_address(Fault fault);
-  void on_ready(Watch::Ready ready);
+  void on_ready(Ready ready);
   void finish_connect();
   void read();
   void begin_session();

@@ -190,7 +190,8 @@ Result<> Agent::check_tls_sessions() {
   };
   {
     const net::Endpoint& own = *config_.tls_listen;
-    const auto probe = net::Socket::connect(net::Address::parse(own.host).value(), own.port);
+    net::Loop loop;
+    const auto probe = net::Socket::connect(loop, net::Address::parse(own.host).value(), own.port);
     if (!probe || !comes_to_pass(&TlsSessionCounts::opened)) {
       return fail(
           "Sofia-SIP does not call this program's tls_init_secondary, or the program cannot "

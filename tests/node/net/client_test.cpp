@@ -20,7 +20,7 @@ using Kind = ClientError::Kind;
 /// A server whose every byte the test writes.
 class ScriptedServer {
  public:
-  std::string url() const { return fmt::format("http://127.0.0.1:{}/", socket_.local_port()); }
+  std::string url() const { return fmt::format("http://127.0.0.1:{}/", socket_.port()); }
 
   /// The next connection, with its first request read.
   std::unique_ptr<RawSocket> accept() const {
@@ -33,7 +33,8 @@ class ScriptedServer {
   }
 
  private:
-  Socket socket_ = Socket::listen(Address::parse("127.0.0.1").value(), 0).value();
+  Loop loop_;
+  Acceptor socket_ = Acceptor::listen(loop_, Address::parse("127.0.0.1").value(), 0).value();
 };
 
 const std::string kFine = "HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nfine";

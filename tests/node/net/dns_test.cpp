@@ -98,10 +98,10 @@ class DnsTest : public testing::Test {
     return text;
   }
 
-  const std::uint16_t port_ =
-      Socket::listen(Address::parse("127.0.0.1").value(), 0).value().local_port();
-  const DnsSettings settings_{std::vector<Endpoint>{{"127.0.0.1", port_}}};
   Loop loop_;
+  const std::uint16_t port_ =
+      Acceptor::listen(loop_, Address::parse("127.0.0.1").value(), 0).value().port();
+  const DnsSettings settings_{std::vector<Endpoint>{{"127.0.0.1", port_}}};
   Dns dns_{loop_, settings_};
 };
 
@@ -173,7 +173,7 @@ class Families : public DnsTest {
   }
 
   DnsAnswer<Address> look_up(ClientReply to_a, ClientReply to_aaaa) {
-    Watch watch(loop_, server_, [&](Watch::Ready) { serve(to_a, to_aaaa); });
+    Watch watch(loop_, server_, [&](Ready) { serve(to_a, to_aaaa); });
     watch.want(true, false);
     const auto channel = DnsChannel::open(loop_, settings_).value();
     std::vector<DnsAnswer<Address>> answers;

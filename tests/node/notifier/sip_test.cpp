@@ -297,8 +297,9 @@ TEST(Sip, SubscriptionsAreBoundedAndOneWhoseWatcherIsGoneMakesRoom) {
 TEST(Sip, AProxyWhoseConnectionHasClosedGetsANewOneAtItsContact) {
   const Program program;
   const forest::Port port;
-  const net::Socket listener =
-      net::Socket::listen(*net::Address::parse(kProxy), port.number()).value();
+  net::Loop loop;
+  net::Acceptor listener =
+      net::Acceptor::listen(loop, *net::Address::parse(kProxy), port.number()).value();
   {
     Phone proxy(program, "TCP");
     proxy.subscribe("", {{"Contact", "<sip:desk@" + port.address() + ";transport=tcp>"},
@@ -306,7 +307,7 @@ TEST(Sip, AProxyWhoseConnectionHasClosedGetsANewOneAtItsContact) {
     proxy.notification();
   }
   net::Address remote;
-  EXPECT_TRUE(forest::eventually([&] { return listener.accept(remote).has_value(); }));
+  EXPECT_TRUE(forest::eventually([&] { return listener.accept(loop, remote).has_value(); }));
 }
 
 TEST(Sip, SizesAndIdleConnectionsAreBounded) {
