@@ -18,6 +18,7 @@
 #include <fstream>
 
 #include "coverage/base/text.hpp"
+#include "coverage/base/time.hpp"
 #include "node/process/text_file.hpp"
 
 namespace waymark::process {
