@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "coverage/borders.hpp"
 #include "coverage/dataset.hpp"
 #include "coverage/layer.hpp"
 
@@ -16,13 +17,25 @@ class Catalog {
   using Layers = std::map<ServiceUrn, std::shared_ptr<const Layer>>;
 
   /// `received` are other sources' records; deletions among them are passed over. Whatever is
-  /// unchanged is shared with `previous`.
+  /// unchanged is shared with `previous`. Without `borders`, the node has no parents.
   Catalog(ServerName self, std::vector<DatasetPtr> datasets, std::span<const RecordPtr> received,
-          Timestamp now, const Catalog* previous = nullptr);
+          Timestamp now, const Catalog* previous = nullptr, BordersPtr borders = nullptr);
 
   const ServerName& self() const { return self_; }
   std::span<const DatasetPtr> datasets() const { return datasets_; }
   civic::AddressBooks address_books() const { return address_books_; }
+
+  const BordersPtr& borders() const { return borders_; }
+
+  /// The received records that have `gap_terms`, by source. They are in no layer.
+  std::span<const RecordPtr> gap_records() const { return gap_records_; }
+
+  /// Null if the source has announced none for the service.
+  const GapTerms* gap_terms_of(const ServerName& source, const ServiceUrn& service) const;
+
+  /// The provisioning boundaries of the node's own datasets. Each holds for the services of its
+  /// dataset, or for all if that has no boundaries.
+  std::span<const SourceGround> provisioned() const { return provisioned_; }
 
   /// One for each service that has records. An unchanged layer is the same object as before.
   const Layers& layers() const { return layers_; }
@@ -51,6 +64,9 @@ class Catalog {
   ServerName self_;
   std::vector<DatasetPtr> datasets_;
   std::vector<civic::AddressBookPtr> address_books_;
+  BordersPtr borders_;
+  std::vector<RecordPtr> gap_records_;
+  std::vector<SourceGround> provisioned_;
   Layers layers_;
   Timestamp holds_until_ = kNever;
 };

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "coverage/base/prefetch.hpp"
+#include "coverage/base/text.hpp"
 #include "coverage/civic_key.hpp"
 #include "coverage/geo/overlay.hpp"
 
@@ -57,13 +58,15 @@ bool CivicEntry::outranks(const CivicEntry& other, Timestamp now) const {
                                theirs.source_id);
 }
 
-Layer::Layer(std::vector<RecordPtr> records, Timestamp now, const Layer* previous)
-    : records_(std::move(records)) {
+Layer::Layer(std::vector<RecordPtr> records, Timestamp now, const Layer* previous,
+             geo::AreaPtr limit)
+    : records_(std::move(records)), limit_(std::move(limit)) {
   make_entries(now, previous);
   index_entries();
   if (service().is_call_routing()) {
     cut_out(now, previous);
   }
+  draw_boundaries(now, previous);
   index_boundaries(now);
 }
 
@@ -74,18 +77,22 @@ void Layer::make_entries(Timestamp now, const Layer* previous) {
       before.emplace(entry.record.get(), &entry);
     }
   }
+  std::string ground;
   entries_.reserve(records_.size());
   for (const RecordPtr& record : records_) {
     Entry entry{.record = record, .until = record->period.expire};
     if (record->is_mapping()) {
       const auto old = before.find(record.get());
       entry.text = old != before.end() ? old->second->text : xml::MappingText(*record);
-      entry.served = record->area;
     }
     stop_at(current_, record->period.effective, now);
     stop_at(current_, entry.is_own() ? record->period.expire : record->expires.at, now);
     entries_.push_back(std::move(entry));
+    if (record->area && now < record->period.expire) {
+      ground.append(record->area->key()).append(record->source.str());
+    }
   }
+  ground_key_ = digest(ground);
   std::stable_sort(entries_.begin(), entries_.end(), [](const Entry& a, const Entry& b) {
     return size_of(*a.record) < size_of(*b.record);
   });
@@ -117,6 +124,7 @@ void Layer::index_entries() {
     }
   }
   areas_ = geo::BoxIndex(boxes);
+  has_places_ = !places.empty();
   places_ = geo::PositionIndex(places);
   places_without_area_ = geo::PositionIndex(places_without_area);
   hull_ = hull_of(places_without_area);
@@ -156,7 +164,7 @@ void Layer::cut_out(Timestamp now, const Layer* previous) {
         if (!outranks(rival, entry, now)) {
           continue;
         }
-        if (rival.serves(now)) {
+        if (entry.record->is_region() ? now < rival.period.expire : rival.serves(now)) {
           entry.cut_by.push_back(&rival);
         }
         entry.until = std::min(entry.until, rival.record->period.next_change(now));
@@ -165,27 +173,47 @@ void Layer::cut_out(Timestamp now, const Layer* previous) {
     yield_to_owners_of(area);
     std::ranges::for_each(overlaps_.overlapping(area), yield_to_owners_of);
     std::sort(entry.cut_by.begin(), entry.cut_by.end());
-    if (entry.served && !entry.cut_by.empty()) {
-      entry.served = entry.serves(now) ? remainder(entry, previous) : nullptr;
+  }
+}
+
+void Layer::draw_boundaries(Timestamp now, const Layer* previous) {
+  for (Entry& entry : entries_) {
+    const Record& record = *entry.record;
+    if (!record.area) {
+      continue;
+    }
+    std::vector<geo::AreaPtr> taken;
+    for (const Entry* rival : entry.cut_by) {
+      if (record.is_mapping() || rival->record->is_mapping() ||
+          rival->record->source != record.source) {
+        taken.push_back(rival->record->area);
+      }
+    }
+    if (record.is_region()) {
+      entry.territory = Territory::of_ground(
+          {.kind = Territory::Kind::kService, .service = service(), .source = record.source},
+          record.area, std::move(taken));
+    } else if (taken.empty() || entry.serves(now)) {
+      entry.remainder = cut(record.area, nullptr, taken, previous);
+      entry.served = entry.is_own() ? cut(entry.remainder, limit_, {}, previous) : entry.remainder;
     }
   }
 }
 
-geo::AreaPtr Layer::remainder(const Entry& entry, const Layer* previous) {
-  std::string recipe = entry.record->area->key();
-  std::vector<const geo::Area*> taken;
-  for (const Entry* rival : entry.cut_by) {
-    recipe += rival->record->area->key();
-    taken.push_back(&rival->record->area->polygons());
+geo::AreaPtr Layer::cut(const geo::AreaPtr& area, const geo::AreaPtr& within,
+                        std::span<const geo::AreaPtr> without, const Layer* previous) {
+  if (!area || (!within && without.empty())) {
+    return area;
   }
-  if (previous != nullptr && previous->remainders_.contains(recipe)) {
-    return remainders_[recipe] = previous->remainders_.at(recipe);
+  std::string recipe = area->key() + (within ? within->key() : "-");
+  for (const geo::AreaPtr& rival : without) {
+    recipe += rival->key();
   }
-  auto left = geo::unite(taken).and_then(
-      [&](const geo::Area& all) { return geo::subtract(entry.record->area->polygons(), all); });
+  if (previous != nullptr && previous->cuts_.contains(recipe)) {
+    return cuts_[recipe] = previous->cuts_.at(recipe);
+  }
   // Should the overlay fail, the mapping still answers: only without a boundary.
-  const bool any = left && !left->empty();
-  return remainders_[recipe] = any ? std::make_shared<geo::IndexedArea>(std::move(*left)) : nullptr;
+  return cuts_[recipe] = geo::cut(area, within, without).value_or(nullptr);
 }
 
 void Layer::index_boundaries(Timestamp now) {
@@ -200,6 +228,26 @@ void Layer::index_boundaries(Timestamp now) {
     if (civic.entry->record->is_mapping() &&
         !(exclusive && is_contested(civic, *civic.boundary, now))) {
       civic.uncontested_key = CivicKey{.boundary = *civic.boundary}.str();
+    }
+  }
+}
+
+bool Layer::has_limit(const geo::AreaPtr& limit) const {
+  return limit && limit_ ? limit->key() == limit_->key() : limit == limit_;
+}
+
+void Layer::areas_near(std::span<const geo::Box> boxes, const ServerName& except,
+                       std::vector<geo::AreaPtr>& found) const {
+  std::vector<std::uint32_t> numbers;
+  for (const geo::Box& box : boxes) {
+    areas_.search(box, numbers);
+  }
+  std::ranges::sort(numbers);
+  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  for (const std::uint32_t number : numbers) {
+    const Record& record = *entries_[number].record;
+    if (record.source != except && record.period.expire > current_.effective) {
+      found.push_back(record.area);
     }
   }
 }

@@ -11,6 +11,7 @@
 #include "coverage/geo/spatial_index.hpp"
 #include "coverage/overlap_graph.hpp"
 #include "coverage/record.hpp"
+#include "coverage/territory.hpp"
 #include "coverage/xml/mapping_text.hpp"
 
 namespace waymark {
@@ -20,13 +21,19 @@ struct Entry {
   RecordPtr record;
   xml::MappingText text;  // empty for a region
 
-  /// For a call-routing service: the better-ranked entries that take some of its area.
+  /// For a call-routing service: the better-ranked entries that take some of its area. For a
+  /// region, also those that are planned to.
   std::vector<const Entry*> cut_by;
 
-  /// The boundary that answers carry: its area without theirs. Null for a region, and where
-  /// nothing is left.
+  /// A mapping's area without theirs. Null for a region, and where nothing is left.
+  geo::AreaPtr remainder;
+
+  /// The boundary that answers carry: the remainder, as far as the node's parents allow.
   geo::AreaPtr served;
   std::string_view served_key;
+
+  /// For a region with an area: where its source is asked about this layer's own service.
+  TerritoryPtr territory;
 
   /// When it ends service, or a planned feature starts to cut into it.
   Timestamp until = kNever;
@@ -59,10 +66,12 @@ struct CivicEntry {
 inline constexpr geo::Metres kHullMargin = 50;
 
 /// The records of one service, indexed. Immutable, so safe on any thread.
-class Layer {
+class Layer : public std::enable_shared_from_this<Layer> {
  public:
   /// `records` are ordered by source and source id. Work that `previous` did is not done again.
-  Layer(std::vector<RecordPtr> records, Timestamp now, const Layer* previous);
+  /// The boundaries of the node's own mappings stop at `limit`, unless that is null.
+  Layer(std::vector<RecordPtr> records, Timestamp now, const Layer* previous,
+        geo::AreaPtr limit = nullptr);
   Layer(const Layer&) = delete;
   Layer& operator=(const Layer&) = delete;
 
@@ -76,6 +85,15 @@ class Layer {
 
   /// Whether cut-outs and keys, which were worked out for one time, are still true at this one.
   bool is_current(Timestamp now) const { return current_.holds(now); }
+
+  bool has_limit(const geo::AreaPtr& limit) const;
+
+  /// A hash of who has which area, now or as planned.
+  const std::string& ground_key() const { return ground_key_; }
+
+  /// Appends the areas near `boxes` that sources other than `except` have, now or as planned.
+  void areas_near(std::span<const geo::Box> boxes, const ServerName& except,
+                  std::vector<geo::AreaPtr>& found) const;
 
   /// The smallest area first, so the order of their addresses is their rank at a point.
   std::span<const Entry> entries() const { return entries_; }
@@ -96,6 +114,7 @@ class Layer {
 
   /// Numbers into `entries()`: all that have a service location, and those of them that have no
   /// service area.
+  bool has_places() const { return has_places_; }
   const geo::PositionIndex& places() const { return places_; }
   const geo::PositionIndex& places_without_area() const { return places_without_area_; }
 
@@ -109,7 +128,9 @@ class Layer {
   void make_entries(Timestamp now, const Layer* previous);
   void index_entries();
   void cut_out(Timestamp now, const Layer* previous);
-  geo::AreaPtr remainder(const Entry& entry, const Layer* previous);
+  void draw_boundaries(Timestamp now, const Layer* previous);
+  geo::AreaPtr cut(const geo::AreaPtr& area, const geo::AreaPtr& within,
+                   std::span<const geo::AreaPtr> without, const Layer* previous);
   void index_boundaries(Timestamp now);
   std::vector<const CivicEntry*> in_service(std::span<const std::uint32_t> numbers,
                                             Timestamp now) const;
@@ -119,6 +140,9 @@ class Layer {
   std::vector<const Entry*> regions_;
   std::vector<CivicEntry> civic_entries_;
   Period current_;
+  geo::AreaPtr limit_;
+  std::string ground_key_;
+  bool has_places_ = false;
 
   geo::BoxIndex areas_;
   geo::PositionIndex places_;
@@ -128,7 +152,7 @@ class Layer {
   std::unordered_map<std::string_view, const geo::IndexedArea*> served_;
 
   OverlapGraph overlaps_;
-  std::unordered_map<std::string, geo::AreaPtr> remainders_;  // by the keys of what made them
+  std::unordered_map<std::string, geo::AreaPtr> cuts_;  // by the keys of what made them
 };
 
 }  // namespace waymark

@@ -59,33 +59,44 @@ Matches match_position(Lineage lineage, geo::Position position, Timestamp now) {
   return matches;
 }
 
-std::optional<Match> match_nearest(Lineage lineage, const geo::Footprint& shape, geo::Metres limit,
-                                   Timestamp now) {
-  // A circle around each box is wider than need be, but holds across 180° and the poles.
+std::vector<geo::Box> boxes_near(const geo::Footprint& shape, geo::Metres margin) {
   std::vector<geo::Box> boxes;
   for (const geo::Box& box : shape.boxes()) {
-    const geo::Position middle{(box.south + box.north) / 2, (box.west + box.east) / 2};
-    constexpr geo::Metres kLongestDegree = 111'700;
-    const geo::Metres reach = kLongestDegree * (box.north - middle.lat + box.east - middle.lon);
-    std::ranges::copy(geo::boxes_around(middle, reach + limit), std::back_inserter(boxes));
+    std::ranges::copy(geo::boxes_around(box, margin), std::back_inserter(boxes));
   }
+  return boxes;
+}
+
+std::optional<NearMatch> match_nearest(Lineage lineage, const geo::Footprint& shape,
+                                       geo::Metres limit, Timestamp now, const ServerName* source) {
+  const std::vector<geo::Box> boxes = boxes_near(shape, limit);
+  std::vector<NearMatch> found;  // in the order in which they would decide at a point
   for (const Layer* layer : lineage) {
-    std::optional<Match> nearest;
-    std::pair<bool, geo::Metres> best;
-    for (const Entry* entry : layer->near(boxes, now)) {
-      const auto metres = entry->record->is_not_implemented()
-                              ? std::nullopt
-                              : shape.distance_to(*entry->record->area, limit);
-      if (metres && (!nearest || std::pair(entry->is_stale(now), *metres) < best)) {
-        nearest = Match{layer, entry};
-        best = {entry->is_stale(now), *metres};
+    const Layer::Near near = layer->near(boxes, now);
+    for (const bool stale : {false, true}) {
+      for (const Entry* entry : near) {
+        const Record& record = *entry->record;
+        if (entry->is_stale(now) != stale || record.is_not_implemented() ||
+            (source != nullptr && record.source != *source)) {
+          continue;
+        }
+        if (const auto metres = shape.distance_to(*record.area, limit)) {
+          found.push_back({{layer, entry}, *metres});
+          limit = std::min(limit, *metres + kEquallyNear);
+        }
       }
     }
-    if (nearest) {
-      return nearest;
-    }
   }
-  return std::nullopt;
+  std::erase_if(found, [&](const NearMatch& one) { return one.metres > limit; });
+  if (found.empty()) {
+    return std::nullopt;
+  }
+  const Match first = found.front().match;
+  std::erase_if(found, [&](const NearMatch& one) {
+    return one.match.layer != first.layer ||
+           one.match.entry->is_stale(now) != first.entry->is_stale(now);
+  });
+  return *std::ranges::min_element(found, {}, &NearMatch::metres);
 }
 
 }  // namespace waymark

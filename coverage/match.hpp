@@ -33,9 +33,22 @@ Matches match_position(Lineage lineage, geo::Position position, Timestamp now);
 /// the record that would decide there, so the matches can be of several layers.
 Matches match_shape(Lineage lineage, const geo::Footprint& shape, Timestamp now);
 
-/// The nearest record within `limit`, of the first layer that has one.
-std::optional<Match> match_nearest(Lineage lineage, const geo::Footprint& shape, geo::Metres limit,
-                                   Timestamp now);
+struct NearMatch {
+  Match match;
+  geo::Metres metres = 0;
+};
+
+/// Distances that differ by less than this count as equal: no two layers are drawn quite alike.
+inline constexpr geo::Metres kEquallyNear = 0.5;
+
+/// The nearest record within `limit` that offers its service; of equally near ones, that of the
+/// first layer. With a `source`, only its records count.
+std::optional<NearMatch> match_nearest(Lineage lineage, const geo::Footprint& shape,
+                                       geo::Metres limit, Timestamp now,
+                                       const ServerName* source = nullptr);
+
+/// Boxes that hold everything within `margin` of the shape.
+std::vector<geo::Box> boxes_near(const geo::Footprint& shape, geo::Metres margin);
 
 /// An address, with what the address books know of it. Belongs to one thread.
 class LocatedAddress {

@@ -22,9 +22,7 @@ struct Share {
 
 /// Whether `b` comes into the box of some part of `a`.
 bool may_overlap(const geo::IndexedArea& a, const geo::IndexedArea& b) {
-  return std::ranges::any_of(a.boxes(), [&](const geo::Box& box) {
-    return b.edges().touches(box) || b.contains({box.south, box.west});
-  });
+  return std::ranges::any_of(a.boxes(), [&](const geo::Box& box) { return b.meets(box); });
 }
 
 /// Divides a shape among the records that it meets, and measures only as well as the ranking needs.
@@ -75,9 +73,10 @@ class Division {
 
   Share measure(Match match) const {
     const Entry& entry = *match.entry;
-    const bool is_cut_out = match.layer->is_current(now_) && (entry.served || entry.cut_by.empty());
+    const bool is_cut_out =
+        match.layer->is_current(now_) && (entry.remainder || entry.cut_by.empty());
     match.overlap =
-        shape_.overlap(is_cut_out && entry.served ? *entry.served : *entry.record->area);
+        shape_.overlap(is_cut_out && entry.remainder ? *entry.remainder : *entry.record->area);
     Share share{match, match.overlap, is_cut_out};
     for (std::size_t i = 0; !is_cut_out && i < shares_.size(); ++i) {
       if (shares_[i].match.layer == match.layer && takes_from(shares_[i], share)) {
@@ -110,7 +109,7 @@ class Division {
   void refine(std::size_t index) {
     Share& share = shares_[index];
     const Entry& entry = *share.match.entry;
-    const auto& area = share.is_cut_out && entry.served ? entry.served : entry.record->area;
+    const auto& area = share.is_cut_out && entry.remainder ? entry.remainder : entry.record->area;
     Result<geo::Area> left = overlay(geo::intersect, shape_.outline(), area->polygons());
     for (std::size_t i = 0; i < index && left && !left->empty(); ++i) {
       if (takes_from(shares_[i], share)) {

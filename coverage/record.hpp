@@ -19,6 +19,20 @@ struct DisplayName {
   bool operator==(const DisplayName&) const = default;
 };
 
+/// Which uncovered locations get the nearest mapping as a default.
+struct GapRules {
+  geo::Metres margin = 50;   // any that is this near to a boundary
+  geo::Metres width = 2000;  // any that lies in no empty circle this wide
+
+  bool operator==(const GapRules&) const = default;
+};
+
+/// A tree's word that it takes the calls in gaps beside its region, and will not send them back.
+struct GapTerms {
+  GapRules rules;
+  geo::AreaPtr provisioned;  // where it takes them at any distance; may be null
+};
+
 /// A `<mapping>` element, identified by its source and source id. With a URI it is a mapping;
 /// without, a region: "ask the source here"; without a service, a deletion.
 struct Record {
@@ -38,6 +52,9 @@ struct Record {
   /// Where the service itself is (RFC 6451 §5.5).
   std::optional<geo::Position> place;
   std::optional<civic::Address> place_address;
+
+  /// Set only on a record that says nothing else: it has a service, but no boundary or URI.
+  std::shared_ptr<const GapTerms> gap_terms;
 
   /// Children that we do not know, as one line of XML, to be handed on in answers.
   std::string extensions;

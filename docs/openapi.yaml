@@ -85,7 +85,10 @@ paths:
       summary: Gaps and overlaps, by service and then largest first
       parameters:
         - {name: service, in: query, schema: {type: string}, description: Exactly this URN}
-        - {name: kind, in: query, schema: {type: string, enum: [gap, overlap]}}
+        - name: kind
+          in: query
+          description: Without it, gaps and overlaps
+          schema: {type: string, enum: [gap, overlap, outside, all]}
         - name: wait
           in: query
           schema: {type: boolean, default: true}
@@ -330,7 +333,7 @@ components:
               properties:
                 type: object
                 properties:
-                  kind: {type: string, enum: [gap, overlap]}
+                  kind: {type: string, enum: [gap, overlap, outside]}
                   service: {type: string}
                   area_m2: {type: number}
                   at:
@@ -456,6 +459,10 @@ components:
             removed: {type: integer}
             unchanged: {type: integer}
         identical: {type: boolean, description: Nothing was or would be written}
+        outside:
+          type: array
+          items: {type: string}
+          description: The names of the features that reach outside what the parents allow
         summary: {type: string}
     Purge:
       type: object

@@ -1,5 +1,6 @@
 #include "store/import.hpp"
 
+#include <algorithm>
 #include <set>
 #include <unordered_map>
 #include <unordered_set>
@@ -132,6 +133,21 @@ Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
                      report.features.added == 0 && dataset.addresses == before.addresses &&
                      dataset.provisioning == before.provisioning;
   return report;
+}
+
+std::vector<std::string> features_outside(const Dataset& dataset, const Borders& borders) {
+  const Allowance& allowance = borders.allowance();
+  const auto is_allowed = [&](const civic::Address& boundary) { return allowance.holds(boundary); };
+  std::set<std::string> names;
+  for (const RecordPtr& feature : dataset.features) {
+    const geo::AreaPtr limit = borders.limit_for(feature->service);
+    if ((limit && feature->area && !feature->area->lies_within(*limit)) ||
+        (allowance.admits(feature->service) && !std::ranges::all_of(feature->civic, is_allowed))) {
+      names.insert(feature->display_names.empty() ? feature->feature_id
+                                                  : feature->display_names.front().text);
+    }
+  }
+  return {names.begin(), names.end()};
 }
 
 void share_unchanged(Dataset& dataset, const Dataset& current) {

@@ -2,7 +2,9 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
+#include "coverage/borders.hpp"
 #include "coverage/dataset.hpp"
 
 namespace waymark::store {
@@ -21,6 +23,9 @@ struct ImportReport {
   bool identical = false;  // so nothing was, or would be, written
 
   /// One line for the operator, such as `features: 1 added, 0 changed, 0 removed, 7 unchanged`.
+  /// The names of the features that reach outside what the node's parents allow.
+  std::vector<std::string> outside;
+
   std::string summary() const;
 };
 
@@ -33,6 +38,9 @@ using FeatureCheck = std::function<Result<>(const Record&)>;
 Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
                                     const ServerName& source, Timestamp stamp,
                                     const FeatureCheck& check);
+
+/// For `ImportReport::outside`: each by its display name, or else its id, once.
+std::vector<std::string> features_outside(const Dataset& dataset, const Borders& borders);
 
 /// Makes what is exactly the same in both, times included, the very objects that `current` has.
 void share_unchanged(Dataset& dataset, const Dataset& current);

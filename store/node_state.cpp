@@ -4,6 +4,7 @@
 
 #include "coverage/base/fields.hpp"
 #include "coverage/base/text.hpp"
+#include "coverage/record_id.hpp"
 
 namespace waymark::store {
 namespace {
@@ -27,7 +28,8 @@ struct NodeState::Change {
   Revisions revisions;
   std::optional<std::pair<std::string, StoredDataset>> dataset;
   std::optional<std::string> authority;
-  Timestamp stamp;  // that its features got
+  BordersPtr borders;  // if they change
+  Timestamp stamp;     // that its features got
 };
 
 NodeState::NodeState(Store& store, ServerName self, Hooks hooks)
@@ -50,6 +52,11 @@ Result<> NodeState::load() {
     return !stored ? failure_of(stored) : !restored ? failure_of(restored) : failure_of(history);
   }
   history_ = *history;
+  auto reports = load_border_reports(store_);
+  if (!reports) {
+    return failure_of(reports);
+  }
+  border_reports_ = std::move(*reports);
   std::string owner;
   if (*stored) {
     FieldReader in(**stored);
@@ -85,6 +92,30 @@ void NodeState::set_role(Role role, bool is_replica) {
                  : "";
 }
 
+void NodeState::set_parents(std::vector<ServerName> parents) {
+  std::ranges::sort(parents);
+  if (!std::ranges::equal(parents, borders_->parents())) {
+    borders_ = borders_of(std::move(parents), border_reports_);
+    publish(build_catalog({}));
+  }
+}
+
+Result<std::string> NodeState::border_report_xml(const ServerName& parent) const {
+  return store::border_report_xml(store_, parent);
+}
+
+Result<> NodeState::take_border_report(const ServerName& parent, std::optional<std::string> text) {
+  Change change;
+  BorderReports reports = border_reports_;
+  return stage_border_report(parent, std::move(text), reports, change.batch)
+      .and_then([&] {
+        change.borders =
+            borders_of({borders_->parents().begin(), borders_->parents().end()}, reports);
+        return commit(std::move(change), {});
+      })
+      .map([&] { border_reports_ = std::move(reports); });
+}
+
 Changed<> NodeState::check_writable() const {
   if (!refusal_.empty()) {
     return refuse(Kind::kRefused, refusal_);
@@ -106,6 +137,7 @@ Changed<ImportReport> NodeState::replace(Dataset dataset, Event event, DryRun dr
   if (!report) {
     return refuse(Kind::kInvalid, report.error().message);
   }
+  report->outside = features_outside(dataset, *borders_);
   if (dry_run == DryRun::kYes || report->identical) {
     return *report;
   }
@@ -171,7 +203,7 @@ Changed<std::size_t> NodeState::purge(const ServerName& source, const Actor& act
   std::size_t records = 0;
   for (auto [key, held] : record_table_.of_source(source)) {
     if (held.standing != Standing::kPurged) {
-      records += held.is_deletion ? 0 : 1;
+      records += held.is_deletion || is_gap_terms_id(source_id_of(key)) ? 0 : 1;
       held.standing = Standing::kPurged;
       held.record = nullptr;
       revisions[key] = {held, ""};
@@ -248,14 +280,15 @@ CatalogPtr NodeState::build_catalog(const Change& change) const {
   const Timestamp now = hooks_.now();
   // What was built for a later time, before the clock stepped back, must not be reused.
   const Catalog* previous = now < built_at_ ? nullptr : catalog_.get();
-  return std::make_shared<const Catalog>(
-      self_, in_service(after), record_table_.served_after(change.revisions), now, previous);
+  return std::make_shared<const Catalog>(self_, in_service(after),
+                                         record_table_.served_after(change.revisions), now,
+                                         previous, change.borders ? change.borders : borders_);
 }
 
 Result<> NodeState::commit(Change change, Event event) {
   event.when = hooks_.now();
   State state = state_;
-  state.sequence += change.dataset ? 1 : 0;
+  state.sequence += change.dataset || change.borders ? 1 : 0;
   state.authority = change.authority.value_or(state.authority);
   state.established = state.established || change.dataset.has_value();
   state.last_stamp = change.stamp != Timestamp() ? change.stamp : state.last_stamp;
@@ -266,7 +299,8 @@ Result<> NodeState::commit(Change change, Event event) {
       revision.held->stored_at = event.when;
     }
   }
-  const bool visible = change.dataset || record_table_.changes_served(change.revisions);
+  const bool visible =
+      change.dataset || change.borders || record_table_.changes_served(change.revisions);
   CatalogPtr catalog = visible ? build_catalog(change) : nullptr;
 
   History history = history_;
@@ -287,6 +321,7 @@ Result<> NodeState::commit(Change change, Event event) {
 
   state_ = std::move(state);
   history_ = history;
+  borders_ = change.borders ? std::move(change.borders) : borders_;
   record_table_.apply(std::move(change.revisions));
   if (change.dataset) {
     datasets_[change.dataset->first] = std::move(change.dataset->second);
@@ -302,6 +337,7 @@ Result<> NodeState::commit(Change change, Event event) {
 
 void NodeState::publish(CatalogPtr catalog) {
   catalog_ = std::move(catalog);
+  ++generation_;
   built_at_ = hooks_.now();
   hooks_.publish(catalog_);
 }

@@ -8,6 +8,7 @@
 
 #include "coverage/catalog.hpp"
 #include "coverage/role.hpp"
+#include "store/border_reports.hpp"
 #include "store/history.hpp"
 #include "store/import.hpp"
 #include "store/record_table.hpp"
@@ -79,6 +80,18 @@ class NodeState {
   /// A resolver and a replica refuse the operator's changes.
   void set_role(Role role, bool is_replica);
 
+  /// Publishes a new catalog if they differ from before.
+  void set_parents(std::vector<ServerName> parents);
+
+  const BorderReports& border_reports() const { return border_reports_; }
+  Result<std::string> border_report_xml(const ServerName& parent) const;
+
+  /// Keeps a parent's `<borderReport>`; without one, forgets what that parent said.
+  Result<> take_border_report(const ServerName& parent, std::optional<std::string> text);
+
+  /// Rises with each catalog.
+  std::uint64_t generation() const { return generation_; }
+
   /// `listener` runs after each change, and must make none itself.
   void on_change(std::function<void()> listener) { listener_ = std::move(listener); }
 
@@ -140,6 +153,9 @@ class NodeState {
   State state_;
   Datasets datasets_;
   RecordTable record_table_;
+  BorderReports border_reports_;
+  BordersPtr borders_ = std::make_shared<const Borders>();
+  std::uint64_t generation_ = 0;
   History history_;
   CatalogPtr catalog_;
   Timestamp built_at_;

@@ -23,6 +23,10 @@ std::string content_of(const Record& region) {
   for (const DisplayName& name : region.display_names) {
     content.text(name.text).text(name.language);
   }
+  if (const auto& terms = region.gap_terms) {
+    content.text(fmt::format("{} {}", terms->rules.margin, terms->rules.width));
+    content.text(terms->provisioned ? terms->provisioned->key() : "");
+  }
   return digest(content.take());
 }
 

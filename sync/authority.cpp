@@ -1,16 +1,33 @@
 #include "sync/authority.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "coverage/base/fields.hpp"
 #include "coverage/base/text.hpp"
+#include "coverage/geo/geodesy.hpp"
 #include "coverage/geo/overlay.hpp"
 
 namespace waymark::sync {
 namespace {
 
-/// Two agencies never draw a border quite alike.
-constexpr geo::Metres kSlack = 100;
+/// The vertex of `beyond` that is farthest from `region`, of a few hundred, and how far that is.
+std::pair<geo::Position, geo::Metres> farthest_from(const geo::IndexedArea& region,
+                                                    const geo::Area& beyond) {
+  constexpr std::size_t kMostTried = 300;
+  constexpr geo::Metres kHalfTheWorld = 20'100'000;
+  const std::size_t step = 1 + geo::vertex_count(beyond) / kMostTried;
+  std::pair<geo::Position, geo::Metres> farthest{beyond.front().exterior.front(), 0};
+  std::size_t count = 0;
+  for (const geo::Polygon& part : beyond) {
+    for (const geo::Position vertex : part.exterior) {
+      if (count++ % step == 0 && !region.distance_from(vertex, farthest.second)) {
+        farthest = {vertex, region.distance_from(vertex, kHalfTheWorld).value_or(kHalfTheWorld)};
+      }
+    }
+  }
+  return farthest;
+}
 
 }  // namespace
 
@@ -28,6 +45,9 @@ Authority::Authority(std::span<const AuthorityEntry> entries) {
     all.number(entry.services.size());
     for (const ServiceUrn& service : entry.services) {
       all.text(service.str());
+    }
+    if (entry.slack != kUsualSlack) {
+      all.text(fmt::format("slack {}", entry.slack));
     }
   }
   key_ = digest(all.take());
@@ -80,7 +100,24 @@ Result<> Authority::allows(const Record& record) const {
       return checked;
     }
   }
-  return record.area || record.place ? check_geodetic(entry, record) : Result<>();
+  const geo::AreaPtr& area = record.gap_terms ? record.gap_terms->provisioned : record.area;
+  if ((area || record.place) && !entry.region) {
+    return fail("it is geodetic, and the [[authority]] entry for {} has no region", entry.source);
+  }
+  return (record.place ? check_place(entry, *record.place) : Result<>()).and_then([&] {
+    return area ? check_area(entry, *area) : Result<>();
+  });
+}
+
+Result<Allowance> Authority::allowance_of(const ServerName& source) const {
+  const auto found = entry_for(source.str());
+  if (!found) {
+    return Allowance();
+  }
+  const Entry& entry = **found;
+  return ground_of(entry).map([&](geo::AreaPtr ground) {
+    return Allowance{!entry.is_unlimited(), std::move(ground), entry.civic, entry.services};
+  });
 }
 
 Result<> Authority::check_civic(const Entry& entry, const civic::Address& address) {
@@ -93,35 +130,45 @@ Result<> Authority::check_civic(const Entry& entry, const civic::Address& addres
   return {};
 }
 
-Result<> Authority::check_geodetic(const Entry& entry, const Record& record) {
-  if (!entry.region) {
-    return fail("it is geodetic, and the [[authority]] entry for {} has no region", entry.source);
+Result<geo::AreaPtr> Authority::ground_of(const Entry& entry) {
+  if (entry.with_slack || !entry.region) {
+    return entry.with_slack;
   }
-  const auto outside = [&](geo::Position at) {
-    return fail("near {:.4f} {:.4f} it lies outside the region of the [[authority]] entry for {}",
-                at.lat, at.lon, entry.source);
-  };
-  if (record.place && !entry.region->distance_from(*record.place, kSlack)) {
-    return outside(*record.place);
-  }
-  if (!record.area || record.area->key() == entry.last_inside) {
+  return geo::grow(entry.region->polygons(), entry.slack).map([&](geo::Area grown) {
+    return entry.with_slack = geo::indexed(std::move(grown));
+  });
+}
+
+Result<> Authority::check_place(const Entry& entry, geo::Position place) {
+  if (entry.region->distance_from(place, entry.slack)) {
     return {};
   }
-  if (!entry.with_slack) {
-    auto grown = geo::grow(entry.region->polygons(), kSlack);
-    if (!grown) {
-      return failure_of(grown);
-    }
-    entry.with_slack = std::move(*grown);
+  return fail(
+      "near {:.4f} {:.4f} it lies outside the region of the [[authority]] entry for {}, by {:.0f} "
+      "m, and slack_metres is {}",
+      place.lat, place.lon, entry.source, farthest_from(*entry.region, {{{place}}}).second,
+      entry.slack);
+}
+
+Result<> Authority::check_area(const Entry& entry, const geo::IndexedArea& area) {
+  if (area.key() == entry.last_inside) {
+    return {};
   }
-  const auto beyond = geo::subtract(record.area->polygons(), *entry.with_slack);
+  const auto beyond = ground_of(entry).and_then([&](const geo::AreaPtr& ground) {
+    return area.lies_within(*ground) ? geo::Area()
+                                     : geo::subtract(area.polygons(), ground->polygons());
+  });
   if (!beyond) {
     return failure_of(beyond);
   }
   if (!beyond->empty()) {
-    return outside(beyond->front().exterior.front());
+    const auto [at, metres] = farthest_from(*entry.region, *beyond);
+    return fail(
+        "near {:.4f} {:.4f} it lies outside the region of the [[authority]] entry for {}, by "
+        "{:.0f} m; {:.0f} square metres are beyond slack_metres, which is {}",
+        at.lat, at.lon, entry.source, metres, std::ceil(geo::square_metres(*beyond)), entry.slack);
   }
-  entry.last_inside = record.area->key();
+  entry.last_inside = area.key();
   return {};
 }
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "coverage/record.hpp"
+#include "coverage/borders.hpp"
 #include "sync/settings.hpp"
 
 namespace waymark::sync {
@@ -25,14 +25,20 @@ class Authority {
   /// Whether the record lies within its source's entry.
   Result<> allows(const Record& record) const;
 
+  /// What `allows` takes from the source. One without an entry is allowed anything: it is then
+  /// refused openly, which is better than that it should announce nothing.
+  Result<Allowance> allowance_of(const ServerName& source) const;
+
  private:
   struct Entry : AuthorityEntry {
-    mutable std::optional<geo::Area> with_slack;  // worked out when first needed
-    mutable std::string last_inside;              // an area's key: services often share one
+    mutable geo::AreaPtr with_slack;  // worked out when first needed
+    mutable std::string last_inside;  // an area's key: services often share one
   };
 
   Result<const Entry*> entry_for(std::string_view source) const;
-  static Result<> check_geodetic(const Entry& entry, const Record& record);
+  static Result<geo::AreaPtr> ground_of(const Entry& entry);
+  static Result<> check_place(const Entry& entry, geo::Position place);
+  static Result<> check_area(const Entry& entry, const geo::IndexedArea& area);
   static Result<> check_civic(const Entry& entry, const civic::Address& address);
 
   std::map<std::string, Entry, std::less<>> entries_;

@@ -40,6 +40,9 @@ bool fits(const Peer& peer, xml::Element request) {
   if (peer.relation != Relation::kChild) {
     return peer.relation == Relation::kGuide || !brings_news;
   }
+  if (const auto asker = read_extension(request, "borders", "from")) {
+    return *asker == peer.name.str();
+  }
   const xml::Element first = request.first_child();
   const auto source = (brings_news ? first : first.first_child()).attribute("source");
   return source && ascii_lower(trim(*source)) == peer.name.str();
@@ -140,6 +143,13 @@ Result<> Engine::configure(SyncSettings settings, SignerPtr signer) {
   state_->announces = signer && !is_replica && settings.role != Role::kResolver &&
                       (settings.has(Relation::kParent) || settings.has(Relation::kGuide));
   context.node_state.set_role(settings.role, settings.is_replica());
+  std::vector<ServerName> parents;
+  for (const Peer& peer : settings.peers) {
+    if (peer.relation == Relation::kParent) {
+      parents.push_back(peer.name);
+    }
+  }
+  context.node_state.set_parents(std::move(parents));
   context.settings = std::move(settings);
   context.signer = std::move(signer);
   context.authority = std::move(authority);

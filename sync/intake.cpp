@@ -3,6 +3,7 @@
 #include <array>
 
 #include "coverage/base/text.hpp"
+#include "coverage/record_id.hpp"
 #include "coverage/xml/mapping_form.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
@@ -116,13 +117,17 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
   if (!wins) {
     return {};
   }
+  store::Standing standing = store::Standing::kAccepted;
   if (!from_primary) {
     if (held != nullptr && held->is_signed && !is_signed &&
         held->standing != store::Standing::kPurged) {
       return forbidden("it is not signed, and the record that it would replace is");
     }
     if (auto allowed = context_.authority.allows(*record); !allowed) {
-      return forbidden(allowed.error().message);
+      if (!is_cut_for_others(record->source_id, context_.self())) {
+        return forbidden(allowed.error().message);
+      }
+      standing = store::Standing::kWithheld;  // nobody is at fault: ours is another cut
     }
   }
   if (deletes && held == nullptr) {
@@ -130,6 +135,7 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
   }
   revisions_[identity.key] = {
       store::Held{.last_updated = identity.last_updated,
+                  .standing = standing,
                   .is_deletion = deletes,
                   .is_signed = is_signed,
                   .learned_from = from_.name.str(),
@@ -266,7 +272,7 @@ Result<> check_again(EngineParts& context, const Authority& authority) {
       continue;
     }
     revisions[key].held.emplace(held).standing = standing;
-    if (!allowed) {
+    if (!allowed && !is_cut_for_others(store::source_id_of(key), context.self())) {
       warnings.push_back(fmt::format("withholding record '{}' of {}: {}",
                                      excerpt(store::source_id_of(key)), store::source_of(key),
                                      allowed.error().message));

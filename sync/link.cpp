@@ -22,18 +22,21 @@ tl::unexpected<Refusal> not_from_you(std::string why) {
 }  // namespace
 
 Link::Link(EngineParts& context, const Peer& peer)
-    : context_(context), tally_{.peer = peer}, refused_(context, tally_) {
+    : context_(context),
+      tally_{.peer = peer},
+      refused_(context, tally_),
+      borders_(context, tally_.peer) {
   if (!context.signer || context.settings.role == Role::kResolver) {
     return;
   }
   if (peer.relation == Relation::kReplica) {
     sends_ = std::make_unique<NotifyChannel>(context, tally_);
   } else if (peer.relation == Relation::kPrimary) {
-    pulls_ = make_channel(mirror_, context, tally_, refused_);
+    pulls_ = make_channel(mirror_, context, tally_, refused_, borders_);
   } else if (!context.is_replica) {
-    pulls_ = std::make_unique<PullChannel>(context, tally_, refused_);
+    pulls_ = std::make_unique<PullChannel>(context, tally_, refused_, borders_);
     if (peer.relation != Relation::kChild) {
-      sends_ = make_channel(pushes_, context, tally_);
+      sends_ = make_channel(pushes_, context, tally_, borders_);
     }
   }
 }
@@ -64,12 +67,18 @@ Duration Link::step(Duration now, bool may_pull) {
     sends_->heard_from_peer();
     pulls_->heard_from_peer();
   }
-  return std::min(sends_ ? sends_->step(now) : kNotDue,
-                  pulls_ && may_pull ? pulls_->step(now) : kNotDue);
+  Duration next = pulls_ ? borders_.pull_due(now) : kNotDue;
+  if (next <= now) {
+    pulls_->hurry();
+    next = kNotDue;
+  }
+  return std::min({next, sends_ ? sends_->step(now) : kNotDue,
+                   pulls_ && may_pull ? pulls_->step(now) : kNotDue});
 }
 
 void Link::hurry() {
   refused_.clear();
+  borders_.reconsider();
   if (sends_) {
     sends_->hurry();
   }
@@ -150,13 +159,17 @@ Refusable<std::string> Link::answer_pull(xml::Element request) {
   if (pushes_ != nullptr && request.child(kExtensions, "page")) {
     pushes_->peer_lists(*listed);
   }
+  const auto of_borders = part ? std::string() : borders_.answer(request);
+  if (!of_borders) {
+    return of_borders;
+  }
   auto content = part      ? offer_part(context_, part)
-                 : mirrors ? offer_mirror(context_, request, *listed)
-                           : offer_records(context_, peer(), request, *listed);
+                 : mirrors ? offer_mirror(context_, borders_, request, *listed)
+                           : offer_records(context_, peer(), borders_, request, *listed);
   if (!content) {
     return internal_error(content.error().message);
   }
-  return std::move(*content);
+  return std::move(*content) + *of_borders;
 }
 
 }  // namespace waymark::sync

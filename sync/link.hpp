@@ -36,6 +36,7 @@ class Link {
   EngineParts& context_;
   PeerStatus tally_;
   Refused refused_;
+  BorderExchange borders_;
   std::unique_ptr<PeerChannel> sends_;
   std::unique_ptr<PullChannel> pulls_;
   PushChannel* pushes_ = nullptr;    // `sends_`, where it is one

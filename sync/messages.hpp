@@ -8,12 +8,13 @@
 
 #include "coverage/base/time.hpp"
 #include "coverage/names.hpp"
+#include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/reader.hpp"
 
 /// The messages of RFC 6739, and our extensions of them (docs/federation.md).
 namespace waymark::sync {
 
-inline constexpr std::string_view kExtensions = "urn:x-waymark:sync:1";
+inline constexpr std::string_view kExtensions = xml::ns::kOwnSync;
 
 /// A push, or a page of a pull, is closed once it is this large.
 inline constexpr std::size_t kMessageBytes = 4 << 20;

@@ -16,12 +16,13 @@ struct Page {
 
 /// The records that `lacks(held, fingerprint or null)`; with `after`, one page of them.
 template <typename Lacks>
-Result<Page> collect(const EngineParts& context, store::RecordTable::Range range,
-                     const std::optional<std::string>& after, const Fingerprints& listed,
-                     Lacks lacks) {
+Result<Page> collect(const EngineParts& context, const BorderExchange& borders,
+                     store::RecordTable::Range range, const std::optional<std::string>& after,
+                     const Fingerprints& listed, Lacks lacks) {
   Page page;
   for (const auto& [key, held] : range) {
-    if (held.standing != store::Standing::kAccepted || (after && key <= *after)) {
+    if (held.standing != store::Standing::kAccepted || (after && key <= *after) ||
+        !borders.is_for_peer(key)) {
       continue;
     }
     const auto theirs = listed.find(key);
@@ -82,7 +83,8 @@ store::RecordTable::Range offered_to(const EngineParts& context, const Peer& pee
 }  // namespace
 
 Result<std::string> offer_records(const EngineParts& context, const Peer& asker,
-                                  xml::Element request, const Fingerprints& listed) {
+                                  const BorderExchange& borders, xml::Element request,
+                                  const Fingerprints& listed) {
   const auto after = read_extension(request, "page", "after");
   const auto lacks = [&](const store::Held& held, const Fingerprint* theirs) {
     if (theirs == nullptr) {
@@ -95,19 +97,18 @@ Result<std::string> offer_records(const EngineParts& context, const Peer& asker,
            (held.last_updated == theirs->last_updated && held.is_deletion &&
             theirs->mark != Mark::kDeleted);
   };
-  return collect(context, offered_to(context, asker), after, listed, lacks).map([](Page page) {
-    return std::move(page.content);
-  });
+  return collect(context, borders, offered_to(context, asker), after, listed, lacks)
+      .map([](Page page) { return std::move(page.content); });
 }
 
-Result<std::string> offer_mirror(const EngineParts& context, xml::Element request,
-                                 const Fingerprints& listed) {
+Result<std::string> offer_mirror(const EngineParts& context, const BorderExchange& borders,
+                                 xml::Element request, const Fingerprints& listed) {
   const auto differs = [](const store::Held& held, const Fingerprint* theirs) {
     return theirs == nullptr || theirs->last_updated != held.last_updated ||
            (theirs->mark == Mark::kDeleted) != held.is_deletion;
   };
   const store::RecordTable::Entries& all = context.record_table().entries();
-  auto page = collect(context, {all.begin(), all.end()},
+  auto page = collect(context, borders, {all.begin(), all.end()},
                       read_extension(request, "page", "after").value_or(""), listed, differs);
   if (!page) {
     return failure_of(page);

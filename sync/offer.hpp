@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "sync/border_exchange.hpp"
 #include "sync/engine_parts.hpp"
 #include "sync/messages.hpp"
 
@@ -11,12 +12,13 @@ namespace waymark::sync {
 /// What the asker lacks (RFC 6739 §4.2). One that sends `<wm:page>` also gets the deletions that it
 /// does not list, and gets a large answer in pages.
 Result<std::string> offer_records(const EngineParts& context, const Peer& asker,
-                                  xml::Element request, const Fingerprints& listed);
+                                  const BorderExchange& borders, xml::Element request,
+                                  const Fingerprints& listed);
 
 /// For a replica: each record that it has otherwise than we do, and on the last page what it should
 /// drop and the list of our datasets.
-Result<std::string> offer_mirror(const EngineParts& context, xml::Element request,
-                                 const Fingerprints& listed);
+Result<std::string> offer_mirror(const EngineParts& context, const BorderExchange& borders,
+                                 xml::Element request, const Fingerprints& listed);
 
 /// For a replica: the part of a dataset that `<wm:part>` names.
 Result<std::string> offer_part(const EngineParts& context, xml::Element part);

@@ -93,6 +93,9 @@ Fingerprints PullChannel::fingerprints() const {
   const bool reads_back = !has_read_back_ && relation != Relation::kPrimary;
   Fingerprints listed;
   for (const auto& [key, held] : range) {
+    if (relation != Relation::kPrimary && !borders_.is_for_peer(key)) {
+      continue;
+    }
     // After a restore the peer may have other contents under the same time. Claiming an earlier
     // one has them sent, as it does those of a purged source that turns out to be alive.
     const bool resend =
@@ -113,15 +116,18 @@ void PullChannel::ask(const std::string& after) {
   }
   std::string content = exists(listed);
   append_extension(content, "page", "after", after);
+  borders_.append_to_pull(content);
   if (peer().relation == Relation::kPrimary) {
     content += "<wm:mirror/>";
   }
   exchange("getMappingsRequest", content, [this, after](const Refusable<xml::Element>& reply) {
-    if (reply) {
-      take_page(*reply, after);
-    } else {
-      give_up(reply.error().message);
+    if (!reply) {
+      return give_up(reply.error().message);
     }
+    if (const auto taken = after.empty() ? borders_.take_reply(*reply) : Result<>(); !taken) {
+      return give_up(taken.error().message);
+    }
+    take_page(*reply, after);
   });
 }
 

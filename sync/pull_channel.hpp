@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 
+#include "sync/border_exchange.hpp"
 #include "sync/intake.hpp"
 #include "sync/peer_channel.hpp"
 
@@ -43,8 +44,8 @@ class Refused {
 /// Pulls by fingerprint from a child or a guide, and reads our own records back from a parent.
 class PullChannel : public PeerChannel {
  public:
-  PullChannel(EngineParts& context, PeerStatus& tally, Refused& refused)
-      : PeerChannel(context, tally), refused_(refused) {}
+  PullChannel(EngineParts& context, PeerStatus& tally, Refused& refused, BorderExchange& borders)
+      : PeerChannel(context, tally), refused_(refused), borders_(borders) {}
 
   void hurry() override;
 
@@ -68,6 +69,7 @@ class PullChannel : public PeerChannel {
   Fingerprints fingerprints() const;
 
   Refused& refused_;
+  BorderExchange& borders_;
   bool has_read_back_ = false;
   bool again_ = false;  // something changed while a pull was under way
 };

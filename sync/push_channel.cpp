@@ -11,15 +11,16 @@ constexpr int kIntervalsBetweenOffers = 60;
 
 }  // namespace
 
-PushChannel::PushChannel(EngineParts& context, PeerStatus& tally)
+PushChannel::PushChannel(EngineParts& context, PeerStatus& tally, const BorderExchange& borders)
     : PeerChannel(context, tally),
+      borders_(borders),
       saved_(context.node_state.progress_of(tally.peer.relation, tally.peer.name)
                  .value_or(0)),  // 0 only sends more
       passed_(saved_) {}
 
 bool PushChannel::is_for_peer(const store::RecordTable::Entry& entry) const {
   const auto& [key, held] = entry;
-  if (held.standing != store::Standing::kAccepted) {
+  if (held.standing != store::Standing::kAccepted || !borders_.is_for_peer(key)) {
     return false;
   }
   if (peer().relation == Relation::kParent) {

@@ -3,6 +3,7 @@
 #include <map>
 #include <vector>
 
+#include "sync/border_exchange.hpp"
 #include "sync/peer_channel.hpp"
 
 namespace waymark::sync {
@@ -10,7 +11,7 @@ namespace waymark::sync {
 /// Pushes our changes to a parent or a guide, in the order in which we stored them.
 class PushChannel : public PeerChannel {
  public:
-  PushChannel(EngineParts& context, PeerStatus& tally);
+  PushChannel(EngineParts& context, PeerStatus& tally, const BorderExchange& borders);
 
   void hurry() override;
   void report(PeerStatus& status) const override;
@@ -32,6 +33,7 @@ class PushChannel : public PeerChannel {
   void note_refusal(std::uint64_t sequence, const std::string& why);
   void save_progress();
 
+  const BorderExchange& borders_;
   std::uint64_t saved_;   // all up to this sequence are acknowledged, as the store knows
   std::uint64_t passed_;  // all up to this are acknowledged, not for the peer, or in `singles_`
   std::map<std::uint64_t, Single> singles_;

@@ -10,6 +10,7 @@
 #include "coverage/civic/address.hpp"
 #include "coverage/geo/indexed_area.hpp"
 #include "coverage/names.hpp"
+#include "coverage/record.hpp"
 #include "coverage/role.hpp"
 
 namespace waymark::sync {
@@ -23,6 +24,9 @@ struct Peer {
   bool operator==(const Peer&) const = default;
 };
 
+/// Two agencies never draw a border quite alike.
+inline constexpr geo::Metres kUsualSlack = 100;
+
 /// An `[[authority]]`: what a source may claim.
 struct AuthorityEntry {
   std::string source;   // in lower case: a name, or `*.` and a suffix
@@ -30,6 +34,7 @@ struct AuthorityEntry {
   std::vector<civic::Address> civic;
   std::vector<ServiceUrn> services;  // none means any
   bool allows_unsigned = false;
+  geo::Metres slack = kUsualSlack;  // how far a region may reach beyond `region`
 
   bool is_unlimited() const { return !region && civic.empty(); }
 };
@@ -40,6 +45,7 @@ struct SyncSettings {
   std::vector<Peer> peers;
   std::vector<AuthorityEntry> authority;
   Duration interval = std::chrono::seconds(60);
+  GapRules gaps;  // which say how far around itself the node asks its parents about
   std::size_t max_xml_depth = 64;  // of a peer's message; kDeepestMessage at most
 
   bool has(Relation relation) const;

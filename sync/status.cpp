@@ -5,6 +5,8 @@
 #include <map>
 #include <set>
 
+#include "coverage/record_id.hpp"
+
 namespace waymark::sync {
 
 std::string_view name_of(PeerState state) {
@@ -16,6 +18,7 @@ std::vector<SourceStatus> sources_of(const store::NodeState& node_state, Timesta
   struct Tally {
     SourceStatus status{.last_updated = kAlways};
     std::set<ServiceUrn> services;
+    std::set<ServiceUrn> cut_for_others;
   };
   std::map<std::string_view, Tally> tallies;
   const auto date = [](SourceStatus& status, Timestamp time, const std::string& learned_from) {
@@ -38,7 +41,7 @@ std::vector<SourceStatus> sources_of(const store::NodeState& node_state, Timesta
     }
   }
   for (const auto& [key, held] : node_state.record_table().entries()) {
-    if (held.standing == store::Standing::kPurged ||
+    if (held.standing == store::Standing::kPurged || is_gap_terms_id(store::source_id_of(key)) ||
         (store::source_of(key) == self && !held.record)) {
       continue;
     }
@@ -46,6 +49,8 @@ std::vector<SourceStatus> sources_of(const store::NodeState& node_state, Timesta
     date(tally.status, held.last_updated, held.learned_from);
     if (held.record && held.standing == store::Standing::kAccepted) {
       count(tally, *held.record);
+    } else if (held.record && is_cut_for_others(held.record->source_id, node_state.self())) {
+      tally.cut_for_others.insert(held.record->service);
     } else if (held.record) {
       ++tally.status.withheld;
     }
@@ -53,6 +58,11 @@ std::vector<SourceStatus> sources_of(const store::NodeState& node_state, Timesta
 
   std::vector<SourceStatus> sources;
   for (auto& [name, tally] : tallies) {
+    // A cut for another guide is a fault only where we take no cut of that service at all.
+    tally.status.withheld += std::ranges::count_if(
+        tally.cut_for_others, [&served = tally.services](const ServiceUrn& service) {
+          return !served.contains(service);
+        });
     if (tally.status.records + tally.status.withheld > 0) {
       tally.status.name = ServerName::parse(name).value_or(ServerName());
       tally.status.services.assign(tally.services.begin(), tally.services.end());

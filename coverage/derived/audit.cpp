@@ -8,6 +8,7 @@
 
 #include "coverage/derived/faces.hpp"
 #include "coverage/geo/geodesy.hpp"
+#include "coverage/geo/geos.hpp"
 #include "coverage/geo/overlay.hpp"
 #include "coverage/geo/spatial_index.hpp"
 
@@ -122,26 +123,20 @@ Result<geo::Area> gaps_at_edge(const geo::Area& promised, const OutlinePtr& cove
 
 class Audit {
  public:
-  Audit(const Catalog& catalog, geo::SquareMetres at_least, Unions& unions, Memo<Flaws>& memo,
-        const Cancelled& cancelled)
+  Audit(const Catalog& catalog, AuditSettings settings, Unions& unions, Memo<Flaws>& memo,
+        TileFills& fills, const Cancelled& cancelled)
       : catalog_(catalog),
-        at_least_(at_least),
-        threshold_key_(fmt::format(" {}", at_least)),
+        settings_(settings),
+        threshold_key_(fmt::format(" {} {}", settings.at_least, settings.gap_width)),
         unions_(unions),
         memo_(memo),
+        fills_(fills),
         cancelled_(cancelled) {
     for (const DatasetPtr& dataset : catalog.datasets()) {
-      std::set<ServiceUrn> services;
       for (const RecordPtr& feature : dataset->features) {
         if (!feature->place) {
           datasets_.emplace(feature.get(), dataset.get());
         }
-        if (dataset->provisioning && feature->area && !feature->place) {
-          services.insert(feature->service);
-        }
-      }
-      if (dataset->provisioning) {
-        promises_.push_back({dataset.get(), std::move(services)});
       }
     }
   }
@@ -160,9 +155,12 @@ class Audit {
     }
     service_ = layer.service();
     found_.clear();
+    const Records own = records;
+    add_neighbours(layer, records);
     const Claims claims(records);
-    const Result<> done =
-        find_overlaps(claims).and_then([&] { return has_areas ? find_gaps(claims) : Result<>(); });
+    const Result<> done = find_overlaps(claims)
+                              .and_then([&] { return has_areas ? find_gaps(claims) : Result<>(); })
+                              .and_then([&] { return find_outside(own); });
     if (!done) {
       return failure_of(done);
     }
@@ -172,11 +170,28 @@ class Audit {
   }
 
  private:
-  /// A provisioning area holds for the services of its dataset; for all if that has no boundaries.
-  struct Promise {
-    const Dataset* dataset;
-    std::set<ServiceUrn> services;
-  };
+  /// Adds what the parents say that other trees cover, unless the service is one of places.
+  void add_neighbours(const Layer& layer, Records& records) {
+    neighbours_.clear();
+    for (const BorderReportPtr& report : catalog_.borders()->reports()) {
+      for (const SourceGround& ground : report->neighbours) {
+        if (ground.service == service_ && !layer.has_places()) {
+          neighbours_.push_back(
+              {.source = ground.source, .service = service_, .area = ground.area});
+        }
+      }
+    }
+    for (const Record& neighbour : neighbours_) {
+      records.push_back(&neighbour);
+    }
+  }
+
+  /// What lies between two neighbours is for them to mend.
+  static bool concerns_us(const Records& records) {
+    return records.empty() || std::ranges::any_of(records, [](const Record* record) {
+             return !record->source_id.empty();
+           });
+  }
 
   Finding::Party party_of(const Record& record) const {
     Finding::Party party{.source = record.source};
@@ -203,7 +218,7 @@ class Audit {
 
   geo::Area large_parts(geo::Area area) const {
     std::erase_if(area, [&](const geo::Polygon& part) {
-      return geo::square_metres(geo::Area{part}) < at_least_;
+      return geo::square_metres(geo::Area{part}) < settings_.at_least;
     });
     return area;
   }
@@ -244,7 +259,7 @@ class Audit {
     if (!same) {
       records.insert(records.end(), b.records.begin(), b.records.end());
     }
-    if (!compete(records)) {
+    if (!compete(records) || !concerns_us(records)) {
       return {};
     }
     const auto shared = [&]() -> Result<geo::Area> {
@@ -280,7 +295,11 @@ class Audit {
 
   void report_gaps(const Flaws& gaps, const Claims& claims, const Dataset* promiser) {
     for (const auto& gap : gaps) {
-      found_.push_back(finding(Finding::Kind::kGap, claims.bordering(gap->front()), gap));
+      const Records around = claims.bordering(gap->front());
+      if (promiser == nullptr && !concerns_us(around)) {
+        continue;
+      }
+      found_.push_back(finding(Finding::Kind::kGap, around, gap));
       if (promiser) {
         found_.back().parties.push_back({.source = catalog_.self(), .dataset = promiser->name});
         sort_distinct(found_.back().parties);
@@ -303,17 +322,85 @@ class Audit {
       return failure_of(holes);
     }
     report_gaps(*holes, claims, nullptr);
-    for (const Promise& promise : promises_) {
-      if (!promise.services.empty() && !promise.services.contains(service_)) {
+    for (const DatasetPtr& dataset : catalog_.datasets()) {
+      if (std::ranges::none_of(catalog_.provisioned(), [&](const SourceGround& ground) {
+            return ground.area == dataset->provisioning &&
+                   (ground.service.is_root() || ground.service == service_);
+          })) {
         continue;
       }
-      const geo::IndexedArea& promised = *promise.dataset->provisioning;
+      const geo::IndexedArea& promised = *dataset->provisioning;
       const auto gaps = flaws(key + " in " + promised.key(), Parts::kApart,
                               [&] { return gaps_at_edge(promised.polygons(), *covered); });
       if (!gaps) {
         return failure_of(gaps);
       }
-      report_gaps(*gaps, claims, promise.dataset);
+      report_gaps(*gaps, claims, dataset.get());
+    }
+    return *covered ? find_slits(claims, *covered) : Result<>();
+  }
+
+  static bool has_several_sources(const Records& records) {
+    return std::ranges::any_of(
+        records, [&](const Record* record) { return record->source != records.front()->source; });
+  }
+
+  /// Borders that do not meet leave a gap that is open at its ends, and so is no hole.
+  Result<> find_slits(const Claims& claims, const OutlinePtr& covered) {
+    Records all;
+    for (const Claims::Claim& claim : claims.all()) {
+      all.insert(all.end(), claim.records.begin(), claim.records.end());
+    }
+    if (!has_several_sources(all)) {
+      return {};
+    }
+    const auto slits = flaws("slits " + covered->key(), Parts::kApart, [&] {
+      return geo::geos::attempt([&] {
+               return fill_gaps({.areas = {covered->polygons()},
+                                 .known = {geo::kWorld},
+                                 .width = settings_.gap_width},
+                                fills_, cancelled_);
+             })
+          .and_then(
+              [&](const Filled& filled) { return gaps_at_edge(filled.areas.front(), covered); });
+    });
+    return slits.map([&](const Flaws& found) {
+      for (const auto& slit : found) {
+        // A shorter one is no more than a corner, such as where two coasts join.
+        const geo::Box box = geo::box_of(slit->front().exterior);
+        if (geo::distance({box.south, box.west}, {box.north, box.east}) > settings_.gap_width &&
+            has_several_sources(claims.bordering(slit->front()))) {
+          report_gaps({slit}, claims, nullptr);
+        }
+      }
+    });
+  }
+
+  Result<> find_outside(const Records& records) {
+    const Borders& borders = *catalog_.borders();
+    const geo::AreaPtr limit = borders.limit_for(service_);
+    for (const Record* record : records) {
+      for (const civic::Address& boundary : record->civic) {
+        if (borders.allowance().admits(service_) && !borders.allowance().holds(boundary)) {
+          found_.push_back(finding(Finding::Kind::kOutside, {record}, nullptr));
+          found_.back().civic = boundary;
+        }
+      }
+      if (!limit || !record->area) {
+        continue;
+      }
+      const auto beyond =
+          flaws("outside " + record->area->key() + limit->key(), Parts::kTogether, [&] {
+            return record->area->lies_within(*limit)
+                       ? geo::Area()
+                       : geo::subtract(record->area->polygons(), limit->polygons());
+          });
+      if (!beyond) {
+        return failure_of(beyond);
+      }
+      for (const auto& area : *beyond) {
+        found_.push_back(finding(Finding::Kind::kOutside, {record}, area));
+      }
     }
     return {};
   }
@@ -340,24 +427,25 @@ class Audit {
   }
 
   const Catalog& catalog_;
-  geo::SquareMetres at_least_;
+  AuditSettings settings_;
   std::string threshold_key_;
   Unions& unions_;
   Memo<Flaws>& memo_;
+  TileFills& fills_;
   const Cancelled& cancelled_;
   std::unordered_map<const Record*, const Dataset*> datasets_;
-  std::vector<Promise> promises_;
 
-  ServiceUrn service_;  // of the layer in hand
+  ServiceUrn service_;              // of the layer in hand
+  std::vector<Record> neighbours_;  // which have no `source_id`
   std::vector<Finding> found_;
 };
 
 }  // namespace
 
-Result<std::vector<Finding>> audit(const Catalog& catalog, Timestamp now,
-                                   geo::SquareMetres at_least, Unions& unions, Memo<Flaws>& memo,
+Result<std::vector<Finding>> audit(const Catalog& catalog, Timestamp now, AuditSettings settings,
+                                   Unions& unions, Memo<Flaws>& memo, TileFills& fills,
                                    const Cancelled& cancelled) {
-  Audit audit(catalog, at_least, unions, memo, cancelled);
+  Audit audit(catalog, settings, unions, memo, fills, cancelled);
   std::vector<Finding> findings;
   for (const auto& [service, layer] : catalog.layers()) {
     auto found = cancelled ? cancellation() : audit.of(*layer, now);

@@ -5,6 +5,7 @@
 
 #include "coverage/catalog.hpp"
 #include "coverage/derived/finding.hpp"
+#include "coverage/derived/gap_fill.hpp"
 #include "coverage/derived/unions.hpp"
 
 namespace waymark::derived {
@@ -13,8 +14,8 @@ namespace waymark::derived {
 using Flaws = std::vector<std::shared_ptr<const geo::Area>>;
 
 /// See `Deriver::findings`.
-Result<std::vector<Finding>> audit(const Catalog& catalog, Timestamp now,
-                                   geo::SquareMetres at_least, Unions& unions, Memo<Flaws>& memo,
+Result<std::vector<Finding>> audit(const Catalog& catalog, Timestamp now, AuditSettings settings,
+                                   Unions& unions, Memo<Flaws>& memo, TileFills& fills,
                                    const Cancelled& cancelled);
 
 }  // namespace waymark::derived

@@ -12,7 +12,8 @@ struct Deriver::Memos {
   enum Step { kRegions, kListBoundaries, kFindings, kSteps };
 
   std::array<Memo<OutlinePtr>, kSteps> unions;
-  ListBoundaries::Partitions partitions;
+  Memo<geo::AreaPtr> cuts;
+  ListBoundaries::Memos lists;
   Memo<Flaws> flaws;
 
   template <typename Work>
@@ -33,23 +34,36 @@ Result<std::vector<Record>> Deriver::regions(const Catalog& catalog, Timestamp n
                      [&](Unions& unions) { return regions_of(catalog, now, unions); });
 }
 
+Result<Announcement> Deriver::announcement(const Catalog& catalog, Timestamp now, GapRules rules,
+                                           const Cancelled& cancelled) {
+  auto made = memos_->run(Memos::kRegions, cancelled, [&](Unions& unions) {
+    return regions_of(catalog, now, unions).and_then([&](std::vector<Record> regions) {
+      return announcement_of(std::move(regions), catalog, rules, unions, memos_->cuts);
+    });
+  });
+  memos_->cuts.end_run(made.has_value());
+  return made;
+}
+
 Result<ListBoundariesPtr> Deriver::list_boundaries(const Catalog& catalog, Timestamp now,
-                                                   std::size_t max_vertices,
+                                                   ListSettings settings,
                                                    const Cancelled& cancelled) {
   auto boundaries = memos_->run(Memos::kListBoundaries, cancelled, [&](Unions& unions) {
-    return ListBoundaries::build(catalog, now, max_vertices, unions, memos_->partitions, cancelled);
+    return ListBoundaries::build(catalog, now, settings, unions, memos_->lists, cancelled);
   });
-  memos_->partitions.end_run(boundaries.has_value());
+  memos_->lists.partitions.end_run(boundaries.has_value());
+  memos_->lists.parts.end_run(boundaries.has_value());
   return boundaries;
 }
 
 Result<std::vector<Finding>> Deriver::findings(const Catalog& catalog, Timestamp now,
-                                               geo::SquareMetres at_least,
-                                               const Cancelled& cancelled) {
+                                               AuditSettings settings, const Cancelled& cancelled) {
   auto found = memos_->run(Memos::kFindings, cancelled, [&](Unions& unions) {
-    return audit(catalog, now, at_least, unions, memos_->flaws, cancelled);
+    return audit(catalog, now, settings, unions, memos_->flaws, memos_->lists.parts.tiles,
+                 cancelled);
   });
   memos_->flaws.end_run(found.has_value());
+  memos_->lists.parts.tiles.end_run(found.has_value());
   return found;
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "coverage/catalog.hpp"
+#include "coverage/derived/announcement.hpp"
 #include "coverage/derived/finding.hpp"
 #include "coverage/derived/list_boundaries.hpp"
 #include "coverage/derived/memo.hpp"
@@ -20,18 +21,22 @@ class Deriver {
   Deriver(const Deriver&) = delete;
   Deriver& operator=(const Deriver&) = delete;
 
-  /// What a tree announces: one region for each service and profile, ordered by `source_id`, which
+  /// All that a tree covers: one region for each service and profile, ordered by `source_id`, which
   /// lasts. `source` is the catalog's; the times are for the caller to fill in.
   Result<std::vector<Record>> regions(const Catalog& catalog, Timestamp now,
                                       const Cancelled& cancelled);
 
-  /// All geodetic service list boundaries, none with more than `max_vertices`.
-  Result<ListBoundariesPtr> list_boundaries(const Catalog& catalog, Timestamp now,
-                                            std::size_t max_vertices, const Cancelled& cancelled);
+  /// What it announces of those regions, and of the gaps beside them.
+  Result<Announcement> announcement(const Catalog& catalog, Timestamp now, GapRules rules,
+                                    const Cancelled& cancelled);
 
-  /// By service, then largest first. Gaps and overlaps below `at_least` are left out.
+  /// All geodetic service list boundaries.
+  Result<ListBoundariesPtr> list_boundaries(const Catalog& catalog, Timestamp now,
+                                            ListSettings settings, const Cancelled& cancelled);
+
+  /// By service, then largest first.
   Result<std::vector<Finding>> findings(const Catalog& catalog, Timestamp now,
-                                        geo::SquareMetres at_least, const Cancelled& cancelled);
+                                        AuditSettings settings, const Cancelled& cancelled);
 
  private:
   struct Memos;

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "coverage/record.hpp"
@@ -11,9 +13,19 @@ namespace waymark::derived {
 /// Overlaps can number the square of the boundaries, so the search in one service stops here.
 inline constexpr std::size_t kMaxOverlaps = 10'000;
 
-/// A gap or an overlap in the coverage of one service, for the operator to put right.
+struct AuditSettings {
+  geo::SquareMetres at_least = 0;  // a smaller finding is left out
+  geo::Metres gap_width = 0;       // two sources that come this near should meet
+};
+
+/// A fault in the coverage of one service, for the operator to put right.
 struct Finding {
-  enum class Kind { kGap, kOverlap };
+  /// kOutside: ground of ours that no parent allows us.
+  enum class Kind { kGap, kOverlap, kOutside };
+
+  /// The words of the API and the command line, in the order of the kinds.
+  static constexpr auto kKindNames = std::to_array<std::string_view>({"gap", "overlap", "outside"});
+  std::string_view kind_name() const { return kKindNames.at(static_cast<std::size_t>(kind)); }
 
   /// A feature of this node, another source, or the dataset whose provisioning area has a gap.
   struct Party {
@@ -31,7 +43,7 @@ struct Finding {
   /// Those that overlap, or those that border the gap. Sorted.
   std::vector<Party> parties;
 
-  /// Where it is. A civic overlap has `civic` and no area; any other finding the reverse.
+  /// Where it is. One of civic boundaries has `civic` and no area; any other the reverse.
   std::shared_ptr<const geo::Area> area;
   geo::SquareMetres square_metres = 0;
   std::optional<civic::Address> civic;

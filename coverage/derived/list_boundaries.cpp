@@ -1,41 +1,15 @@
 #include "coverage/derived/list_boundaries.hpp"
 
 #include <algorithm>
-#include <array>
-#include <bit>
 #include <iterator>
 
-#include "coverage/base/text.hpp"
-#include "coverage/derived/partition.hpp"
+#include "coverage/derived/list_basis.hpp"
+#include "coverage/geo/geodesy.hpp"
 
 namespace waymark::derived {
 namespace {
 
-bool can_offer(const Record& record) {
-  return record.area && !record.is_not_implemented();
-}
-
-/// Leaves out URIs, names and expiry, so that neither a renewal nor a new URI outdates anything.
-std::map<ServiceUrn, std::string> bases_of(const Catalog& catalog) {
-  std::map<ServiceUrn, std::string> bases;
-  std::string facts;
-  for (const auto& [service, layer] : catalog.layers()) {
-    facts.clear();
-    for (const RecordPtr& record : layer->records()) {
-      if (can_offer(*record)) {
-        const auto period = std::bit_cast<std::array<char, sizeof(Period)>>(record->period);
-        facts += record->area->key();
-        facts.append(period.data(), period.size());
-        facts += catalog.hides_children(*record) ? record->source.str() : std::string();
-        facts += ' ';
-      }
-    }
-    if (!facts.empty()) {
-      bases.emplace(service, digest(facts));
-    }
-  }
-  return bases;
-}
+constexpr char kBetweenHalves = '+';
 
 /// A feature that will start or end service.
 struct Change {
@@ -50,24 +24,63 @@ struct Branch {
   std::vector<OutlinePtr> children;
   std::vector<Change> changes;
 
-  void add(const Record& record, const Catalog& catalog, Timestamp now) {
-    if (const Timestamp at = record.period.next_change(now); at != kNever) {
-      changes.push_back({record.area, at});
-    }
-    if (record.period.holds(now)) {
-      own.push_back(outline_of(record.area));
-      if (catalog.hides_children(record)) {
-        hidden.push_back(own.back());
+  void add(const Layer* layer, const Catalog& catalog, Timestamp now) {
+    for (const RecordPtr& record :
+         layer != nullptr ? layer->records() : std::span<const RecordPtr>()) {
+      if (!can_offer(*record)) {
+        continue;
+      }
+      if (const Timestamp at = record->period.next_change(now); at != kNever) {
+        changes.push_back({record->area, at});
+      }
+      if (record->period.holds(now)) {
+        own.push_back(outline_of(record->area));
+        if (catalog.hides_children(*record)) {
+          hidden.push_back(own.back());
+        }
       }
     }
   }
 };
 
-Result<Partition::Offers> offers_of(const ServiceUrn& service, Branch& branch, Unions& unions) {
-  Partition::Offers offers{.children = std::move(branch.children)};
+/// Ground that is no gap for the list of `service`, though none of its own records need be there.
+/// Adds to `changes` those that are planned in it.
+Result<OutlinePtr> ground_beside(const ServiceUrn& service, const Catalog& catalog, Timestamp now,
+                                 std::vector<Change>& changes, Unions& unions) {
+  std::vector<OutlinePtr> beside;
+  for (const auto& [other, layer] : catalog.layers()) {
+    if (other != service && service.is_within(other)) {
+      Branch above;
+      above.add(layer.get(), catalog, now);
+      std::ranges::move(above.changes, std::back_inserter(changes));
+      auto united = unions.unite(std::move(above.own));
+      if (!united) {
+        return united;
+      }
+      beside.push_back(std::move(*united));
+    }
+    for (const RecordPtr& record : layer->records()) {
+      if (record->area && record->is_not_implemented() && are_related(other, service)) {
+        beside.push_back(outline_of(record->area));
+      }
+    }
+  }
+  for (const BorderReportPtr& report : catalog.borders()->reports()) {
+    for (const SourceGround& neighbour : report->neighbours) {
+      if (are_related(neighbour.service, service)) {
+        beside.push_back(outline_of(neighbour.area));
+      }
+    }
+  }
+  return unions.unite(std::move(beside));
+}
+
+Result<> add_ground(Partition::Offers& offers, const ServiceUrn& service, Branch& branch,
+                    Unions& unions) {
+  offers.children = std::move(branch.children);
   make_distinct(offers.children);
   if (service.is_root()) {
-    return offers;
+    return {};
   }
   auto covered = unions.unite(std::move(branch.own)).and_then([&](OutlinePtr own) {
     std::vector<OutlinePtr> all = offers.children;
@@ -80,158 +93,160 @@ Result<Partition::Offers> offers_of(const ServiceUrn& service, Branch& branch, U
   }
   offers.covered = std::move(*covered);
   offers.hidden = std::move(*hidden);
-  return offers;
-}
-
-/// The trees that hide their children where another record may add to the list, now or as planned.
-Result<std::set<ServerName>> crowded_trees(const Layer& layer, const Catalog& catalog,
-                                           std::span<const OutlinePtr> children,
-                                           std::span<const Change> changes, Timestamp now,
-                                           const Cancelled& cancelled) {
-  std::set<ServerName> crowded;
-  for (const Entry* entry : layer.regions()) {
-    const Record& region = *entry->record;
-    if (cancelled) {
-      return cancellation();
-    }
-    if (!region.area || !catalog.hides_children(region)) {
-      continue;
-    }
-    const geo::IndexedArea& area = *region.area;
-    const auto is_rival = [&](const Entry* other) {
-      const Record& record = *other->record;
-      return record.source != region.source && catalog.hides_children(record) &&
-             area.overlaps(*record.area);
-    };
-    if (std::ranges::any_of(
-            children, [&](const OutlinePtr& child) { return area.overlaps(*child->indexed()); }) ||
-        std::ranges::any_of(changes,
-                            [&](const Change& change) { return area.overlaps(*change.area); }) ||
-        std::ranges::any_of(layer.near(area.boxes(), now), is_rival)) {
-      crowded.insert(region.source);
-    }
+  if (offers.beside && offers.covered && offers.beside->key() == offers.covered->key()) {
+    offers.beside = nullptr;
   }
-  return crowded;
-}
-
-/// A piece stays true, if perhaps smaller than the truth, until something changes within its box.
-std::vector<ListBoundary> boundaries_of(const Partition& partition,
-                                        std::span<const Change> changes) {
-  std::vector<ListBoundary> boundaries;
-  for (const Partition::Piece& piece : partition.pieces()) {
-    boundaries.push_back({piece.area});
-  }
-  std::vector<std::uint32_t> met;
-  for (const Change& change : changes) {
-    met.clear();
-    for (const geo::Box& box : change.area->boxes()) {
-      partition.boxes().search(box, met);
-    }
-    for (const std::uint32_t number : met) {
-      boundaries[number].until = std::min(boundaries[number].until, change.at);
-    }
-  }
-  return boundaries;
+  return {};
 }
 
 }  // namespace
 
+std::string ListBoundary::key() const {
+  return across_180 != nullptr ? drawing->area->key() + kBetweenHalves + across_180->area->key()
+                               : drawing->area->key();
+}
+
+void ListBoundaries::Parent::end_near(std::span<const geo::Box> boxes, geo::Metres gap_width,
+                                      Timestamp at) {
+  std::vector<std::uint32_t> met;
+  for (const geo::Box& changed : boxes) {
+    // Whether ground is a gap, and whose, depends on all that lies within that width of it.
+    for (const geo::Box& box : geo::boxes_around(changed, gap_width)) {
+      partition->meeting(box, met);
+    }
+  }
+  for (const std::uint32_t number : met) {
+    until[number] = std::min(until[number], at);
+  }
+}
+
+std::optional<ListBoundary> ListBoundaries::Parent::find(const geo::Footprint& location,
+                                                         Timestamp now) const {
+  const auto number =
+      partition->find(location, [&](std::uint32_t piece) { return now < until[piece]; });
+  if (!number) {
+    return location.boxes().size() == 2 ? find_halves(location, now) : std::nullopt;
+  }
+  return ListBoundary{.drawing = &partition->pieces()[*number].drawing, .until = until[*number]};
+}
+
+std::optional<ListBoundary> ListBoundaries::Parent::find_halves(const geo::Footprint& location,
+                                                                Timestamp now) const {
+  const auto pieces = partition->pieces();
+  const auto piece_for = [&](bool is_east) {
+    geo::Area half;
+    std::ranges::copy_if(
+        location.outline(), std::back_inserter(half),
+        [&](const geo::Polygon& part) { return (part.exterior.front().lon > 0) == is_east; });
+    return half.empty()
+               ? std::nullopt
+               : partition->find(geo::Footprint(std::move(half)), [&](std::uint32_t piece) {
+                   return now < until[piece] && pieces[piece].drawing.takes_half_the_budget;
+                 });
+  };
+  const auto east = piece_for(true);
+  const auto west = piece_for(false);
+  if (!east || !west || *east == *west || pieces[*east].offered != pieces[*west].offered) {
+    return std::nullopt;
+  }
+  return ListBoundary{&pieces[*east].drawing, &pieces[*west].drawing,
+                      std::min(until[*east], until[*west])};
+}
+
 Result<ListBoundariesPtr> ListBoundaries::build(const Catalog& catalog, Timestamp now,
-                                                std::size_t max_vertices, Unions& unions,
-                                                Partitions& partitions,
+                                                ListSettings settings, Unions& unions, Memos& memos,
                                                 const Cancelled& cancelled) {
   auto built = std::make_shared<ListBoundaries>();
-  built->bases_ = bases_of(catalog);
+  built->basis_ = std::make_shared<const ListBasis>(catalog);
+  built->gap_width_ = settings.gap_width;
+  const Borders& borders = *catalog.borders();
 
   // A service sorts after its parent, so from the back every child comes before its parent.
   std::map<ServiceUrn, Branch> branches;
-  for (const auto& [service, basis] : built->bases_) {
-    branches[service];
+  for (const auto& [service, layer] : catalog.layers()) {
+    if (std::ranges::any_of(layer->records(),
+                            [](const RecordPtr& one) { return can_offer(*one); })) {
+      branches[service];
+    }
   }
   while (!branches.empty()) {
     auto last = branches.extract(std::prev(branches.end()));
     const ServiceUrn& service = last.key();
     Branch& branch = last.mapped();
-    const Layer* layer = catalog.layer(service);
-    if (layer != nullptr) {
-      for (const RecordPtr& record : layer->records()) {
-        if (can_offer(*record)) {
-          branch.add(*record, catalog, now);
-        }
-      }
-    }
-    const auto offers = offers_of(service, branch, unions);
-    if (!offers) {
-      return failure_of(offers);
-    }
-    const auto partition =
-        partitions.recall(fmt::format("{} {}", offers->key(), max_vertices),
-                          [&] { return Partition::build(*offers, max_vertices, cancelled); });
+    branch.add(catalog.layer(service), catalog, now);
+    std::vector<Change> changes = branch.changes;
+    Partition::Offers offers{.known = {borders.known().begin(), borders.known().end()},
+                             .limit = borders.limit_for(service),
+                             .gap_width = settings.gap_width,
+                             .max_positions = settings.max_positions};
+    const auto partition = ground_beside(service, catalog, now, changes, unions)
+                               .and_then([&](OutlinePtr beside) {
+                                 offers.beside = std::move(beside);
+                                 return add_ground(offers, service, branch, unions);
+                               })
+                               .and_then([&] {
+                                 return memos.partitions.recall(offers.key(), [&] {
+                                   return Partition::build(offers, memos.parts, cancelled);
+                                 });
+                               });
     if (!partition) {
       return failure_of(partition);
     }
-    auto crowded = layer != nullptr ? crowded_trees(*layer, catalog, offers->children,
-                                                    branch.changes, now, cancelled)
-                                    : std::set<ServerName>();
-    if (!crowded) {
-      return failure_of(crowded);
-    }
-    built->parents_[service] = std::make_shared<const Parent>(
-        Parent{*partition, boundaries_of(**partition, branch.changes), std::move(*crowded)});
-    for (const Change& change : branch.changes) {
+    Parent& parent = built->parents_[service];
+    parent = {*partition, std::vector((*partition)->pieces().size(), kNever)};
+    for (const Change& change : changes) {
+      parent.end_near(change.area->boxes(), settings.gap_width, change.at);
       built->first_change_ = std::min(built->first_change_, change.at);
     }
     if (!service.is_root()) {
       Branch& above = branches[service.parent()];
-      above.children.push_back(offers->covered);
+      above.children.push_back(offers.covered);
       std::ranges::move(branch.changes, std::back_inserter(above.changes));
     }
   }
   return built;
 }
 
-const ListBoundary* ListBoundaries::find(const ServiceUrn& parent, const geo::Footprint& location,
-                                         Timestamp now) const {
+std::optional<ListBoundary> ListBoundaries::find(const ServiceUrn& parent,
+                                                 const geo::Footprint& location,
+                                                 Timestamp now) const {
   const auto entry = parents_.find(parent);
-  if (entry == parents_.end()) {
-    return nullptr;
-  }
-  const auto number = entry->second->partition->find(location);
-  const ListBoundary* boundary = number ? &entry->second->boundaries[*number] : nullptr;
-  return boundary && now < boundary->until ? boundary : nullptr;
+  return entry == parents_.end() ? std::nullopt : entry->second.find(location, now);
 }
 
-const ListBoundary* ListBoundaries::find(std::string_view key, Timestamp now) const {
+std::optional<ListBoundary> ListBoundaries::find(std::string_view key, Timestamp now) const {
+  const std::size_t between = key.find(kBetweenHalves);
+  const bool is_pair = between != std::string_view::npos;
   // The lists of several services can have one boundary. Its earliest end is safe for them all.
-  const ListBoundary* first = nullptr;
+  std::optional<ListBoundary> first;
   for (const auto& [service, parent] : parents_) {
-    if (const auto number = parent->partition->find(key)) {
-      const ListBoundary& boundary = parent->boundaries[*number];
-      if (now < boundary.until && (!first || boundary.until < first->until)) {
-        first = &boundary;
-      }
+    const auto one = parent.partition->find(key.substr(0, between));
+    const auto other = is_pair ? parent.partition->find(key.substr(between + 1)) : one;
+    if (!one || !other) {
+      continue;
+    }
+    const auto pieces = parent.partition->pieces();
+    const Timestamp until = std::min(parent.until[*one], parent.until[*other]);
+    if (now < until && (!first || until < first->until)) {
+      first = {&pieces[*one].drawing, is_pair ? &pieces[*other].drawing : nullptr, until};
     }
   }
   return first;
 }
 
-bool ListBoundaries::stands_alone(const ServiceUrn& parent, const ServerName& tree) const {
-  const auto entry = parents_.find(parent);
-  return entry != parents_.end() && !entry->second->crowded.contains(tree);
-}
-
 ListBoundariesPtr ListBoundaries::still_true_in(const Catalog& catalog) const {
-  std::vector<std::pair<ServiceUrn, std::string>> changed;
-  std::ranges::set_symmetric_difference(bases_, bases_of(catalog), std::back_inserter(changed));
   auto kept = std::make_shared<ListBoundaries>(*this);
-  for (const auto& [service, basis] : changed) {
-    for (ServiceUrn outdated = service; !outdated.is_root(); outdated = outdated.parent()) {
-      kept->parents_.erase(outdated);
+  kept->basis_ = std::make_shared<const ListBasis>(catalog);
+  const auto changes = basis_->changes_in(*kept->basis_);
+  for (const auto& [changed, boxes] : changes) {
+    for (auto& [service, parent] : kept->parents_) {
+      if (are_related(changed, service)) {
+        parent.end_near(boxes, gap_width_, kAlways);
+      }
     }
-    kept->parents_.erase(ServiceUrn());
   }
   const bool change_has_come = catalog.holds_until() > first_change_;
-  kept->complete_ = complete_ && changed.empty() && !change_has_come;
+  kept->complete_ = complete_ && changes.empty() && !change_has_come;
   return kept;
 }
 

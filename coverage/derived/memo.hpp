@@ -2,8 +2,10 @@
 
 #include <atomic>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <unordered_map>
+#include <vector>
 
 #include "coverage/base/result.hpp"
 
@@ -15,6 +17,8 @@ using Cancelled = std::atomic<bool>;
 inline tl::unexpected<Error> cancellation() {
   return fail("cancelled");
 }
+
+inline constexpr std::uint64_t kRunsKeptUnfinished = 16;
 
 /// The results of slow work, each kept for as long as every run of a step asks for it.
 template <typename Value>
@@ -48,8 +52,6 @@ class Memo {
   }
 
  private:
-  static constexpr std::uint64_t kRunsKeptUnfinished = 16;
-
   struct Entry {
     Value value;
     std::uint64_t run = 0;
@@ -57,6 +59,40 @@ class Memo {
 
   std::unordered_map<std::string, Entry> entries_;
   std::uint64_t run_ = 0;
+};
+
+/// The results of slow work, each kept for as long as anyone holds it. It suits the parts of a
+/// result that is itself remembered, which no run asks for while that result stands.
+template <typename Value>
+class SharedMemo {
+ public:
+  using Ptr = std::shared_ptr<const Value>;
+
+  /// What `compute` gives, unless `key` is known. `compute` may throw.
+  template <typename Compute>
+  Ptr recall(const std::string& key, Compute compute) {
+    Ptr value = entries_[key].lock();
+    if (!value) {
+      value = std::make_shared<const Value>(compute());
+      entries_[key] = value;
+      unfinished_.push_back(value);
+    }
+    return value;
+  }
+
+  /// The work of runs that broke off is held for the next few.
+  void end_run(bool finished) {
+    if (finished || ++broken_runs_ == kRunsKeptUnfinished) {
+      broken_runs_ = 0;
+      unfinished_.clear();
+      std::erase_if(entries_, [](const auto& entry) { return entry.second.expired(); });
+    }
+  }
+
+ private:
+  std::unordered_map<std::string, std::weak_ptr<const Value>> entries_;
+  std::vector<Ptr> unfinished_;
+  std::uint64_t broken_runs_ = 0;
 };
 
 }  // namespace waymark::derived

@@ -1,18 +1,18 @@
 #include "coverage/derived/partition.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "coverage/base/text.hpp"
 #include "coverage/derived/faces.hpp"
+#include "coverage/geo/geos.hpp"
 #include "coverage/geo/overlay.hpp"
 
 namespace waymark::derived {
 namespace {
 
-struct Part {
-  geo::Polygon polygon;
-  std::vector<bool> offered;
-};
+/// Where exactly these children are offered.
+using Lists = std::map<std::vector<bool>, geo::Area>;
 
 bool holds(const OutlinePtr& outline, geo::Position position) {
   return outline && outline->indexed()->contains(position);
@@ -20,18 +20,16 @@ bool holds(const OutlinePtr& outline, geo::Position position) {
 
 /// Each border between two faces is where some child, or all coverage, starts or ends. So the faces
 /// are as large as they can be, with nothing left to dissolve.
-Result<std::vector<Part>> connected_parts(const Partition::Offers& offers) {
+Result<Lists> ground_of_each_list(const Partition::Offers& offers) {
   std::vector<OutlinePtr> outlines = offers.children;
   outlines.insert(outlines.end(), {offers.covered, offers.hidden});
   make_distinct(outlines);
-  std::vector<Part> parts;
+  Lists lists;
   if (outlines.size() == 1) {
     if (!offers.hidden) {
-      for (const geo::Polygon& polygon : outlines.front()->polygons()) {
-        parts.push_back({polygon, std::vector<bool>(offers.children.size(), true)});
-      }
+      lists.emplace(std::vector<bool>(offers.children.size(), true), outlines.front()->polygons());
     }
-    return parts;
+    return lists;
   }
   std::vector<const geo::Area*> areas;
   for (const OutlinePtr& outline : outlines) {
@@ -49,27 +47,56 @@ Result<std::vector<Part>> connected_parts(const Partition::Offers& offers) {
       covered = covered || offered.back();
     }
     if (covered && !holds(offers.hidden, face.inside)) {
-      parts.push_back({std::move(face.polygon), std::move(offered)});
+      lists[offered].push_back(std::move(face.polygon));
     }
   }
-  return parts;
+  return lists;
 }
 
-/// Starts each ring at its least vertex and sorts the holes, so that a part keeps its key when an
-/// overlay comes out in another order for a change far away.
-void put_in_order(geo::Polygon& polygon) {
-  const auto before = [](geo::Position a, geo::Position b) {
-    return std::pair(a.lat, a.lon) < std::pair(b.lat, b.lon);
-  };
-  const auto restart = [&](geo::Ring& ring) {
-    std::rotate(ring.begin(), std::ranges::min_element(ring, before), ring.end() - 1);
-    ring.back() = ring.front();
-  };
-  restart(polygon.exterior);
-  std::ranges::for_each(polygon.holes, restart);
-  std::ranges::sort(polygon.holes, [&](const geo::Ring& a, const geo::Ring& b) {
-    return std::ranges::lexicographical_compare(a, b, before);
-  });
+/// All but the children and their sum.
+std::string key_of_surroundings(const Partition::Offers& offers) {
+  std::string key = fmt::format("{} {} {}", offers.gap_width, offers.max_positions,
+                                offers.limit ? offers.limit->key() : "");
+  for (const OutlinePtr& outline : {offers.hidden, offers.beside}) {
+    key += outline ? "/" + outline->key() : "/";
+  }
+  for (const geo::Box& box : offers.known) {
+    key += fmt::format(" {} {} {} {}", box.south, box.west, box.north, box.east);
+  }
+  return key;
+}
+
+Partition::Drawn draw_lists(Lists& lists, const Partition::Offers& offers, Partition::Memos& memos,
+                            const Cancelled& cancelled) {
+  GapFill job{.known = offers.known, .width = offers.gap_width};
+  for (auto& [offered, area] : lists) {
+    job.areas.push_back(std::move(area));
+  }
+  for (const OutlinePtr& other : {offers.hidden, offers.beside}) {
+    if (other) {
+      job.others.push_back(&other->indexed()->polygons());
+    }
+  }
+  Filled filled = fill_gaps(std::move(job), memos.tiles, cancelled);
+  Partition::Drawn drawn{.tiles = std::move(filled.tiles)};
+  for (geo::Area& area : filled.areas) {
+    if (offers.limit && !area.empty()) {
+      const geo::AreaPtr left =
+          geo::cut(geo::indexed(std::move(area)), offers.limit).value_or(nullptr);
+      area = left ? left->polygons() : geo::Area();
+    }
+    auto& parts = drawn.lists.emplace_back();
+    for (geo::Polygon& polygon : area) {
+      if (cancelled) {
+        throw geo::geos::Failure("cancelled");
+      }
+      put_in_order(polygon);
+      const std::string key = fmt::format("{} {}", geo::key_of({polygon}), offers.max_positions);
+      parts.push_back(memos.parts.recall(
+          key, [&] { return drawings_of(std::move(polygon), offers.max_positions); }));
+    }
+  }
+  return drawn;
 }
 
 bool includes(const std::vector<bool>& all, const std::vector<bool>& some) {
@@ -79,65 +106,89 @@ bool includes(const std::vector<bool>& all, const std::vector<bool>& some) {
 }  // namespace
 
 std::string Partition::Offers::key() const {
-  std::string keys;
+  std::string keys = key_of_surroundings(*this) + (covered ? covered->key() : "") + '/';
   for (const OutlinePtr& child : children) {
     keys += child->key();
-  }
-  for (const OutlinePtr& outline : {covered, hidden}) {
-    keys += outline ? "/" + outline->key() : "/";
   }
   return digest(keys);
 }
 
-Result<PartitionPtr> Partition::build(const Offers& offers, std::size_t max_vertices,
-                                      const Cancelled& cancelled) {
-  if (cancelled) {
-    return cancellation();
-  }
-  auto parts = connected_parts(offers);
-  if (!parts) {
-    return failure_of(parts);
-  }
-  std::vector<Piece> pieces;
-  for (Part& part : *parts) {
-    put_in_order(part.polygon);
-    auto cut = cancelled ? cancellation() : geo::cut_to_size(part.polygon, max_vertices);
-    if (!cut) {
-      return failure_of(cut);
-    }
-    for (geo::Polygon& polygon : *cut) {
-      geo::Area area;
-      area.push_back(std::move(polygon));
-      pieces.push_back({std::make_shared<const geo::IndexedArea>(std::move(area)), part.offered});
-    }
-  }
-  return std::make_shared<const Partition>(std::move(pieces));
+void Partition::Memos::end_run(bool finished) {
+  wholes.end_run(finished);
+  parts.end_run(finished);
+  tiles.end_run(finished);
 }
 
-Partition::Partition(std::vector<Piece> pieces) : pieces_(std::move(pieces)) {
-  std::ranges::sort(
-      pieces_, {}, [](const Piece& piece) -> auto& { return piece.area->key(); });
+Result<PartitionPtr> Partition::build(const Offers& offers, Memos& memos,
+                                      const Cancelled& cancelled) {
+  auto lists = cancelled ? cancellation() : ground_of_each_list(offers);
+  if (!lists) {
+    return failure_of(lists);
+  }
+  std::string key = key_of_surroundings(offers);
+  for (const auto& [offered, area] : *lists) {
+    key += geo::key_of(area);
+  }
+  const auto drawn = geo::geos::attempt([&] {
+    return memos.wholes.recall(key, [&] { return draw_lists(*lists, offers, memos, cancelled); });
+  });
+  if (!drawn) {
+    return cancelled ? cancellation() : failure_of(drawn);
+  }
+  std::vector<Piece> pieces;
+  auto parts = (*drawn)->lists.begin();
+  for (const auto& [offered, area] : *lists) {
+    for (const auto& part : *parts++) {
+      for (const Drawing& drawing : *part) {
+        pieces.push_back({drawing, offered});
+      }
+    }
+  }
+  return std::make_shared<const Partition>(std::move(pieces), *drawn);
+}
+
+Partition::Partition(std::vector<Piece> pieces, std::shared_ptr<const Drawn> drawn)
+    : pieces_(std::move(pieces)), drawn_(std::move(drawn)) {
+  std::ranges::sort(pieces_, {}, [](const Piece& piece) {
+    return std::pair(-piece.drawing.area->square_metres(),
+                     std::string_view(piece.drawing.area->key()));
+  });
   std::vector<std::pair<geo::Box, std::uint32_t>> boxes;
   for (std::uint32_t number = 0; number < pieces_.size(); ++number) {
-    boxes.emplace_back(pieces_[number].area->boxes().front(), number);
-    by_key_.emplace(pieces_[number].area->key(), number);
+    const geo::IndexedArea& area = *pieces_[number].drawing.area;
+    geo::Box all = area.boxes().front();
+    for (const geo::Box& box : area.boxes()) {
+      all = all.with(box);
+    }
+    boxes.emplace_back(all, number);
+    by_key_.emplace(area.key(), number);
   }
   boxes_ = geo::BoxIndex(boxes);
 }
 
-std::optional<std::uint32_t> Partition::find(const geo::Footprint& location) const {
-  thread_local std::vector<std::uint32_t> holding;
-  holding.clear();
-  boxes_.search(geo::Box::at(location.centre()), holding);
-  std::erase_if(holding, [&](std::uint32_t number) {
-    return location.extent_in(*pieces_[number].area) != geo::Extent::kWhole;
+void Partition::meeting(const geo::Box& box, std::vector<std::uint32_t>& found) const {
+  std::vector<std::uint32_t> near;
+  boxes_.search(box, near);
+  std::ranges::copy_if(near, std::back_inserter(found), [&](std::uint32_t number) {
+    return pieces_[number].drawing.area->meets(box);
   });
-  // A position on a border has the services of both sides, which may be the list of neither.
-  std::ranges::sort(holding);
-  for (const std::uint32_t number : holding) {
-    if (std::ranges::all_of(holding, [&](std::uint32_t other) {
-          return other == number || includes(pieces_[number].offered, pieces_[other].offered);
-        })) {
+}
+
+std::optional<std::uint32_t> Partition::find(
+    const geo::Footprint& location, const std::function<bool(std::uint32_t)>& is_usable) const {
+  thread_local std::vector<std::uint32_t> near;
+  near.clear();
+  boxes_.search(geo::Box::at(location.centre()), near);
+  std::ranges::sort(near);
+  const auto holds_location = [&](std::uint32_t number) {
+    return location.extent_in(*pieces_[number].drawing.area) == geo::Extent::kWhole;
+  };
+  for (const std::uint32_t number : near) {
+    // A position on a border has the services of both sides, which may be the list of neither.
+    const auto adds_to_list = [&](std::uint32_t other) {
+      return !includes(pieces_[number].offered, pieces_[other].offered) && holds_location(other);
+    };
+    if (is_usable(number) && holds_location(number) && std::ranges::none_of(near, adds_to_list)) {
       return number;
     }
   }

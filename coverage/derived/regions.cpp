@@ -8,6 +8,7 @@
 #include "coverage/civic/boundary_index.hpp"
 #include "coverage/geo/overlay.hpp"
 #include "coverage/geo/rings.hpp"
+#include "coverage/record_id.hpp"
 
 namespace waymark::derived {
 namespace {
@@ -138,7 +139,7 @@ std::vector<civic::Address> fewest(std::span<const civic::Address> boundaries) {
 
 Record region(const ServerName& self, const ServiceUrn& service, std::string_view profile) {
   return {.source = self,
-          .source_id = fmt::format("region:{}:{}", profile, service.str()),
+          .source_id = region_id(profile, service),
           .service = service,
           .display_names = {{.text = self.str()}}};
 }

@@ -16,6 +16,14 @@ std::size_t vertex_count(const Area& area) {
   return total;
 }
 
+std::size_t position_count(const Polygon& polygon) {
+  std::size_t count = polygon.exterior.size();
+  for (const Ring& hole : polygon.holes) {
+    count += hole.size();
+  }
+  return count;
+}
+
 Box box_of(const Ring& ring) {
   Box box = ring.empty() ? Box{} : Box::at(ring.front());
   for (const Position position : ring) {

@@ -63,6 +63,9 @@ using Area = std::vector<Polygon>;
 /// The vertices of all rings, each closing one counted once.
 std::size_t vertex_count(const Area& area);
 
+/// The positions that GML lists for it: the vertices, and the first of each ring again.
+std::size_t position_count(const Polygon& polygon);
+
 Box box_of(const Ring& ring);
 
 /// Counter-clockwise.

@@ -146,6 +146,25 @@ std::size_t boxes_around(Position centre, Metres radius, std::array<Box, 2>& box
   return 2;
 }
 
+std::vector<Box> boxes_around(const Box& box, Metres margin) {
+  const Degrees up = degrees(margin / kLeastCurveRadius);
+  const Degrees south = std::max(box.south - up, -90.0);
+  const Degrees north = std::min(box.north + up, 90.0);
+  const Degrees across = up / std::max(std::cos(radians(std::max(-south, north))), 1e-9);
+  const Degrees west = box.west - across;
+  const Degrees east = box.east + across;
+  if (east - west >= 360) {
+    return {{south, -180, north, 180}};
+  }
+  std::vector<Box> boxes{{south, std::max(west, -180.0), north, std::min(east, 180.0)}};
+  if (west < -180) {
+    boxes.push_back({south, west + 360, north, 180});
+  } else if (east > 180) {
+    boxes.push_back({south, -180, north, east - 360});
+  }
+  return boxes;
+}
+
 std::vector<Box> boxes_around(Position centre, Metres radius) {
   std::array<Box, 2> boxes;
   const std::size_t count = boxes_around(centre, radius, boxes);

@@ -32,7 +32,10 @@ Position centroid(const Area& area);
 /// One box, or two across 180°, that hold everything within `radius` of `centre`.
 std::vector<Box> boxes_around(Position centre, Metres radius);
 
-/// The same without allocating. Returns how many of `boxes` it filled.
+/// One box, or two across 180°, that hold everything within `margin` of `box`.
+std::vector<Box> boxes_around(const Box& box, Metres margin);
+
+/// `boxes_around` a centre, without allocating. Returns how many of `boxes` it filled.
 std::size_t boxes_around(Position centre, Metres radius, std::array<Box, 2>& boxes);
 
 }  // namespace waymark::geo

@@ -78,7 +78,9 @@ Geometry collect(int type, std::vector<Geometry> parts) {
                                          static_cast<unsigned>(released.size())));
 }
 
-Ring read_ring(const GEOSGeometry* line, Turn turn) {
+enum class LongEdges { kSubdivided, kKept };
+
+Ring read_ring(const GEOSGeometry* line, Turn turn, LongEdges edges) {
   const GEOSCoordSequence* sequence = GEOSGeom_getCoordSeq_r(handle(), line);
   unsigned size = 0;
   require(sequence != nullptr && GEOSCoordSeq_getSize_r(handle(), sequence, &size) != 0);
@@ -87,24 +89,29 @@ Ring read_ring(const GEOSGeometry* line, Turn turn) {
   Ring ring;
   ring.reserve(size);
   for (std::size_t i = 0; i < numbers.size(); i += 2) {
-    append_straight(ring, {numbers[i + 1], numbers[i]});
+    if (edges == LongEdges::kKept) {
+      ring.push_back({numbers[i + 1], numbers[i]});
+    } else {
+      append_straight(ring, {numbers[i + 1], numbers[i]});
+    }
   }
   orient(ring, turn);
   return ring;
 }
 
-void append_polygons(Area& area, const GEOSGeometry* geometry) {
+void append_polygons(Area& area, const GEOSGeometry* geometry,
+                     LongEdges edges = LongEdges::kSubdivided) {
   const int type = GEOSGeomTypeId_r(handle(), geometry);
   if (type == GEOS_MULTIPOLYGON || type == GEOS_GEOMETRYCOLLECTION) {
     for (int i = 0; i < GEOSGetNumGeometries_r(handle(), geometry); ++i) {
-      append_polygons(area, GEOSGetGeometryN_r(handle(), geometry, i));
+      append_polygons(area, GEOSGetGeometryN_r(handle(), geometry, i), edges);
     }
   } else if (type == GEOS_POLYGON && GEOSisEmpty_r(handle(), geometry) == 0) {
     Polygon& polygon = area.emplace_back();
-    polygon.exterior = read_ring(GEOSGetExteriorRing_r(handle(), geometry), Turn::kLeft);
+    polygon.exterior = read_ring(GEOSGetExteriorRing_r(handle(), geometry), Turn::kLeft, edges);
     for (int i = 0; i < GEOSGetNumInteriorRings_r(handle(), geometry); ++i) {
       polygon.holes.push_back(
-          read_ring(GEOSGetInteriorRingN_r(handle(), geometry, i), Turn::kRight));
+          read_ring(GEOSGetInteriorRingN_r(handle(), geometry, i), Turn::kRight, edges));
     }
   }
 }
@@ -224,6 +231,45 @@ Geometry buffer(const Geometry& geometry, Degrees margin, double squeeze) {
   const Geometry squeezed = stretched(geometry, squeeze, 0);
   const Geometry grown = own(GEOSBuffer_r(handle(), squeezed.get(), margin, kStepsPerQuarter));
   return revalidated(stretched(grown, 1 / squeeze, 0));
+}
+
+Geometry shrunk(const Geometry& geometry, Degrees margin) {
+  constexpr double kLongestMitre = 2;
+  return own(GEOSBufferWithStyle_r(handle(), geometry.get(), -margin, 1, GEOSBUF_CAP_FLAT,
+                                   GEOSBUF_JOIN_MITRE, kLongestMitre));
+}
+
+Geometry simplified(const Geometry& geometry, Degrees tolerance) {
+  return revalidated(own(GEOSTopologyPreserveSimplify_r(handle(), geometry.get(), tolerance)));
+}
+
+Geometry clipped(const Geometry& geometry, const Box& box) {
+  if (is_empty(geometry) || box_of(geometry).with(box) == box) {
+    return copy_of(geometry);
+  }
+  return from(polygons_of(intersect(geometry, from(box))));
+}
+
+Geometry copy_of(const Geometry& geometry) {
+  return own(GEOSGeom_clone_r(handle(), geometry.get()));
+}
+
+double square_degrees(const Geometry& geometry) {
+  double size = 0;
+  require(GEOSArea_r(handle(), geometry.get(), &size) != 0);
+  return size;
+}
+
+Degrees perimeter(const Geometry& geometry) {
+  Degrees length = 0;
+  require(GEOSLength_r(handle(), geometry.get(), &length) != 0);
+  return length;
+}
+
+std::vector<Polygon> polygons_of(const Geometry& geometry) {
+  std::vector<Polygon> polygons;
+  append_polygons(polygons, geometry.get(), LongEdges::kKept);
+  return polygons;
 }
 
 Geometry shifted_east(const Geometry& geometry, Degrees shift) {

@@ -55,6 +55,22 @@ Geometry convex_hull(const std::vector<Position>& positions);
 /// Everything within `margin`, where a degree of longitude counts as `squeeze` degrees.
 Geometry buffer(const Geometry& geometry, Degrees margin, double squeeze);
 
+/// Without what lies within `margin` of its border, in the plane. Corners stay corners.
+Geometry shrunk(const Geometry& geometry, Degrees margin);
+
+/// With fewer vertices and the same rings, each within `tolerance` of where it was.
+Geometry simplified(const Geometry& geometry, Degrees tolerance);
+
+/// The polygons of its part in `box`.
+Geometry clipped(const Geometry& geometry, const Box& box);
+
+Geometry copy_of(const Geometry& geometry);
+double square_degrees(const Geometry& geometry);
+Degrees perimeter(const Geometry& geometry);
+
+/// Its polygons with the vertices that they have, so not in normal form if an edge is long.
+std::vector<Polygon> polygons_of(const Geometry& geometry);
+
 Geometry shifted_east(const Geometry& geometry, Degrees shift);
 
 /// The faces into which rings, which may cross, divide the plane.

@@ -50,6 +50,14 @@ bool IndexedArea::overlaps(const IndexedArea& other) const {
   return share_area(edges_, other.edges_);
 }
 
+bool IndexedArea::lies_within(const IndexedArea& other) const {
+  return key_ == other.key_ || geo::lies_within(edges_, other.edges_);
+}
+
+AreaPtr indexed(Area area) {
+  return area.empty() ? nullptr : std::make_shared<const IndexedArea>(std::move(area));
+}
+
 std::string key_of(const Area& area) {
   std::string bytes;
   bytes.reserve(sizeof(Position) * (vertex_count(area) + 2 * area.size()));

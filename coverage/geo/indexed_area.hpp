@@ -35,6 +35,14 @@ class IndexedArea {
   /// Whether the two share some area. Neighbours that only touch do not, and are quickly told.
   bool overlaps(const IndexedArea& other) const;
 
+  /// Whether no part of this lies outside `other`.
+  bool lies_within(const IndexedArea& other) const;
+
+  /// Whether any of it may lie in the box.
+  bool meets(const Box& box) const {
+    return edges_.touches(box) || contains({box.south, box.west});
+  }
+
   const EdgeIndex& edges() const { return edges_; }
 
  private:
@@ -46,6 +54,9 @@ class IndexedArea {
 };
 
 using AreaPtr = std::shared_ptr<const IndexedArea>;
+
+/// Null for an empty area.
+AreaPtr indexed(Area area);
 
 /// A 128-bit hash of the coordinates, in hexadecimal: the same on every machine.
 std::string key_of(const Area& area);

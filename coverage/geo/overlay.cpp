@@ -1,6 +1,7 @@
 #include "coverage/geo/overlay.hpp"
 
 #include "coverage/geo/ellipsoid.hpp"
+#include "coverage/geo/geodesy.hpp"
 #include "coverage/geo/geos.hpp"
 
 namespace waymark::geo {
@@ -109,23 +110,26 @@ std::pair<Box, Box> halves_of(const Polygon& polygon) {
   return {first, second};
 }
 
-void append_pieces(Area& pieces, Polygon polygon, std::size_t max_vertices, int depth) {
+Area halves(const Polygon& polygon) {
+  const geos::Geometry whole = geos::from(polygon);
+  const auto [first, second] = halves_of(polygon);
+  Area pieces = geos::to_area(geos::intersect(whole, geos::from(first)));
+  std::ranges::move(geos::to_area(geos::intersect(whole, geos::from(second))),
+                    std::back_inserter(pieces));
+  return pieces;
+}
+
+void append_pieces(Area& pieces, Polygon polygon, std::size_t max_positions, int depth) {
   constexpr int kDeepest = 100;
-  Area alone;
-  alone.push_back(std::move(polygon));
-  if (vertex_count(alone) <= max_vertices) {
-    pieces.push_back(std::move(alone.front()));
+  if (position_count(polygon) <= max_positions) {
+    pieces.push_back(std::move(polygon));
     return;
   }
   if (depth > kDeepest) {
     throw geos::Failure("a polygon gets no simpler by cutting it");
   }
-  const geos::Geometry whole = geos::from(alone.front());
-  const auto [first, second] = halves_of(alone.front());
-  for (const Box& half : {first, second}) {
-    for (Polygon& piece : geos::to_area(geos::intersect(whole, geos::from(half)))) {
-      append_pieces(pieces, std::move(piece), max_vertices, depth + 1);
-    }
+  for (Polygon& piece : halves(polygon)) {
+    append_pieces(pieces, std::move(piece), max_positions, depth + 1);
   }
 }
 
@@ -159,6 +163,64 @@ Result<Area> subtract(const Area& from, const Area& taken) {
       [&] { return geos::to_area(geos::subtract(geos::from(from), geos::from(taken))); });
 }
 
+Result<AreaPtr> cut(const AreaPtr& area, const AreaPtr& within, std::span<const AreaPtr> without) {
+  // Borders that agree but for rounding leave hairlines, which are neither a loss nor an area.
+  constexpr SquareMetres kHairline = 0.01;
+  const bool reaches_out = within && !area->lies_within(*within);
+  std::vector<AreaPtr> rivals;
+  std::ranges::copy_if(without, std::back_inserter(rivals),
+                       [&](const AreaPtr& other) { return area->overlaps(*other); });
+  if (!reaches_out && rivals.empty()) {
+    return area;
+  }
+  return geos::attempt([&] {
+    geos::Geometry left = geos::from(area->polygons());
+    const Box box = geos::box_of(left);
+    if (reaches_out) {
+      left = geos::from(geos::polygons_of(geos::intersect(left, geos::from(within->polygons()))));
+    }
+    std::vector<geos::Geometry> taken;
+    for (const AreaPtr& rival : rivals) {
+      for (std::size_t part = 0; part < rival->boxes().size(); ++part) {
+        if (rival->boxes()[part].meets(box)) {
+          taken.push_back(geos::from(rival->polygons()[part]));
+        }
+      }
+    }
+    if (!taken.empty()) {
+      left = geos::subtract(left, geos::unite(std::move(taken)));
+    }
+    Area kept = geos::to_area(left);
+    if (std::abs(square_metres(area->polygons()) - square_metres(kept)) < kHairline &&
+        !kept.empty()) {
+      return area;
+    }
+    std::erase_if(kept, [](const Polygon& part) { return square_metres(Area{part}) < kHairline; });
+    return indexed(std::move(kept));
+  });
+}
+
+Result<Area> area_of_boxes(std::span<const Box> boxes) {
+  return geos::attempt([&] {
+    std::vector<geos::Geometry> parts;
+    for (const Box& box : boxes) {
+      if (box.south < box.north && box.west < box.east) {
+        parts.push_back(geos::from(box));
+      }
+    }
+    return geos::to_area(geos::unite(std::move(parts)));
+  });
+}
+
+Result<Area> inset(const Area& area) {
+  constexpr Degrees kStrip = 1e-6;
+  return geos::attempt([&] { return geos::to_area(geos::shrunk(geos::from(area), kStrip)); });
+}
+
+Result<Area> halved(const Polygon& polygon) {
+  return geos::attempt([&] { return halves(polygon); });
+}
+
 Result<Area> grow(const Area& area, Metres margin) {
   if (area.empty() || !(margin > 0)) {
     return area;
@@ -176,14 +238,14 @@ Result<Area> hull(std::span<const Position> positions, Metres margin) {
   });
 }
 
-Result<std::vector<Polygon>> cut_to_size(const Polygon& polygon, std::size_t max_vertices) {
-  constexpr std::size_t kFewest = 4;
-  if (max_vertices < kFewest) {
-    return fail("a polygon cannot be cut into pieces of fewer than {} vertices", kFewest);
+Result<std::vector<Polygon>> cut_to_size(const Polygon& polygon, std::size_t max_positions) {
+  constexpr std::size_t kFewest = 5;
+  if (max_positions < kFewest) {
+    return fail("a polygon cannot be cut into pieces of fewer than {} positions", kFewest);
   }
   return geos::attempt([&] {
     Area pieces;
-    append_pieces(pieces, polygon, max_vertices, 0);
+    append_pieces(pieces, polygon, max_positions, 0);
     return pieces;
   });
 }

@@ -1,6 +1,7 @@
 #include "coverage/xml/mapping_form.hpp"
 
 #include <algorithm>
+#include <charconv>
 
 #include "coverage/base/text.hpp"
 #include "coverage/geo/normalise.hpp"
@@ -138,6 +139,33 @@ Result<> read_lost_child(Element child, Record& record) {
   return {};
 }
 
+Result<> read_gap_terms(Element element, Record& record) {
+  const auto metres = [&](std::string_view name) {
+    const std::string_view text = trim(element.attribute(name).value_or(""));
+    geo::Metres value = -1;
+    std::from_chars(text.data(), text.data() + text.size(), value);
+    return value;
+  };
+  const GapRules rules{.margin = metres("margin"), .width = metres("width")};
+  if (!(rules.margin >= 0 && rules.width >= 0)) {
+    return fail("<gaps> needs a margin and a width in metres");
+  }
+  return read_boundaries(element, ns::kOwnSync, "provisioned").map([&](Boundaries&& ground) {
+    record.gap_terms = std::make_shared<const GapTerms>(GapTerms{rules, std::move(ground.area)});
+  });
+}
+
+void append_gap_terms(std::string& out, const GapTerms& terms) {
+  out += fmt::format(R"(<gaps xmlns="{}" margin="{}" width="{}">)", ns::kOwnSync,
+                     terms.rules.margin, terms.rules.width);
+  if (terms.provisioned) {
+    out += fmt::format(R"(<provisioned profile="{}">)", kGeodeticProfile);
+    append_polygons(out, terms.provisioned->polygons());
+    out += "</provisioned>";
+  }
+  out += "</gaps>";
+}
+
 Result<> read_children(Element mapping, Record& record) {
   bool is_deletion = true;
   for (const Element child : mapping.children()) {
@@ -147,6 +175,9 @@ Result<> read_children(Element mapping, Record& record) {
       read = read_lost_child(child, record);
     } else if (child.is(ns::kLostExt, "serviceLocation")) {
       read = read_place(child, record);
+    } else if (child.is(ns::kOwnSync, "gaps") && !mapping.child(ns::kLost, "uri") &&
+               !mapping.child(ns::kLost, "serviceBoundary")) {
+      read = read_gap_terms(child, record);
     } else if (!child.ns().empty()) {  // the schema admits no extension without a namespace
       append_element(record.extensions, child, Layout::kOneLine);
       // Each repeats the declarations that it uses. Escaping alone makes text six times as long.
@@ -337,6 +368,9 @@ void append_mapping(std::string& out, const Record& record) {
     }
     append_boundary(out, record.civic);
     append_after_boundary(out, record);
+    if (record.gap_terms) {
+      append_gap_terms(out, *record.gap_terms);
+    }
   }
   out += "</mapping>";
 }

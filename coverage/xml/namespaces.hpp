@@ -15,4 +15,7 @@ inline constexpr std::string_view kCivic = "urn:ietf:params:xml:ns:pidf:geopriv1
 inline constexpr std::string_view kCivicExt = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr:ext";
 inline constexpr std::string_view kSignature = "http://www.w3.org/2000/09/xmldsig#";
 
+/// Our own extensions of LoST-Sync.
+inline constexpr std::string_view kOwnSync = "urn:x-waymark:sync:1";
+
 }  // namespace waymark::xml::ns

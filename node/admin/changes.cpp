@@ -48,6 +48,7 @@ Response report(const std::string& dataset, const store::Changed<store::ImportRe
                {"dry_run", dry_run},
                {"addresses", describe_counts(change->addresses)},
                {"identical", change->identical},
+               {"outside", change->outside},
                {"summary", change->summary()}});
   return respond(body);
 }

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
@@ -113,8 +115,12 @@ void remember(Site& site, std::string_view query, const std::string& body) {
   site.rendered.emplace(query, body);
 }
 
-std::string_view kind_of(const Finding& finding) {
-  return finding.kind == Finding::Kind::kGap ? "gap" : "overlap";
+/// Without a kind, only the two that every client knows.
+bool is_of_kind(const Finding& finding, const std::optional<std::string>& kind) {
+  if (!kind) {
+    return finding.kind == Finding::Kind::kGap || finding.kind == Finding::Kind::kOverlap;
+  }
+  return kind == "all" || finding.kind_name() == *kind;
 }
 
 Json describe_finding(const Finding& finding) {
@@ -130,7 +136,7 @@ Json describe_finding(const Finding& finding) {
     const geo::Position inside = geo::position_in(*finding.area);
     at = {{"lat", inside.lat}, {"lon", inside.lon}};
   }
-  return {{"kind", kind_of(finding)},
+  return {{"kind", finding.kind_name()},
           {"service", finding.service.str()},
           {"area_m2", std::round(finding.square_metres * 100) / 100},
           {"at", std::move(at)},
@@ -148,7 +154,7 @@ std::string render_findings(const Findings& findings, const FindingFilter& filte
   Json incomplete = Json::array();
   for (const Finding& finding : *findings) {
     if ((filter.service && finding.service != filter.service) ||
-        (filter.kind && kind_of(finding) != *filter.kind)) {
+        !is_of_kind(finding, filter.kind)) {
       continue;
     }
     if (finding.kind == Finding::Kind::kOverlap && finding.area &&
@@ -212,8 +218,8 @@ void get_findings(ApiCall& call) {
   if (call.refuses(service, wait)) {
     return;
   }
-  if (kind && kind != "gap" && kind != "overlap") {
-    return call.refuse("kind must be gap or overlap");
+  if (kind && kind != "all" && std::ranges::count(Finding::kKindNames, *kind) == 0) {
+    return call.refuse(fmt::format("kind must be {} or all", fmt::join(Finding::kKindNames, ", ")));
   }
   send_findings(call.site, std::move(call.responder), {*service, kind},
                 net::Clock::now() + (*wait ? kLongestWait : 0s));

@@ -233,12 +233,12 @@ void add_data(Exposition& out, const View& view) {
   out.single("catalog_changes_total", "Times that the data being served changed.", view.generation);
   out.single("derived_current", "1 if regions, list boundaries and findings are up to date.",
              view.derived_current && view.derive_error.empty());
-  out.family("findings", "Gaps and overlaps; absent while they are being worked out.");
-  if (view.findings) {
-    const auto gaps =
-        std::ranges::count(*view.findings, derived::Finding::Kind::kGap, &derived::Finding::kind);
-    out.sample({{"kind", "gap"}}, gaps);
-    out.sample({{"kind", "overlap"}}, std::ssize(*view.findings) - gaps);
+  out.family("findings", "Faults in the coverage; absent while they are being worked out.");
+  for (const std::string_view kind : derived::Finding::kKindNames) {
+    if (view.findings) {
+      out.sample({{"kind", kind}},
+                 std::ranges::count(*view.findings, kind, &derived::Finding::kind_name));
+    }
   }
   out.single("store_errors_total", "Writes to the store that failed.", view.store_errors);
   out.single("store_writable", "0 if the last write to the store failed.",

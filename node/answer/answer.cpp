@@ -4,47 +4,38 @@
 #include "coverage/xml/mapping_form.hpp"
 #include "node/answer/find_service.hpp"
 #include "node/answer/list_services.hpp"
+#include "node/answer/territories.hpp"
 
 namespace waymark::lost {
 namespace {
 
-bool append_by_key(std::string& out, const Catalog& catalog, std::string_view key) {
+/// Empty for an unknown key.
+std::string boundary_by_key(const Catalog& catalog, std::string_view key) {
+  std::string boundary;
   for (const auto& [service, layer] : catalog.layers()) {
     if (const geo::IndexedArea* area = layer->served(key)) {
-      xml::append_boundary(out, area->polygons());
-      return true;
+      xml::append_boundary(boundary, area->polygons());
+      return boundary;
     }
   }
-  const auto civic = CivicKey::parse(key);
-  if (!civic || !civic->subject.empty()) {
-    return false;
+  if (const auto civic = CivicKey::parse(key); civic && civic->subject.empty()) {
+    xml::append_boundary(boundary, {&civic->boundary, 1});
   }
-  xml::append_boundary(out, {&civic->boundary, 1});
-  return true;
-}
-
-Answer get_service_boundary(const Query& query, const AnswerInputs& context, std::string& out) {
-  const std::size_t start = out.size();
-  open_reply(out, "getServiceBoundaryResponse");
-  if (!append_by_key(out, context.catalog, query.key)) {
-    out.resize(start);
-    return {write_error(out, context.catalog.self(),
-                        {Condition::kNotFound,
-                         "no service boundary has this key; ask findService for the current one"})};
-  }
-  append_path(out, {}, context.catalog.self());
-  close_reply(out, "getServiceBoundaryResponse");
-  return {};
+  return boundary;
 }
 
 }  // namespace
 
 Answer answer(const Query& query, const AnswerInputs& context, std::string& out) {
+  if (auto referral = query.key.empty() ? std::nullopt : refer_for_cut(query, context)) {
+    return {.referral = std::move(referral)};
+  }
   switch (query.kind) {
     case QueryKind::kFindService:
       return find_service(query, context, out);
     case QueryKind::kGetServiceBoundary:
-      return get_service_boundary(query, context, out);
+      return {write_boundary(out, BoundaryKind::kService, context.catalog.self(),
+                             boundary_by_key(context.catalog, query.key))};
     case QueryKind::kListServices:
       return list_services(query, context, out);
     case QueryKind::kListServicesByLocation:

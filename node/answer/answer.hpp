@@ -1,12 +1,14 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "coverage/catalog.hpp"
 #include "coverage/derived/list_boundaries.hpp"
 #include "node/lost/query.hpp"
+#include "node/lost/question.hpp"
 #include "node/lost/reply_writer.hpp"
 
 namespace waymark::lost {
@@ -16,16 +18,18 @@ inline constexpr std::size_t kDefaultLimit = 100;
 
 struct AnswerSettings {
   std::vector<ServerName> parents;
+  std::set<ServerName> children;
   std::chrono::seconds ttl{3600};
-  geo::Metres gap = 50;
+  GapRules gaps;
 };
 
 /// What a recursive query needs from other servers.
 struct Referral {
   enum class Plan {
-    kEach,    // ask all at once, and return each one's answer, in this order
-    kInTurn,  // ask one after the other, until one has an answer
-    kMerge,   // ask all that could contribute; merge their mappings or lists, and apply `limit`
+    kEach,      // ask all at once, and return each one's answer, in this order
+    kInTurn,    // ask one after the other, until one has an answer
+    kMerge,     // ask all that could contribute; merge their mappings or lists, and apply `limit`
+    kBoundary,  // fetch the boundary with `key` from the one target, and cut it
   };
 
   struct Target {
@@ -36,9 +40,13 @@ struct Referral {
 
     bool is_parent = false;
 
-    /// A better-ranked record or one of a more specific service takes some of this one's region,
-    /// so a boundary from this server is not true here, and must not be handed on or cached.
-    bool is_cut_into = false;
+    /// Where this server's boundaries are true at this node; null if everywhere.
+    TerritoryPtr territory;
+    bool drops_boundary = false;  // they are true nowhere that the asker could use
+
+    /// What to ask about, where this server could make nothing of the client's location.
+    std::shared_ptr<const Location> stand_in;
+    bool is_default = false;  // its answer is only the nearest, and goes out marked so
 
     /// For kMerge: no place of this server's is nearer to the location.
     geo::Metres at_least = 0;
@@ -47,11 +55,13 @@ struct Referral {
   Plan plan = Plan::kInTurn;
   std::vector<Target> targets;  // best first, never empty
 
-  /// A whole reply of our own, marked as a default, for when nothing better comes. Or empty.
+  /// A whole reply of our own, for when nothing better comes: a default, or a list. Or empty.
   std::string fallback;
 
   /// What to fail with in place of a parent's `loop`.
   Problem otherwise;
+
+  std::string key;  // for kBoundary
 };
 
 /// Why a query got its answer.

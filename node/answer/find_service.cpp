@@ -1,9 +1,12 @@
 #include "node/answer/find_service.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "node/answer/mapping_reply.hpp"
 #include "node/answer/search.hpp"
+#include "node/answer/territories.hpp"
+#include "node/answer/uncovered.hpp"
 
 namespace waymark::lost {
 namespace {
@@ -39,32 +42,6 @@ std::string_view ranking_rule(const Inquiry& inquiry, const Match& best) {
              : "The address is not known, so it goes where most of its street or town does.";
 }
 
-/// Whether some of the region, or of its civic boundary, is answered by another record.
-bool is_cut_into(const Inquiry& inquiry, const Match& region) {
-  const Timestamp now = inquiry.context.now;
-  const bool by_area = inquiry.query.footprint.has_value();
-  if (!region.layer->is_current(now) || (!by_area && region.civic == nullptr)) {
-    return true;
-  }
-  // Addresses that we know go by their position, which the other server may not know.
-  const auto refuse = [](geo::Position) { return false; };
-  if (!by_area && !civic::all_within(inquiry.context.catalog.address_books(),
-                                     *region.civic->boundary, 0, refuse)) {
-    return true;
-  }
-  for (const Layer* layer : inquiry.lineage) {
-    if (layer == region.layer) {
-      break;
-    }
-    if (by_area ? !layer->near(region.record().area->boxes(), now).empty()
-                : !layer->compatible(*region.civic->boundary, now).empty()) {
-      return true;
-    }
-  }
-  return by_area ? !region.entry->cut_by.empty()
-                 : region.layer->is_contested(*region.civic, *region.civic->boundary, now);
-}
-
 /// A mapping that covers the location although a region outranks it, marked as a default.
 std::string covering_default(const Inquiry& inquiry) {
   for (const Layer* const& layer : inquiry.lineage) {
@@ -84,15 +61,42 @@ std::string covering_default(const Inquiry& inquiry) {
   return {};
 }
 
+/// An address that we placed in a region means nothing to a source that does not announce it.
+bool would_send_back(const Inquiry& inquiry, const Match& region) {
+  return inquiry.query.address && inquiry.footprint() != nullptr &&
+         !source_takes_address(inquiry, region);
+}
+
+Answer redirect_to(const Inquiry& inquiry, const Match& region, std::string& out) {
+  const ServerName& source = region.record().source;
+  if (!inquiry.query.address || source_takes_address(inquiry, region)) {
+    return {write_redirect(out, inquiry.self(), source)};
+  }
+  if (const std::string fallback = covering_default(inquiry); !fallback.empty()) {
+    out += fallback;
+    return {{.condition = Condition::kDefaultMappingReturned}};
+  }
+  return {write_error(
+      out, inquiry.self(),
+      {Condition::kNotFound,
+       source.str() + " serves that place but does not know the address; ask recursively"})};
+}
+
 /// The best match is a region, so other servers know the answer.
 Answer refer_call(const Inquiry& inquiry, const Matches& matches) {
   const bool is_shape = inquiry.query.footprint && !inquiry.query.footprint->is_position();
   Referral referral{.plan = is_shape ? Referral::Plan::kInTurn : Referral::Plan::kEach,
                     .fallback = covering_default(inquiry)};
-  for (const Match& match : best_of_each_tree(matches)) {
+  const Matches best = best_of_each_tree(matches);
+  for (const Match& match : best) {
     const ServerName& source = match.record().source;
     if (match.record().is_region()) {
-      referral.targets.push_back({.server = source, .is_cut_into = is_cut_into(inquiry, match)});
+      Referral::Target& target = referral.targets.emplace_back(target_of_region(inquiry, match));
+      // At a point or an address, the ground under a second opinion is the first one's.
+      target.drops_boundary = target.drops_boundary || (!is_shape && &match != &best.front());
+      if (would_send_back(inquiry, match)) {
+        target.stand_in = std::make_shared<const Location>(Location{inquiry.footprint()->centre()});
+      }
     } else if (is_usable_mapping(match) && (is_shape || !match.entry->is_own())) {
       // Our own mapping under a child's region is no second opinion: it is the fallback.
       referral.targets.push_back(
@@ -111,7 +115,7 @@ Answer route_call(const Inquiry& inquiry, const Matches& matches, std::string& o
     if (inquiry.query.recursive) {
       return refer_call(inquiry, matches);
     }
-    return {write_redirect(out, inquiry.self(), best.record().source)};
+    return redirect_to(inquiry, best, out);
   }
   Matches chosen = best_of_each_tree(matches);
   std::erase_if(chosen, [&](const Match& match) {
@@ -121,43 +125,72 @@ Answer route_call(const Inquiry& inquiry, const Matches& matches, std::string& o
   return {write_mappings(out, inquiry, chosen, Standing::kWithinBoundary)};
 }
 
-std::optional<Match> near_miss(const Inquiry& inquiry) {
-  // RFC 6451 §5.2: a search that names its kind gets only what fits it.
-  if (inquiry.footprint() == nullptr || inquiry.query.region) {
+/// The source of the nearest region, if it can be made to answer.
+std::optional<Referral::Target> nearest_source(const Inquiry& inquiry, const Uncovered& uncovered) {
+  const Record& region = uncovered.nearest->match.record();
+  Referral::Target target{.server = region.source, .drops_boundary = true};
+  if (uncovered.source == Uncovered::Source::kTakesIt) {
+    return target;
+  }
+  if (uncovered.source == Uncovered::Source::kRefusesIt || !inquiry.query.recursive ||
+      !inquiry.query.service.is_call_routing()) {
     return std::nullopt;
   }
-  return match_nearest(inquiry.lineage, *inquiry.footprint(), inquiry.context.settings.gap,
-                       inquiry.context.now);
+  // Any server answers for a circle that reaches a little way into its region.
+  const geo::Position centre = inquiry.footprint()->centre();
+  const geo::Metres away = region.area->distance_from(centre, geo::kGreatestReach).value_or(0);
+  target.stand_in = std::make_shared<const Location>(Location{centre, std::ceil(1.02 * away + 5)});
+  target.is_default = true;
+  return target;
+}
+
+/// Whether a parent would send the query straight back.
+bool is_sent_here(const Inquiry& inquiry) {
+  // A search can find nothing in our own region.
+  return (inquiry.query.address && announces_address(inquiry, inquiry.lineage)) ||
+         (!inquiry.query.service.is_call_routing() && is_announced(inquiry));
 }
 
 /// Nothing matches: there is the nearest record, and there are the parents.
 Answer look_further(const Inquiry& inquiry, std::string& out) {
-  const std::optional<Match> nearest = near_miss(inquiry);
-  std::vector<Referral::Target> targets = inquiry.parents();
-  const bool is_region = nearest && nearest->record().is_region();
+  const Uncovered uncovered = examine_uncovered(inquiry, inquiry.lineage);
+  std::vector<Referral::Target> parents = parents_to_ask(inquiry, uncovered);
+  std::span<const Match> mapping;
+  std::optional<Referral::Target> tree;
   inquiry.explain("No record holds the location.");
-  if (nearest) {
-    inquiry.explain("One is near enough to stand in.", {&*nearest, 1}, {&*nearest, 1});
+  if (uncovered.nearest) {
+    const std::span<const Match> nearest(&uncovered.nearest->match, 1);
+    inquiry.explain(uncovered.is_gap ? "It lies in a gap, so the nearest stands in."
+                                     : "One is near enough to stand in.",
+                    nearest, nearest);
+    if (nearest.front().record().is_region()) {
+      tree = nearest_source(inquiry, uncovered);
+    } else {
+      mapping = nearest;
+    }
   }
-  if (inquiry.query.recursive && (is_region || !targets.empty())) {
-    inquiry.explain(targets.empty() ? "Its server is asked." : "The parent is asked first.");
-    Referral referral{.targets = std::move(targets), .otherwise = inquiry.failure()};
-    if (is_region) {
-      referral.targets.push_back({.server = nearest->record().source, .is_cut_into = true});
-    } else if (nearest) {
-      referral.fallback = mappings_reply(inquiry, {&*nearest, 1}, Standing::kDefault);
+  if (inquiry.query.recursive && (tree || !parents.empty())) {
+    inquiry.explain(parents.empty() ? "Its server is asked." : "The parent is asked first.");
+    Referral referral{.targets = std::move(parents), .otherwise = inquiry.failure()};
+    if (tree) {
+      referral.targets.push_back(std::move(*tree));
+    } else if (!mapping.empty()) {
+      referral.fallback = mappings_reply(inquiry, mapping, Standing::kDefault);
     }
     return {.referral = std::move(referral)};
   }
-  // The nearest comes first, or a client that sends no path would go back and forth for ever.
-  if (nearest) {
-    return {is_region ? write_redirect(out, inquiry.self(), nearest->record().source)
-                      : write_mappings(out, inquiry, {&*nearest, 1}, Standing::kDefault)};
+  // Unless a parent knows better, the nearest comes first: the parent might only send it back.
+  if (uncovered.parent == nullptr || parents.empty()) {
+    if (tree) {
+      return {write_redirect(out, inquiry.self(), tree->server)};
+    }
+    if (!mapping.empty()) {
+      return {write_mappings(out, inquiry, mapping, Standing::kDefault)};
+    }
   }
-  // A search can find nothing in our own region, and the parent would only send it back.
-  if (!targets.empty() && (inquiry.query.service.is_call_routing() || !is_announced(inquiry))) {
+  if (!parents.empty() && !is_sent_here(inquiry)) {
     inquiry.explain("The parent may know more.");
-    return {write_redirect(out, inquiry.self(), targets.front().server)};
+    return {write_redirect(out, inquiry.self(), parents.front().server)};
   }
   return {write_error(out, inquiry.self(), inquiry.failure())};
 }

@@ -61,14 +61,17 @@ bool Inquiry::is_offered(const Layer& layer) const {
   return 2 * served > std::ssize(neighbours);
 }
 
-std::vector<Referral::Target> Inquiry::parents() const {
-  std::vector<Referral::Target> targets;
-  for (const ServerName& parent : context.settings.parents) {
-    if (!query.is_downward && !query.has_visited(parent)) {
-      targets.push_back({.server = parent, .is_parent = true});
+std::optional<civic::Address> Inquiry::allowed_part_of(const civic::Address& boundary) const {
+  const auto limits = context.catalog.borders()->civic_limits_for(query.service);
+  if (limits.empty()) {
+    return boundary;
+  }
+  for (civic::Address& part : civic_intersection({&boundary, 1}, limits)) {
+    if (part.covers(*query.address)) {
+      return std::move(part);
     }
   }
-  return targets;
+  return std::nullopt;
 }
 
 Problem Inquiry::failure() const {

@@ -31,8 +31,9 @@ class Inquiry {
   /// Whether a record of the layer offers its service anywhere in the location.
   bool is_offered(const Layer& layer) const;
 
-  /// The parents that the query has not been to.
-  std::vector<Referral::Target> parents() const;
+  /// The part of a civic boundary around the address that the node's parents allow, if there is
+  /// one.
+  std::optional<civic::Address> allowed_part_of(const civic::Address& boundary) const;
 
   /// The error for a location that nothing matches.
   Problem failure() const;

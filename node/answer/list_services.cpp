@@ -5,12 +5,11 @@
 
 #include "coverage/base/text.hpp"
 #include "coverage/civic_key.hpp"
-#include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/gml.hpp"
-#include "coverage/xml/mapping_form.hpp"
-#include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
 #include "node/answer/service_list.hpp"
+#include "node/answer/territories.hpp"
+#include "node/answer/uncovered.hpp"
 
 namespace waymark::lost {
 namespace {
@@ -29,36 +28,19 @@ std::string subject_of(const ServiceUrn& parent, const ServiceList& list) {
   return parent.str() + ' ' + digest(joined(list));
 }
 
-void begin_element(std::string& out, std::string_view name) {
-  out.append("<slb:").append(name).append(R"( xmlns:slb=")").append(xml::ns::kListBoundary) += '"';
-}
-
-void open_boundary(std::string& out, std::string_view profile, Expiry expires) {
-  begin_element(out, "serviceListBoundary");
-  xml::append_attribute(out, "profile", profile);
-  out += R"( expires=")";
-  expires.append_to(out);
-  out += R"(">)";
-}
-
 void append_value(std::string& out, const Inquiry& inquiry, const derived::ListBoundary& boundary) {
-  open_boundary(out, xml::kGeodeticProfile, inquiry.expiry(boundary.until));
-  xml::append_polygons(out, boundary.area->polygons());
-  out += "</slb:serviceListBoundary>";
+  std::string polygons;
+  for (const derived::Drawing* drawing : {boundary.drawing, boundary.across_180}) {
+    if (drawing != nullptr) {
+      xml::append_polygons(polygons, drawing->polygons());
+    }
+  }
+  append_list_boundary(out, polygons, inquiry.expiry(boundary.until));
 }
 
 void append_value(std::string& out, const Inquiry& inquiry, const civic::Address& boundary) {
   const Timestamp until = std::max(inquiry.context.catalog.holds_until(), inquiry.context.now);
-  open_boundary(out, xml::kCivicProfile, inquiry.expiry(until));
-  xml::append_civic(out, boundary);
-  out += "</slb:serviceListBoundary>";
-}
-
-void append_reference(std::string& out, const ServerName& self, std::string_view key) {
-  begin_element(out, "serviceListBoundaryReference");
-  xml::append_attribute(out, "source", self.str());
-  xml::append_attribute(out, "serviceListKey", key);
-  out += "/>";
+  append_list_boundary(out, boundary, inquiry.expiry(until));
 }
 
 void append_boundary(std::string& out, const Inquiry& inquiry, const ServiceList& list) {
@@ -69,15 +51,15 @@ void append_boundary(std::string& out, const Inquiry& inquiry, const ServiceList
     if (boundary && by_value) {
       append_value(out, inquiry, *boundary);
     } else if (boundary) {
-      append_reference(out, inquiry.self(),
+      append_reference(out, BoundaryKind::kServiceList, inquiry.self(),
                        CivicKey{*boundary, subject_of(query.service, list)}.str());
     }
   } else if (const auto* all = inquiry.context.list_boundaries) {
-    const auto* boundary = all->find(query.service, *query.footprint, inquiry.context.now);
-    if (boundary != nullptr && by_value) {
+    const auto boundary = all->find(query.service, *query.footprint, inquiry.context.now);
+    if (boundary && by_value) {
       append_value(out, inquiry, *boundary);
-    } else if (boundary != nullptr) {
-      append_reference(out, inquiry.self(), boundary->area->key());
+    } else if (boundary) {
+      append_reference(out, BoundaryKind::kServiceList, inquiry.self(), boundary->key());
     }
   }
 }
@@ -96,30 +78,6 @@ void write_list(std::string& out, const Inquiry& inquiry, const ServiceList& lis
   close_reply(out, "listServicesByLocationResponse");
 }
 
-/// A tree's own boundary knows nothing of what others offer inside its region.
-bool stands_alone(const Inquiry& inquiry, const Match& region) {
-  const AnswerInputs& context = inquiry.context;
-  const ServerName& tree = region.record().source;
-  if (!inquiry.query.address) {
-    return context.list_boundaries != nullptr &&
-           context.list_boundaries->stands_alone(inquiry.query.service, tree);
-  }
-  if (region.civic == nullptr) {
-    return false;
-  }
-  const auto within = [&](const Layer& layer) {
-    return layer.compatible(*region.civic->boundary, context.now);
-  };
-  const auto is_rival = [&](const CivicEntry* other) {
-    const Record& record = *other->entry->record;
-    return record.source != tree && context.catalog.hides_children(record);
-  };
-  return std::ranges::none_of(within(*region.layer), is_rival) &&
-         children_of(context.catalog, inquiry.query.service, [&](const Layer& layer) {
-           return !within(layer).empty();
-         }).empty();
-}
-
 /// Every region that the location meets, where ranking would stop at one that holds all of it.
 Matches regions_met(const Inquiry& inquiry, const Layer* const& layer) {
   Matches matches = inquiry.match({&layer, 1});
@@ -136,7 +94,7 @@ Matches regions_met(const Inquiry& inquiry, const Layer* const& layer) {
 }
 
 /// The trees at the location that announced the service and nothing below it.
-std::vector<Referral::Target> trees_to_ask(const Inquiry& inquiry) {
+std::vector<Referral::Target> trees_that_hide(const Inquiry& inquiry) {
   const Catalog& catalog = inquiry.context.catalog;
   const Layer* layer = catalog.layer(inquiry.query.service);
   std::vector<Referral::Target> targets;
@@ -145,9 +103,38 @@ std::vector<Referral::Target> trees_to_ask(const Inquiry& inquiry) {
   }
   std::set<ServerName> asked;
   for (const Match& match : regions_met(inquiry, layer)) {
-    const ServerName& source = match.record().source;
-    if (catalog.hides_children(match.record()) && asked.insert(source).second) {
-      targets.push_back({.server = source, .is_cut_into = !stands_alone(inquiry, match)});
+    if (catalog.hides_children(match.record()) && asked.insert(match.record().source).second) {
+      targets.push_back(target_of_region(inquiry, match));
+    }
+  }
+  return targets;
+}
+
+/// The layers that have a say in the list: those below the service, then its own and those above.
+std::vector<const Layer*> layers_of_list(const Inquiry& inquiry) {
+  std::vector<const Layer*> layers;
+  inquiry.context.catalog.for_layers_within(inquiry.query.service, [&](const Layer& layer) {
+    if (layer.service() != inquiry.query.service) {
+      layers.push_back(&layer);
+    }
+  });
+  layers.insert(layers.end(), inquiry.lineage.begin(), inquiry.lineage.end());
+  return layers;
+}
+
+/// Every tree that announces the address. It announces by town, so only it knows the list there.
+std::vector<Referral::Target> trees_of_address(const Inquiry& inquiry) {
+  std::vector<Referral::Target> targets;
+  std::set<ServerName> asked;
+  for (const Layer* const& layer : layers_of_list(inquiry)) {
+    if (layer->regions().empty() || !layer->service().is_within(inquiry.query.service)) {
+      continue;
+    }
+    for (const Match& match : inquiry.match({&layer, 1})) {
+      if (match.record().is_region() && source_takes_address(inquiry, match) &&
+          asked.insert(match.record().source).second) {
+        targets.push_back(target_of_region(inquiry, match));
+      }
     }
   }
   return targets;
@@ -161,10 +148,66 @@ Answer refer(const Inquiry& inquiry, Referral referral, std::string& out) {
   return {.referral = std::move(referral)};
 }
 
-bool append_civic_boundary(std::string& out, const AnswerInputs& context, std::string_view key) {
+/// Nothing is offered at the location: it may be in a gap, or a parent may know more.
+Answer list_further(const Inquiry& inquiry, std::string& out) {
+  const std::vector<const Layer*> layers = layers_of_list(inquiry);
+  const Uncovered uncovered = examine_uncovered(inquiry, layers);
+  std::vector<Referral::Target> parents = parents_to_ask(inquiry, uncovered);
+  if (uncovered.nearest && (uncovered.parent == nullptr || parents.empty())) {
+    const GapList gap = list_in_gap(inquiry, layers, uncovered.nearest->metres);
+    if (gap.is_whole || !gap.list.empty()) {
+      write_list(out, inquiry, gap.list, gap.is_whole ? Completeness::kWhole : Completeness::kPart);
+      return {};
+    }
+    if (uncovered.source == Uncovered::Source::kTakesIt) {
+      return refer(inquiry,
+                   {.targets = {{.server = uncovered.nearest->match.record().source,
+                                 .drops_boundary = true}}},
+                   out);
+    }
+  }
+  const bool is_sent_back =
+      !inquiry.query.recursive && inquiry.query.address && announces_address(inquiry, layers);
+  if (!parents.empty() && !is_sent_back) {
+    return refer(inquiry, {.targets = std::move(parents)}, out);
+  }
+  return {write_error(out, inquiry.self(), inquiry.failure())};
+}
+
+/// What is offered at an address by records other than those of `trees`.
+ServiceList list_without(const Inquiry& inquiry, std::span<const Referral::Target> trees) {
+  return children_of(inquiry.context.catalog, inquiry.query.service, [&](const Layer& layer) {
+    const Layer* const alone = &layer;
+    return std::ranges::any_of(inquiry.match({&alone, 1}), [&](const Match& match) {
+      return !match.record().is_not_implemented() &&
+             std::ranges::count(trees, match.record().source, &Referral::Target::server) == 0;
+    });
+  });
+}
+
+/// Other trees know some of the list. `list` is what this node would say without them.
+Answer list_with(const Inquiry& inquiry, const ServiceList& list,
+                 std::vector<Referral::Target> trees, std::string& out) {
+  Referral referral{.plan = Referral::Plan::kMerge, .targets = std::move(trees)};
+  const ServiceList own = inquiry.query.address ? list_without(inquiry, referral.targets) : list;
+  if (!inquiry.query.recursive && !list.empty() && (!own.empty() || referral.targets.size() > 1)) {
+    write_list(out, inquiry, list, Completeness::kPart);
+    return {};
+  }
+  if (inquiry.query.address && !list.empty()) {
+    write_list(referral.fallback, inquiry, list, Completeness::kPart);
+  }
+  if (!own.empty()) {
+    referral.targets.push_back({.server = inquiry.self()});
+    write_list(referral.targets.back().reply, inquiry, own, Completeness::kPart);
+  }
+  return refer(inquiry, std::move(referral), out);
+}
+
+void append_civic_boundary(std::string& out, const AnswerInputs& context, std::string_view key) {
   const auto civic = CivicKey::parse(key);
   if (!civic) {
-    return false;
+    return;
   }
   const std::string_view service =
       std::string_view(civic->subject).substr(0, civic->subject.find(' '));
@@ -173,11 +216,9 @@ bool append_civic_boundary(std::string& out, const AnswerInputs& context, std::s
                     .address = civic->boundary};
   const Inquiry inquiry(again, context);
   const ServiceList list = list_at(inquiry);
-  if (subject_of(again.service, list) != civic->subject || !civic_list_boundary(inquiry, list)) {
-    return false;
+  if (subject_of(again.service, list) == civic->subject && civic_list_boundary(inquiry, list)) {
+    append_value(out, inquiry, civic->boundary);
   }
-  append_value(out, inquiry, civic->boundary);
-  return true;
 }
 
 }  // namespace
@@ -185,7 +226,7 @@ bool append_civic_boundary(std::string& out, const AnswerInputs& context, std::s
 Answer list_services(const Query& query, const AnswerInputs& context, std::string& out) {
   // A resolver has no records, but serves all that its parent does.
   if (context.catalog.layers().empty()) {
-    if (const auto parents = Inquiry(query, context).parents(); !parents.empty()) {
+    if (const auto parents = parent_targets(Inquiry(query, context)); !parents.empty()) {
       return {write_redirect(out, context.catalog.self(), parents.front().server)};
     }
   }
@@ -211,44 +252,30 @@ Answer list_services_by_location(const Query& query, const AnswerInputs& context
                                  std::string& out) {
   const Inquiry inquiry(query, context);
   const ServiceList list = list_at(inquiry);
-  Referral referral{.plan = Referral::Plan::kMerge, .targets = trees_to_ask(inquiry)};
-  const bool is_whole = referral.targets.empty();
-  if (!is_whole && (query.recursive || list.empty())) {
-    if (!list.empty()) {
-      referral.targets.push_back({.server = inquiry.self()});
-      write_list(referral.targets.back().reply, inquiry, list, Completeness::kPart);
-    }
-    return refer(inquiry, std::move(referral), out);
+  if (auto trees = query.address ? trees_of_address(inquiry) : trees_that_hide(inquiry);
+      !trees.empty()) {
+    return list_with(inquiry, list, std::move(trees), out);
   }
   const auto is_offered = [&](const Layer* layer) { return inquiry.is_offered(*layer); };
-  if (!list.empty() || std::ranges::any_of(inquiry.lineage, is_offered)) {
-    write_list(out, inquiry, list, is_whole ? Completeness::kWhole : Completeness::kPart);
-    return {};
+  if (list.empty() && std::ranges::none_of(inquiry.lineage, is_offered)) {
+    return list_further(inquiry, out);
   }
-  if (auto parents = inquiry.parents(); !parents.empty()) {
-    return refer(inquiry, {.targets = std::move(parents)}, out);
-  }
-  return {write_error(out, inquiry.self(), inquiry.failure())};
+  write_list(out, inquiry, list, Completeness::kWhole);
+  return {};
 }
 
 Answer get_service_list_boundary(const Query& query, const AnswerInputs& context,
                                  std::string& out) {
   const auto* all = context.list_boundaries;
   std::string boundary;
-  if (const auto* found = all != nullptr ? all->find(query.key, context.now) : nullptr) {
+  if (const auto found = all != nullptr ? all->find(query.key, context.now) : std::nullopt) {
     append_value(boundary, Inquiry(query, context), *found);
-  } else if (!append_civic_boundary(boundary, context, query.key)) {
-    const Problem unknown{Condition::kNotFound,
-                          "no service list boundary has this key; ask for the list again"};
-    return {.outcome = write_error(out, context.catalog.self(), unknown),
-            .awaits_boundaries = all == nullptr || !all->is_complete()};
+  } else {
+    append_civic_boundary(boundary, context, query.key);
   }
-  constexpr std::string_view kRoot = "slb:getServiceListBoundaryResponse";
-  open_reply(out, fmt::format(R"({} xmlns:slb="{}")", kRoot, xml::ns::kListBoundary));
-  out += boundary;
-  append_path(out, {}, context.catalog.self());
-  close_reply(out, kRoot);
-  return {};
+  return {
+      .outcome = write_boundary(out, BoundaryKind::kServiceList, context.catalog.self(), boundary),
+      .awaits_boundaries = boundary.empty() && (all == nullptr || !all->is_complete())};
 }
 
 }  // namespace waymark::lost

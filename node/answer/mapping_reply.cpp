@@ -5,6 +5,7 @@
 #include "coverage/civic_key.hpp"
 #include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/mapping_form.hpp"
+#include "node/lost/boundary_writer.hpp"
 
 namespace waymark::lost {
 namespace {
@@ -15,16 +16,16 @@ constexpr std::size_t kAddressesForReference = 16;
 constexpr std::size_t kAddressesForValue = 1024;
 
 std::string reference_to(const ServerName& self, std::string_view key) {
-  constexpr std::string_view kStart = R"(<serviceBoundaryReference source=")";
+  constexpr std::size_t kMarkup = 64;
   std::string text;
-  text.reserve(2 * kStart.size() + self.str().size() + key.size());
-  text.append(kStart).append(self.str()).append(R"(" key=")").append(key).append(R"("/>)");
+  text.reserve(kMarkup + self.str().size() + key.size());
+  append_reference(text, BoundaryKind::kService, self, key);
   return text;
 }
 
 std::string geodetic_boundary(const Inquiry& inquiry, const Match& match) {
   const Entry& entry = *match.entry;
-  if (!entry.served || (!entry.cut_by.empty() &&
+  if (!entry.served || (entry.served.get() != entry.area &&
                         inquiry.query.footprint->extent_in(*entry.served) == geo::Extent::kNone)) {
     return {};
   }
@@ -59,7 +60,11 @@ std::optional<civic::Address> narrowed(const Inquiry& inquiry, const Match& matc
     return !(exclusive && match.layer->is_contested(*match.civic, boundary, inquiry.context.now)) &&
            known_addresses_agree(inquiry, match, boundary);
   };
-  civic::Address boundary = *match.civic->boundary;
+  std::optional<civic::Address> allowed = inquiry.allowed_part_of(*match.civic->boundary);
+  if (!allowed) {
+    return std::nullopt;
+  }
+  civic::Address boundary = std::move(*allowed);
   if (is_true(boundary)) {
     return boundary;
   }
@@ -80,7 +85,8 @@ std::string civic_boundary(const Inquiry& inquiry, const Match& match) {
   }
   const bool by_reference = inquiry.query.boundary == BoundaryForm::kReference;
   const std::string& key = match.civic->uncontested_key;
-  if (by_reference && !key.empty() && inquiry.context.catalog.address_books().empty()) {
+  if (by_reference && !key.empty() && inquiry.context.catalog.address_books().empty() &&
+      inquiry.context.catalog.borders()->allowance().holds(*match.civic->boundary)) {
     return reference_to(inquiry.self(), key);
   }
   const auto boundary = narrowed(inquiry, match);

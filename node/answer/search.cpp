@@ -8,6 +8,7 @@
 
 #include "coverage/geo/geodesy.hpp"
 #include "node/answer/mapping_reply.hpp"
+#include "node/answer/territories.hpp"
 
 namespace waymark::lost {
 namespace {
@@ -144,13 +145,13 @@ std::vector<Referral::Target> contributors(const Inquiry& inquiry, const Matches
       // A place that serves the location may lie anywhere, so only other regions have a distance.
       const bool only_near = is_nearest(query) && shape != nullptr && record.area &&
                              shape->extent_in(*record.area) == geo::Extent::kNone;
-      targets.push_back({.server = record.source,
-                         .at_least = only_near ? at_least(shape->centre(), *record.area) : 0});
+      targets.push_back(target_of_region(inquiry, match));
+      targets.back().at_least = only_near ? at_least(shape->centre(), *record.area) : 0;
     }
   }
   // The nearest places may be across our border, and only a parent knows who is there.
   if (query.footprint && (is_nearest(query) || is_within_distance(query))) {
-    std::ranges::move(inquiry.parents(), std::back_inserter(targets));
+    std::ranges::move(parent_targets(inquiry), std::back_inserter(targets));
   }
   std::ranges::stable_sort(targets, {}, &Referral::Target::at_least);
   return targets;

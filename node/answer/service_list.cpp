@@ -71,7 +71,7 @@ bool town_gets(const Inquiry& inquiry, const civic::Address& within, const Servi
     return false;
   }
   const geo::Footprint town(geo::patch_over(*box));
-  if (context.list_boundaries->find(inquiry.query.service, town, context.now) == nullptr) {
+  if (!context.list_boundaries->find(inquiry.query.service, town, context.now)) {
     return false;
   }
   const Query there{.kind = QueryKind::kListServicesByLocation,
@@ -100,6 +100,36 @@ ServiceList list_at(const Inquiry& inquiry) {
                      [&](const Layer& layer) { return inquiry.is_offered(layer); });
 }
 
+GapList list_in_gap(const Inquiry& inquiry, Lineage layers, geo::Metres near) {
+  constexpr geo::Metres kSameEdge = 0.01;
+  const geo::Footprint& shape = *inquiry.footprint();
+  const Catalog& catalog = inquiry.context.catalog;
+  std::vector<NearMatch> found;
+  for (const Layer* layer : layers) {
+    for (const Entry* entry :
+         layer->near(boxes_near(shape, near + kSameEdge), inquiry.context.now)) {
+      const auto metres = entry->record->is_not_implemented()
+                              ? std::nullopt
+                              : shape.distance_to(*entry->area, near + kSameEdge);
+      if (metres) {
+        found.push_back({{layer, entry}, *metres});
+        near = std::min(near, *metres);
+      }
+    }
+  }
+  std::erase_if(found, [&](const NearMatch& one) { return one.metres > near + kSameEdge; });
+  return {.list = children_of(catalog, inquiry.query.service,
+                              [&](const Layer& layer) {
+                                return std::ranges::any_of(found, [&](const NearMatch& one) {
+                                  return one.match.layer == &layer;
+                                });
+                              }),
+          .is_whole = std::ranges::none_of(found, [&](const NearMatch& one) {
+            return one.match.layer->service() == inquiry.query.service &&
+                   catalog.hides_children(one.match.record());
+          })};
+}
+
 std::optional<civic::Address> civic_list_boundary(const Inquiry& inquiry, const ServiceList& list) {
   const civic::Address& address = *inquiry.query.address;
   for (std::size_t count = 1; count <= address.size(); ++count) {
@@ -107,7 +137,7 @@ std::optional<civic::Address> civic_list_boundary(const Inquiry& inquiry, const 
     if (nothing_is_added(inquiry, boundary, list) &&
         (town_gets(inquiry, boundary, list) || (elements_offer(inquiry, boundary, list) &&
                                                 known_addresses_get(inquiry, boundary, list)))) {
-      return boundary;
+      return inquiry.allowed_part_of(boundary);
     }
   }
   return std::nullopt;

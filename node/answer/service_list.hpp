@@ -24,6 +24,14 @@ ServiceList children_of(const Catalog& catalog, const ServiceUrn& parent, Counts
 /// The children of the service asked about that are offered at the location.
 ServiceList list_at(const Inquiry& inquiry);
 
+struct GapList {
+  ServiceList list;
+  bool is_whole = true;  // false where a tree that announced nothing below the service is as near
+};
+
+/// The list of the nearest ground in `layers`, which is at most `near` from the location.
+GapList list_in_gap(const Inquiry& inquiry, Lineage layers, geo::Metres near);
+
 /// The fewest leading elements of the asker's address within which `list` cannot change.
 std::optional<civic::Address> civic_list_boundary(const Inquiry& inquiry, const ServiceList& list);
 

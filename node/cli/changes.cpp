@@ -1,5 +1,7 @@
 #include "node/cli/changes.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
@@ -50,6 +52,15 @@ void show_change(const Console& console, const Json& change) {
     rows.push_back({"addresses", counts_of(addresses)});
   }
   console.table(rows, "  ");
+  if (auto outside = change.value("outside", std::vector<std::string>()); !outside.empty()) {
+    const std::size_t count = outside.size();
+    outside.resize(std::min(count, kMaxRemarksShown));
+    console.line(
+        fmt::format("Note: the parents send no calls for what lies outside their authority entry, "
+                    "as some of {} does: {}{}. `waymark findings --kind outside` shows where.",
+                    counted(count, "feature"), fmt::join(outside, ", "),
+                    count > outside.size() ? " and more" : ""));
+  }
 }
 
 void show_remarks(const Console& console, std::string_view what,

@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 
+#include "coverage/derived/finding.hpp"
 #include "node/cli/certificates.hpp"
 #include "node/cli/changes.hpp"
 #include "node/cli/filter.hpp"
@@ -385,14 +386,17 @@ void CommandLine::add_reports() {
       [this] { return show_topology(context_, graphviz_); })
       .add_flag("--dot", graphviz_, "As Graphviz");
   CLI::App& findings =
-      add(app_, "findings", "List gaps and overlaps",
+      add(app_, "findings", "List gaps, overlaps and other faults in the coverage",
           "  waymark findings --kind gap --json > gaps.geojson", [this] {
             return show_findings(context_, service_.value_or(ServiceUrn()).str(), finding_kind_);
           });
   add_parsed(findings, "--service", service_, ServiceUrn::parse, "Only of this service")
       ->type_name("URN");
-  findings.add_option("--kind", finding_kind_, "Only of this kind")
-      ->check(CLI::IsMember({"gap", "overlap"}));
+  std::vector<std::string> kinds(derived::Finding::kKindNames.begin(),
+                                 derived::Finding::kKindNames.end());
+  kinds.emplace_back("all");
+  findings.add_option("--kind", finding_kind_, "Only of this kind; without it, gaps and overlaps")
+      ->check(CLI::IsMember(kinds));
   add(app_, "sync", "Push to and pull from the peers now", "  waymark sync us.lost.example",
       [this] { return sync_now(context_, subject_); })
       .add_option("PEER", subject_, "Only this one")

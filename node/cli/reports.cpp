@@ -211,7 +211,7 @@ Result<> show_findings(const Invocation& invocation, const std::string& service,
   return report(invocation, "GET", route, [&](const Json& findings) {
     show_list(
         invocation.console, findings.at("features"), {"KIND", "SERVICE", "AREA", "AT", "BETWEEN"},
-        findings.value("current", true) ? "No gaps or overlaps."
+        findings.value("current", true) ? (kind.empty() ? "No gaps or overlaps." : "No findings.")
                                         : "The findings are still being worked out; ask again.",
         [](const Json& feature) {
           const Json& finding = feature.at("properties");

@@ -40,6 +40,7 @@ struct Authority {
   std::vector<civic::Address> civic;
   std::vector<ServiceUrn> services;
   bool allow_unsigned = false;
+  geo::Metres slack = 100;
   std::string place;  // `FILE:LINE` of its region, else of itself, for later errors
 };
 
@@ -77,6 +78,7 @@ struct Config {
 
   std::chrono::seconds ttl{3600};
   geo::Metres gap = 50;
+  geo::Metres gap_width = 2000;
   std::size_t max_boundary_vertices = 10'000;
 
   std::chrono::milliseconds resolve_timeout{2000};

@@ -102,6 +102,7 @@ void read_tuning(Section& root, Config& config) {
   Section answers = root.table("answers");
   answers.integer("ttl_seconds", config.ttl, 1, 365 * kDay);
   answers.number("gap_metres", config.gap, 100'000);
+  answers.number("gap_width_metres", config.gap_width, 20'000);
   answers.integer("max_boundary_vertices", config.max_boundary_vertices, 16, 10 * kMillion);
   answers.finish();
 
@@ -218,6 +219,7 @@ void read_authority(Section& section, Config& config) {
   section.parsed_list("civic", authority.civic, civic::Address::parse);
   section.parsed_list("services", authority.services, ServiceUrn::parse);
   section.flag("unsigned", authority.allow_unsigned);
+  section.number("slack_metres", authority.slack, 100'000);
   section.finish();
   section.require("source");
   // An empty list reads as "nothing" but would work as "anything".

@@ -54,6 +54,7 @@ void Background::run() {
       const auto took = std::chrono::floor<std::chrono::milliseconds>(net::Clock::now() - began);
       log::debug("derived", {{"what", what}, {"ms", static_cast<std::size_t>(took.count())}});
       product->job = job.number;
+      first_error = first_error.empty() ? product->error : first_error;
       deliver_(std::move(*product));
     } else if (!cancelled_) {
       log::error("cannot derive", {{"what", what}, {"error", product.error().message}});
@@ -78,22 +79,23 @@ Result<Background::Product> Background::derive_regions(const Job& job) {
     const std::span<const DatasetPtr> datasets = job.catalog->datasets();
     covered = std::make_shared<const Catalog>(
         job.catalog->self(), std::vector(datasets.begin(), datasets.end()),
-        std::span<const RecordPtr>(), job.now, job.catalog.get());
+        std::span<const RecordPtr>(), job.now, job.catalog.get(), job.catalog->borders());
   }
-  auto regions = deriver_.regions(*covered, job.now, cancelled_);
+  auto regions = deriver_.announcement(*covered, job.now, job.settings->answers.gaps, cancelled_);
   if (!regions) {
     return failure_of(regions);
   }
   std::vector<RecordPtr> shared;
-  for (Record& region : *regions) {
+  for (Record& region : regions->records) {
     shared.push_back(std::make_shared<const Record>(std::move(region)));
   }
-  return Product{.regions = std::move(shared)};
+  return Product{.regions = std::move(shared), .error = std::move(regions->warning)};
 }
 
 Result<Background::Product> Background::derive_list_boundaries(const Job& job) {
   auto boundaries = deriver_.list_boundaries(
-      *job.catalog, job.now, job.settings->config.max_boundary_vertices, cancelled_);
+      *job.catalog, job.now,
+      {job.settings->config.max_boundary_vertices, job.settings->config.gap_width}, cancelled_);
   if (!boundaries) {
     return failure_of(boundaries);
   }
@@ -101,8 +103,9 @@ Result<Background::Product> Background::derive_list_boundaries(const Job& job) {
 }
 
 Result<Background::Product> Background::derive_findings(const Job& job) {
-  auto findings =
-      deriver_.findings(*job.catalog, job.now, job.settings->config.min_finding, cancelled_);
+  auto findings = deriver_.findings(
+      *job.catalog, job.now, {job.settings->config.min_finding, job.settings->config.gap_width},
+      cancelled_);
   if (!findings) {
     return failure_of(findings);
   }

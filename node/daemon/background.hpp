@@ -21,7 +21,7 @@ class Background {
     bool wants_regions = false;
   };
 
-  /// One step's result. The last of a job is `finished`, with the first error if a step failed.
+  /// One step's result. The last of a job is `finished`, with the first error or warning of any.
   struct Product {
     std::uint64_t job = 0;
     std::optional<std::vector<RecordPtr>> regions;

@@ -61,7 +61,9 @@ Daemon::Daemon(net::Loop& loop)
         }
       }) {
   standing_.recursion = &recursion_.counters;
-  aside_.loop().post([] { process::lower_thread_priority(process::kBehindQueries); });
+  for (net::LoopThread* thread : {&aside_, &overlay_}) {
+    thread->loop().post([] { process::lower_thread_priority(process::kBehindQueries); });
+  }
 }
 
 Daemon::~Daemon() {
@@ -70,6 +72,7 @@ Daemon::~Daemon() {
   writer_.stop();
   heavy_.stop();
   aside_.stop();
+  overlay_.stop();
   for (const auto& thread : query_threads_) {
     thread->stop();
   }
@@ -95,7 +98,7 @@ Result<> Daemon::open(LoadedConfig settings) {
   for (std::size_t number = 0; number < threads; ++number) {
     query_threads_.push_back(std::make_unique<QueryThread>(
         fmt::format("query-{}", number),
-        QueryThread::Environment{writer_, heavy_, aside_.loop(), recursion_}));
+        QueryThread::Environment{writer_, heavy_, {aside_.loop(), overlay_.loop()}, recursion_}));
     handlers.push_back(query_threads_.back()->handler());
   }
 
@@ -136,7 +139,10 @@ Result<> Daemon::open_admin() {
     return failure_of(token);
   }
   net::Loop& loop = admin_thread_.loop();
-  loop.call([&] { admin_upstream_.emplace(loop, aside_.loop(), recursion_, *settings_); });
+  loop.call([&] {
+    admin_upstream_.emplace(loop, resolve::AsideLoops{aside_.loop(), overlay_.loop()}, recursion_,
+                            *settings_);
+  });
   if (!config.listen.admin) {
     return {};
   }

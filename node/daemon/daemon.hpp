@@ -64,6 +64,7 @@ class Daemon final : private admin::Node {
   std::optional<admin::Api> api_;
   std::optional<Upstream> admin_upstream_;
   net::LoopThread aside_{"aside"};
+  net::LoopThread overlay_{"overlay"};
   HeavyQueue heavy_;
   Writer writer_;
   std::map<std::string_view, std::unique_ptr<net::Server>> servers_;  // fixed once ready

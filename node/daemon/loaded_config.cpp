@@ -27,6 +27,8 @@ void add_peers(LoadedConfig& settings) {
     }
     if (peer.relation == Relation::kParent) {
       settings.answers.parents.push_back(peer.name);
+    } else if (peer.relation == Relation::kChild) {
+      settings.answers.children.insert(peer.name);
     }
     if (peer.relation != Relation::kNone) {
       sync::Peer& added = settings.sync.peers.emplace_back(sync::Peer{peer.name, peer.relation});
@@ -56,7 +58,8 @@ Result<> load_authorities(LoadedConfig& settings) {
                                        .region = region,
                                        .civic = authority.civic,
                                        .services = authority.services,
-                                       .allows_unsigned = authority.allow_unsigned});
+                                       .allows_unsigned = authority.allow_unsigned,
+                                       .slack = authority.slack});
   }
   return {};
 }
@@ -107,10 +110,11 @@ Result<LoadedConfig> load_settings(const std::filesystem::path& file) {
   LoadedConfig settings{.config = std::move(*loaded)};
   const Config& config = settings.config;
   settings.warnings = config::warnings(config);
-  settings.answers = {.ttl = config.ttl, .gap = config.gap};
+  settings.answers = {.ttl = config.ttl, .gaps = {config.gap, config.gap_width}};
   settings.sync = {.name = config.name,
                    .role = config.role,
                    .interval = config.sync_interval,
+                   .gaps = settings.answers.gaps,
                    .max_xml_depth = config.limits.xml_depth};
   add_peers(settings);
   if (const auto certificates = load_certificates(settings); !certificates) {

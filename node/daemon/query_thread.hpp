@@ -20,7 +20,7 @@ class QueryThread {
   struct Environment {
     Writer& writer;
     HeavyQueue& heavy;
-    net::Loop& aside;
+    resolve::AsideLoops aside;
     Recursion& recursion;
   };
 

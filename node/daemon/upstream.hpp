@@ -13,7 +13,8 @@ struct Recursion {
 /// One loop's way to other LoST servers. For that loop's thread.
 class Upstream {
  public:
-  Upstream(net::Loop& loop, net::Loop& aside, Recursion& recursion, const LoadedConfig& settings)
+  Upstream(net::Loop& loop, resolve::AsideLoops aside, Recursion& recursion,
+           const LoadedConfig& settings)
       : dns_(loop, settings.config.dns),
         client_(loop, dns_, settings.credentials),
         network_(loop, dns_, client_, aside),

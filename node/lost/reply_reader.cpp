@@ -190,6 +190,7 @@ class ReplyReader {
       out += '>';
       copier_.extensions(out, reference);
       out += "</slb:serviceListBoundaryReference>";
+      reply_.reference = {*source, key};
     }
     return out;
   }

@@ -38,8 +38,9 @@ struct Reply {
   std::string validation;            // kMappings: the XML of `<locationValidation>`
   std::vector<ServiceUrn> services;  // kServices
   std::string boundary;              // kServices, kBoundary: the XML of boundaries or a reference
-  ServerName target;                 // kRedirect
-  Exceptions errors;                 // kErrors
+  std::optional<BoundaryReference> reference;  // kServices: where `boundary` is one
+  ServerName target;                           // kRedirect
+  Exceptions errors;                           // kErrors
 
   std::vector<Exceptions> warnings;
   std::vector<ServerName> path;

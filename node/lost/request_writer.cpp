@@ -108,6 +108,7 @@ Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element r
   out.reserve(512);
   out += query.validate ? R"( recursive="true" validateLocation="true">)" : R"( recursive="true">)";
 
+  request.locations_from_ = out.size();
   Copier copier(kMaxBytes);
   for (const xml::Element child : root.children()) {
     if (child.is(xml::ns::kLost, "location")) {
@@ -126,6 +127,7 @@ Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element r
     return fail("the request is too large to pass on: over {} bytes once written out", kMaxBytes);
   }
 
+  request.locations_to_ = out.size();
   if (!query.service.is_root()) {
     xml::append_leaf(out, "service", query.service.str());
   }
@@ -138,7 +140,7 @@ Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element r
 }
 
 std::string ForwardedRequest::body(std::span<const ServerName> redirectors, BoundaryForm form,
-                                   Mark mark) const {
+                                   Mark mark, const Location* instead) const {
   std::string out;
   out.reserve(size() + 256);
   open_root(out, kind_);
@@ -146,7 +148,11 @@ std::string ForwardedRequest::body(std::span<const ServerName> redirectors, Boun
     out += form == BoundaryForm::kValue ? R"( serviceBoundary="value")"
                                         : R"( serviceBoundary="reference")";
   }
-  out += through_path_;
+  if (instead != nullptr) {
+    out.append(through_path_, 0, locations_from_);
+    append_location(out, *instead, "stand-in");
+  }
+  out.append(through_path_, instead != nullptr ? locations_to_ : 0);
   for (const ServerName& server : redirectors) {
     append_via(out, server);
   }

@@ -26,8 +26,9 @@ class ForwardedRequest {
   enum class Mark { kNone, kDownward };
 
   /// A whole request, always recursive. RFC 5222 §6: the servers that redirected us join the path.
+  /// With `instead`, it asks about that location and none of the client's.
   std::string body(std::span<const ServerName> redirectors, BoundaryForm form,
-                   Mark mark = Mark::kNone) const;
+                   Mark mark = Mark::kNone, const Location* instead = nullptr) const;
 
   /// Whether the client gave one of its locations this id.
   bool has_location(std::string_view id) const;
@@ -37,7 +38,9 @@ class ForwardedRequest {
 
  private:
   QueryKind kind_ = QueryKind::kFindService;
-  std::string through_path_;  // from the root's last attributes to our own `<via>`
+  std::string through_path_;        // from the root's last attributes to our own `<via>`
+  std::size_t locations_from_ = 0;  // in `through_path_`
+  std::size_t locations_to_ = 0;
   std::string extensions_;
   std::vector<std::string> location_ids_;
 };

@@ -45,6 +45,7 @@ struct Cache::State {
   std::atomic<std::size_t> capacity = 0;
   std::atomic<std::uint64_t> contradictions = 0;
   UrlHealth url_health;
+  CutTable cuts;
 
   std::mutex claiming;
   std::uint64_t last_serial = 0;
@@ -115,7 +116,7 @@ struct Cache::State {
 };
 
 Cache::Cache(std::size_t capacity_bytes) : state_(std::make_unique<State>()) {
-  state_->capacity = capacity_bytes;
+  set_capacity(capacity_bytes);
 }
 
 Cache::~Cache() = default;
@@ -139,6 +140,8 @@ std::size_t Cache::capacity() const {
 
 void Cache::set_capacity(std::size_t bytes) {
   const std::lock_guard lock(state_->writing);
+  constexpr std::size_t kLeastForCuts = 4 << 20;
+  state_->cuts.set_capacity(std::max(bytes / 4, kLeastForCuts));
   state_->capacity = bytes;
   state_->evict_down_to(bytes);
 }
@@ -155,6 +158,7 @@ std::size_t Cache::flush() {
     state_->claims.fill({});
     state_->flushed_through = state_->last_serial;
   }
+  state_->cuts.clear();
   state_->places.clear();
   state_->totals.bytes = 0;
   return std::exchange(state_->queue, {}).size();
@@ -201,6 +205,10 @@ void Cache::withdraw(const CacheEntry& entry) {
   if (!entry.withdrawn.exchange(true)) {
     ++state_->contradictions;
   }
+}
+
+CutTable& Cache::cuts() {
+  return state_->cuts;
 }
 
 UrlHealth& Cache::url_health() {
@@ -263,9 +271,10 @@ EntryPtr Cache::Reader::with_identity(std::size_t identity) {
   return shared_.index->with_identity(identity);
 }
 
-EntryPtr Cache::Reader::with_reference_of(const CacheEntry& entry) {
+EntryPtr Cache::Reader::with_reference(const ServerName& server,
+                                       const lost::BoundaryReference& reference) {
   const std::lock_guard lock(mutex_);
-  return shared_.index->with_reference_of(entry);
+  return shared_.index->with_reference(server, reference);
 }
 
 }  // namespace waymark::resolve

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "node/resolve/cache_entry.hpp"
+#include "node/resolve/cut_table.hpp"
 #include "node/resolve/url_health.hpp"
 
 namespace waymark::resolve {
@@ -64,6 +65,9 @@ class Cache {
 
   UrlHealth& url_health();
 
+  /// It takes up to a quarter of the capacity on top, and 4 MiB if that is more.
+  CutTable& cuts();
+
  private:
   struct State;
   std::unique_ptr<State> state_;
@@ -83,7 +87,7 @@ class alignas(64) Cache::Reader {
 
   /// As in CacheIndex.
   EntryPtr with_identity(std::size_t identity);
-  EntryPtr with_reference_of(const CacheEntry& entry);
+  EntryPtr with_reference(const ServerName& server, const lost::BoundaryReference& reference);
 
   void count_hit() { hits_.fetch_add(1, std::memory_order_relaxed); }
   void count_miss() { misses_.fetch_add(1, std::memory_order_relaxed); }

@@ -2,6 +2,7 @@
 
 #include <boost/container_hash/hash.hpp>
 
+#include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 
 namespace waymark::resolve {
@@ -47,7 +48,9 @@ Result<std::shared_ptr<const Boundary>> Boundary::read(std::string text) {
     return failure_of(shapes);
   }
   text.shrink_to_fit();
-  return std::make_shared<const Boundary>(Boundary{std::move(text), std::move(*shapes)});
+  std::string hash = digest(text);
+  return std::make_shared<const Boundary>(
+      Boundary{std::move(text), std::move(*shapes), std::move(hash)});
 }
 
 CacheEntry::CacheEntry(std::string filed_under, bool for_an_address, const lost::Reply& reply,
@@ -62,6 +65,7 @@ CacheEntry::CacheEntry(std::string filed_under, bool for_an_address, const lost:
       fresh_until(std::min<Timestamp>(record.expires.at, now + kMaxFreshness)) {
   if (reply.mappings.front().reference) {
     reference = reply.mappings.front().boundary;
+    original = *reply.mappings.front().reference;
   }
 }
 
@@ -111,8 +115,11 @@ std::string_view CacheEntry::boundary_for(const lost::Query& query) const {
 }
 
 lost::Reply CacheEntry::as_reply(const lost::Query& query) const {
+  const std::string_view form = boundary_for(query);
   return {.kind = lost::Reply::Kind::kMappings,
-          .mappings = {{.record = record, .boundary = std::string(boundary_for(query))}},
+          .mappings = {{.record = record,
+                        .boundary = std::string(form),
+                        .reference = is_reference(form) ? std::optional(original) : std::nullopt}},
           .path = path,
           .extensions = extensions};
 }

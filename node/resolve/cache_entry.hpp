@@ -27,6 +27,7 @@ void set_scope(std::string& scope, const ServerName& server, const ServiceUrn& s
 struct Boundary {
   std::string text;  // as XML
   xml::Boundaries shapes;
+  std::string hash;  // the `digest` of the text
 
   /// Slow for a large one.
   static Result<std::shared_ptr<const Boundary>> read(std::string text);
@@ -47,8 +48,11 @@ struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
   bool is_fresh(Timestamp now) const { return received <= now && now < fresh_until; }
   bool is_usable(Timestamp now) const { return !withdrawn && now < fresh_until + kMaxStaleness; }
 
-  /// The XML for this asker.
+  /// The XML for this asker: `boundary->text`, `reference` or nothing.
   std::string_view boundary_for(const lost::Query& query) const;
+  bool is_reference(std::string_view form) const {
+    return !form.empty() && form.data() == reference.data();
+  }
 
   lost::Reply as_reply(const lost::Query& query) const;
 
@@ -62,8 +66,9 @@ struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
   xml::MappingText text;
   std::vector<ServerName> path;
   std::string extensions;
-  std::string reference;     // as XML, if the boundary came by reference
-  std::uint64_t serial = 0;  // of its claim: the order in which answers came
+  std::string reference;             // as XML, if the boundary came by reference
+  lost::BoundaryReference original;  // what that says
+  std::uint64_t serial = 0;          // of its claim: the order in which answers came
   Timestamp received;
   Timestamp fresh_until;
 

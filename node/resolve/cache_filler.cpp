@@ -97,7 +97,7 @@ void CacheFiller::offer(const Offer& offer,
 
   if (!mapping.reference) {
     store(job, mapping.boundary);
-  } else if (const EntryPtr other = reader_.with_reference_of(*draft.entry)) {
+  } else if (const EntryPtr other = reader_.with_reference(offer.referred_to, *mapping.reference)) {
     draft.boundary = other->boundary;  // RFC 5222 §5.6: the same key is the same boundary
     store(job, {});
   } else {

@@ -106,10 +106,11 @@ Version version_of(const Record& record) {
 }
 
 /// With the server, so that no server can say what another's key stands for.
-using Referred = std::pair<std::string_view, std::string_view>;
+using Referred = std::tuple<std::string_view, std::string_view, std::string_view>;
 
 Referred referred_by(const CacheEntry& entry) {
-  return {std::string_view(entry.scope).substr(0, entry.scope.find(' ')), entry.reference};
+  return {std::string_view(entry.scope).substr(0, entry.scope.find(' ')),
+          entry.original.source.str(), entry.original.key};
 }
 
 struct Scope {
@@ -208,8 +209,9 @@ EntryPtr CacheIndex::with_identity(std::size_t identity) const {
   return state_->identities.find(identity);
 }
 
-EntryPtr CacheIndex::with_reference_of(const CacheEntry& entry) const {
-  return state_->references.find(referred_by(entry));
+EntryPtr CacheIndex::with_reference(const ServerName& server,
+                                    const lost::BoundaryReference& reference) const {
+  return state_->references.find({server.str(), reference.source.str(), reference.key});
 }
 
 }  // namespace waymark::resolve

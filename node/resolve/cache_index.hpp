@@ -33,8 +33,8 @@ class CacheIndex {
   /// Null if there is none.
   EntryPtr with_identity(std::size_t identity) const;
 
-  /// An entry for which the same server sent the same boundary reference, or null.
-  EntryPtr with_reference_of(const CacheEntry& entry) const;
+  /// An entry for which the server sent this boundary reference, or null.
+  EntryPtr with_reference(const ServerName& server, const lost::BoundaryReference& reference) const;
 
  private:
   struct State;

@@ -10,12 +10,18 @@ namespace waymark::resolve {
 using lost::Condition;
 using Plan = lost::Referral::Plan;
 
+/// What a guide knows of a list stands in for a tree that fails, but not against one that denies.
+bool Recursion::has_fallback() const {
+  return !referral_.fallback.empty() && (query_.kind == lost::QueryKind::kFindService ||
+                                         std::ranges::none_of(legs_, &Leg::is_denied));
+}
+
 /// Whether to reply without waiting for the targets that have not answered.
 bool Recursion::has_enough() const {
   if (eighths_ >= 4) {
-    return !referral_.fallback.empty() || std::ranges::any_of(legs_, [](const Leg& leg) {
-      return leg.has_answer() || leg.has_stale_answer();
-    });
+    return has_fallback() || std::ranges::any_of(legs_, [](const Leg& leg) {
+             return leg.has_answer() || leg.has_stale_answer();
+           });
   }
   if (referral_.plan != Plan::kInTurn) {
     return false;
@@ -50,11 +56,13 @@ Resolution Recursion::conclude() {
   } else if (std::ranges::any_of(legs_, &Leg::has_stale_answer)) {
     ++counters.stale_answers;
     resolution.outcome = write_stale(out);
-  } else if (!referral_.fallback.empty()) {
-    ++counters.default_answers;
-    note(settings_->self, "default mapping");
+  } else if (has_fallback()) {
     out = std::move(referral_.fallback);
-    resolution.outcome.condition = Condition::kDefaultMappingReturned;
+    if (query_.kind == lost::QueryKind::kFindService) {
+      ++counters.default_answers;
+      note(settings_->self, "default mapping");
+      resolution.outcome.condition = Condition::kDefaultMappingReturned;
+    }
   } else {
     resolution.outcome = write_failure(out);
   }

@@ -57,10 +57,18 @@ net::Pending LoopNetwork::send(net::ClientRequest request, net::Callback<net::Ou
 }
 
 net::Pending LoopNetwork::run_aside(net::Task work, net::Task done) {
+  return run_on(aside_.reading, std::move(work), std::move(done));
+}
+
+net::Pending LoopNetwork::run_overlay(net::Task work, net::Task done) {
+  return run_on(aside_.overlay, std::move(work), std::move(done));
+}
+
+net::Pending LoopNetwork::run_on(net::Loop& other, net::Task work, net::Task done) {
   const auto errand = std::make_shared<Errand>();
   errand->work = std::move(work);
   errand->done = std::move(done);
-  aside_.post([errand, &home = loop_] {
+  other.post([errand, &home = loop_] {
     if (errand->cancelled) {
       return;
     }

@@ -26,13 +26,23 @@ class Network {
 
   /// Runs `work` on a thread where it delays no caller, then `done` on this one.
   virtual net::Pending run_aside(net::Task work, net::Task done) = 0;
+
+  /// The same for geometry, which can take seconds. It has a thread of its own, so that no reply
+  /// waits behind it to be read. Such work runs one piece at a time, in the order of asking.
+  virtual net::Pending run_overlay(net::Task work, net::Task done) = 0;
 };
 
-/// The real one. `dns` and `client` are of `loop`. `aside` is a loop with a thread that answers no
-/// queries; all Resolvers may share it. It must stop before `loop` or a Cache is destroyed.
+/// Loops with threads that answer no queries; all Resolvers may share them. They must stop before a
+/// Resolver's loop or a Cache is destroyed.
+struct AsideLoops {
+  net::Loop& reading;
+  net::Loop& overlay;
+};
+
+/// The real one. `dns` and `client` are of `loop`.
 class LoopNetwork final : public Network {
  public:
-  LoopNetwork(net::Loop& loop, net::Dns& dns, net::Client& client, net::Loop& aside)
+  LoopNetwork(net::Loop& loop, net::Dns& dns, net::Client& client, AsideLoops aside)
       : loop_(loop), dns_(dns), client_(client), aside_(aside) {}
 
   Timestamp now() const override;
@@ -42,12 +52,15 @@ class LoopNetwork final : public Network {
                          net::Callback<Result<std::vector<net::Url>>> done) override;
   net::Pending send(net::ClientRequest request, net::Callback<net::Outcome> done) override;
   net::Pending run_aside(net::Task work, net::Task done) override;
+  net::Pending run_overlay(net::Task work, net::Task done) override;
 
  private:
+  net::Pending run_on(net::Loop& other, net::Task work, net::Task done);
+
   net::Loop& loop_;
   net::Dns& dns_;
   net::Client& client_;
-  net::Loop& aside_;
+  AsideLoops aside_;
 };
 
 }  // namespace waymark::resolve

@@ -110,7 +110,7 @@ void Recursion::prepare(Leg& leg) {
   } else if (server == settings_->self || query_.has_visited(server)) {
     note(server, "loop");
     fail(leg, {Condition::kLoop, fmt::format("{} is already in the path", server.str())});
-  } else if (is_call_) {
+  } else if (is_call_ && !leg.target->stand_in) {
     const Timestamp now = thread_.upstream.network.now();
     leg.cached = thread_.reader.find(query_, server, now);
     if (leg.cached && leg.cached->is_fresh(now) && !query_.validate) {
@@ -129,7 +129,7 @@ std::optional<Resolution> Recursion::proceed() {
   if (!is_out_of_time && !has_enough()) {
     launch();
   }
-  if (is_out_of_time || asking() == 0 || has_enough()) {
+  if (is_out_of_time || (awaited_cuts_ == 0 && (asking() == 0 || has_enough()))) {
     return conclude();
   }
   return std::nullopt;
@@ -254,7 +254,8 @@ void Recursion::ask(Leg& leg, const ServerName& server) {
   Question question{
       .server = server,
       .body = request_->body(leg.redirectors, query_.boundary,
-                             turns_downward ? Mark::kDownward : Mark::kNone),
+                             turns_downward ? Mark::kDownward : Mark::kNone,
+                             leg.target->stand_in.get()),
       .expected = wants_mappings ? lost::Reply::Kind::kMappings : lost::Reply::Kind::kServices,
       .deadline = began_ + settings_->timeout};
   leg.asking = std::make_unique<ServerQuery>(
@@ -286,7 +287,7 @@ void Recursion::on_response(Leg& leg, const ServerName& server, Response respons
     response->location_used.clear();
   }
 
-  if (is_call_) {
+  if (is_call_ && !leg.target->stand_in) {
     learn(leg, server, *response);
   }
   settle(leg, std::move(*response));
@@ -321,14 +322,17 @@ void Recursion::learn(const Leg& leg, const ServerName& server, const lost::Repl
   }
 }
 
-void Recursion::settle(Leg& leg, lost::Reply reply) {
-  if (leg.target->is_cut_into) {
-    reply.boundary.clear();
-    for (lost::Mapping& mapping : reply.mappings) {
-      mapping.boundary.clear();
-    }
+/// Without a `boundary`, the time to wait for cuts is over.
+void Recursion::on_cut(std::string* boundary, const BoundaryCutter::Text& left) {
+  if (!done_ || awaited_cuts_ == 0) {
+    return;
   }
-  leg.reply = std::move(reply);
+  advance([&] {
+    awaited_cuts_ = boundary != nullptr ? awaited_cuts_ - 1 : 0;
+    if (boundary != nullptr) {
+      *boundary = *left;
+    }
+  });
 }
 
 void Recursion::fail(Leg& leg, const lost::Problem& problem) {

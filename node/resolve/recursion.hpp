@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "node/lost/request_writer.hpp"
+#include "node/resolve/boundary_cutter.hpp"
 #include "node/resolve/cache_filler.hpp"
 #include "node/resolve/server_query.hpp"
 
@@ -16,12 +17,14 @@ struct ThreadState {
       : upstream{network, shared_cache.url_health(), counters},
         cache(shared_cache),
         reader(shared_cache),
-        filler(upstream, shared_cache, reader) {}
+        filler(upstream, shared_cache, reader),
+        cutter(upstream, shared_cache, reader) {}
 
   Upstream upstream;
   Cache& cache;
   Cache::Reader reader;
   CacheFiller filler;
+  BoundaryCutter cutter;
   std::size_t request_bytes = 0;  // of the recursions in flight
 };
 
@@ -75,14 +78,20 @@ class Recursion {
   void on_response(Leg& leg, const ServerName& server, Response response);
   void follow(Leg& leg, const ServerName& from, const ServerName& to);
   void learn(const Leg& leg, const ServerName& server, const lost::Reply& reply);
-  void settle(Leg& leg, lost::Reply reply);
   void fail(Leg& leg, const lost::Problem& problem);
   void wait();
   void on_tick();
   std::size_t asking() const;
   void note(const ServerName& server, std::string_view result);
 
+  // settling.cpp: making an answer true at this node.
+  void settle(Leg& leg, lost::Reply reply);
+  void cut(const TerritoryPtr& territory, std::string& boundary,
+           const std::optional<lost::BoundaryReference>& reference);
+  void on_cut(std::string* boundary, const BoundaryCutter::Text& left);
+
   // conclusion.cpp: choosing the reply.
+  bool has_fallback() const;
   bool has_enough() const;
   std::vector<const lost::Reply*> answers() const;
   Resolution conclude();
@@ -107,6 +116,11 @@ class Recursion {
   std::size_t width_ = 1;  // how many targets may be asked at once, where the plan rations them
   bool is_wave_due_ = false;
   net::Pending tick_;
+
+  std::size_t awaited_cuts_ = 0;
+  net::Pending patience_;              // for those
+  std::shared_ptr<Recursion*> alive_;  // for cuts that outlive us
+
   net::Callback<Resolution> done_;  // until the reply is sent
   net::Task retire_;
 };

@@ -26,6 +26,7 @@ struct Resolver::State {
   ThreadState thread;
   std::shared_ptr<const ResolveSettings> settings;
   std::list<Recursion> recursions;
+  std::string reference;  // kept to spare an allocation
 };
 
 Resolver::Resolver(Network& network, Cache& cache, Counters& counters,
@@ -53,14 +54,28 @@ std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& quer
   for (const lost::Referral::Target& target : referral.targets) {
     // Only the best target may answer, but one parent is as good as another.
     const auto& best = referral.targets.front();
-    if (!target.reply.empty() || (&target != &best && !(target.is_parent && best.is_parent))) {
+    if (!target.reply.empty() || target.stand_in ||
+        (&target != &best && !(target.is_parent && best.is_parent))) {
       break;
     }
     const EntryPtr entry = reader.find(query, target.server, now);
     if (entry && entry->is_fresh(now)) {
+      std::string_view boundary = target.drops_boundary ? "" : entry->boundary_for(query);
+      CutTable::Text cut;
+      if (target.territory && entry->is_reference(boundary)) {
+        state_->reference.clear();
+        state_->thread.cutter.append_reference(state_->reference, state_->settings->self,
+                                               *target.territory, entry->original);
+        boundary = state_->reference;
+      } else if (target.territory && !boundary.empty()) {
+        cut = state_->thread.cutter.find(*target.territory, entry->boundary->hash);
+        if (!cut) {
+          break;
+        }
+        boundary = *cut;
+      }
       reader.count_hit();
-      write_hit(out, query, state_->settings->self, *entry,
-                target.is_cut_into ? std::string_view() : entry->boundary_for(query));
+      write_hit(out, query, state_->settings->self, *entry, boundary);
       return lost::Outcome{};
     }
   }
@@ -69,6 +84,10 @@ std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& quer
 
 void Resolver::resolve(lost::Query query, xml::Element request, lost::Referral referral,
                        net::Callback<Resolution> done, Trace trace) {
+  if (referral.plan == lost::Referral::Plan::kBoundary) {
+    return state_->thread.cutter.serve(query, std::move(referral), state_->settings,
+                                       std::move(done));
+  }
   std::list<Recursion>& all = state_->recursions;
   const auto recursion = all.emplace(all.end(), state_->thread, state_->settings, std::move(query),
                                      std::move(referral), trace);

@@ -75,7 +75,8 @@ class Resolver {
   /// For recursions from now on.
   void configure(std::shared_ptr<const ResolveSettings> settings);
 
-  /// Appends the reply to `out` if one cached mapping is all of it. Allocates nothing itself.
+  /// Appends the reply to `out` if one cached mapping is all of it, and its boundary needs no
+  /// cutting now.
   std::optional<lost::Outcome> answer_from_cache(const lost::Query& query,
                                                  const lost::Referral& referral, std::string& out);
 

@@ -27,7 +27,7 @@ std::vector<std::string> describe(const std::vector<Finding>& findings) {
 }
 
 std::vector<Finding> findings(const World& world, geo::SquareMetres at_least = 1000) {
-  return must(Deriver().findings(world.catalog(), kNow, at_least, kNotCancelled));
+  return must(Deriver().findings(world.catalog(), kNow, {at_least}, kNotCancelled));
 }
 
 /// Four features around a hole of 3 by 3 cells.
@@ -123,7 +123,7 @@ TEST(Findings, AfterEveryChangeTheyMatchTheCellsAndAFreshAudit) {
   Deriver deriver;
   for (int step = 0; step < 10; ++step) {
     world.records[random() % world.records.size()].area = somewhere();
-    const auto found = must(deriver.findings(world.catalog(), kNow, 1000, kNotCancelled));
+    const auto found = must(deriver.findings(world.catalog(), kNow, {1000}, kNotCancelled));
     ASSERT_EQ(describe(found), describe(findings(world)));
     std::vector<int> gaps(std::size_t{kSide} * kSide);
     std::vector<int> overlaps(gaps.size());

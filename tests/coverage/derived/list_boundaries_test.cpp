@@ -17,12 +17,17 @@ using Cells = std::set<std::pair<int, int>>;
 
 ListBoundariesPtr build(const World& world, std::size_t max_vertices = kAnySize,
                         Timestamp now = kNow) {
-  return must(Deriver().list_boundaries(world.catalog(now), now, max_vertices, kNotCancelled));
+  return must(Deriver().list_boundaries(world.catalog(now), now, {max_vertices}, kNotCancelled));
 }
 
-const ListBoundary* find(const ListBoundariesPtr& all, const std::string& parent, geo::Shape where,
-                         Timestamp now = kNow) {
-  return all->find(urn(parent), geo::Footprint(std::move(where)), now);
+const Drawing* find(const ListBoundariesPtr& all, const std::string& parent, geo::Shape where,
+                    Timestamp now = kNow) {
+  const auto found = all->find(urn(parent), geo::Footprint(std::move(where)), now);
+  return found ? found->drawing : nullptr;
+}
+
+Timestamp until(const ListBoundariesPtr& all, geo::Position where) {
+  return all->find(urn("sos"), geo::Footprint(where), kNow).value().until;
 }
 
 /// By looking at every record. Nothing where the parent is not covered, or its children hidden.
@@ -112,7 +117,7 @@ std::vector<std::string> keys_on_grid(const ListBoundariesPtr& all) {
   std::vector<std::string> keys;
   for (const std::string& parent : kParents) {
     for (int cell = 0; cell < kListSide * kListSide; ++cell) {
-      const ListBoundary* found = find(all, parent, middle(cell / kListSide, cell % kListSide));
+      const Drawing* found = find(all, parent, middle(cell / kListSide, cell % kListSide));
       keys.push_back(found ? found->area->key() : "");
     }
   }
@@ -131,13 +136,13 @@ TEST(ListBoundaries, EachIsExactlyTheConnectedAreaWithTheSameList) {
       }
       for (int cell = 0; cell < kListSide * kListSide; ++cell) {
         SCOPED_TRACE(fmt::format("seed {}, '{}', cell {}", seed, parent, cell));
-        const ListBoundary* found = find(all, parent, middle(cell / kListSide, cell % kListSide));
+        const Drawing* found = find(all, parent, middle(cell / kListSide, cell % kListSide));
         ASSERT_EQ(found != nullptr, lists[cell].has_value());
         if (found) {
           Cells truth;
           flood(lists, lists[cell], cell / kListSide, cell % kListSide, truth);
           ASSERT_EQ(cells_in(*found->area), truth);
-          ASSERT_EQ(all->find(found->area->key(), kNow)->area->key(), found->area->key());
+          ASSERT_EQ(all->find(found->area->key(), kNow)->key(), found->area->key());
         }
       }
     }
@@ -151,16 +156,16 @@ TEST(ListBoundaries, PiecesKeepTheBudgetCoverEverythingAndHoldOneListEach) {
     const World world = random_world(random, 30, random_triangle);
     const ListBoundariesPtr all = build(world, kBudget);
     for (const std::string& parent : kParents) {
-      std::map<const ListBoundary*, List> lists;
+      std::map<const Drawing*, List> lists;
       for (int i = 0; i < 300; ++i) {
         const geo::Position position = random_position(random);
         const List list = list_at(world, urn(parent), position);
-        const ListBoundary* found = find(all, parent, position);
+        const Drawing* found = find(all, parent, position);
         ASSERT_EQ(found != nullptr, list.has_value()) << seed << parent;
         if (found) {
           lists.emplace(found, list);
           ASSERT_TRUE(found->area->contains(position));
-          ASSERT_LE(geo::vertex_count(found->area->polygons()), kBudget);
+          ASSERT_LE(geo::position_count(found->polygons().at(0)), kBudget);
         }
         for (const auto& [boundary, promised] : lists) {
           ASSERT_TRUE(promised == list || !boundary->area->contains(position)) << seed << parent;
@@ -176,7 +181,7 @@ TEST(ListBoundaries, KeysDependOnNeitherHistoryNorOrder) {
   Deriver deriver;
   for (int step = 0; step < 8; ++step) {
     world.records[random() % world.records.size()].area = random_cells(random);
-    const auto memoised = deriver.list_boundaries(world.catalog(), kNow, 20, kNotCancelled);
+    const auto memoised = deriver.list_boundaries(world.catalog(), kNow, {20}, kNotCancelled);
     World shuffled = world;
     std::ranges::shuffle(shuffled.records, random);
     for (std::size_t i = 0; i < shuffled.records.size(); ++i) {
@@ -227,11 +232,11 @@ TEST(ListBoundaries, OneEndsWhenAFeatureInItStartsOrEndsService) {
   World world = hills();
   world.feature("sos.police", cells(1, 1)).period.effective = kLater;
   const ListBoundariesPtr all = build(world);
-  const ListBoundary* plains = find(all, "sos", middle(0, 0));
-  EXPECT_EQ(plains->until, kLater);
+  const Drawing* plains = find(all, "sos", middle(0, 0));
+  EXPECT_EQ(until(all, middle(0, 0)), kLater);
   EXPECT_FALSE(find(all, "sos", middle(0, 0), kLater));
   EXPECT_FALSE(all->find(plains->area->key(), kLater));
-  EXPECT_EQ(find(all, "sos", middle(0, 4))->until, kNever);
+  EXPECT_EQ(until(all, middle(0, 4)), kNever);
   EXPECT_TRUE(all->still_true_in(world.catalog())->is_complete());
   EXPECT_FALSE(all->still_true_in(world.catalog(kLater))->is_complete());
 
@@ -242,7 +247,7 @@ TEST(ListBoundaries, OneEndsWhenAFeatureInItStartsOrEndsService) {
 TEST(ListBoundaries, AChangeOutdatesOnlyItsServiceAndThoseAbove) {
   World world = hills();
   Deriver deriver;
-  const auto old = must(deriver.list_boundaries(world.catalog(), kNow, kAnySize, kNotCancelled));
+  const auto old = must(deriver.list_boundaries(world.catalog(), kNow, {kAnySize}, kNotCancelled));
   world.records[0].uris = {"sip:new@psap.example"};
   world.records[0].last_updated = kLater;
   EXPECT_TRUE(old->still_true_in(world.catalog())->is_complete());
@@ -255,7 +260,7 @@ TEST(ListBoundaries, AChangeOutdatesOnlyItsServiceAndThoseAbove) {
   EXPECT_FALSE(kept->find(find(old, "sos", middle(0, 0))->area->key(), kNow));
   EXPECT_TRUE(find(kept, "sos.fire", middle(0, 0)));
 
-  const auto next = must(deriver.list_boundaries(world.catalog(), kNow, kAnySize, kNotCancelled));
+  const auto next = must(deriver.list_boundaries(world.catalog(), kNow, {kAnySize}, kNotCancelled));
   EXPECT_TRUE(next->is_complete());
   EXPECT_EQ(find(next, "counseling", middle(20, 20))->area,
             find(old, "counseling", middle(20, 20))->area);
@@ -280,9 +285,9 @@ TEST(Deriver, ACancelledStepFailsAndTheNextSucceeds) {
   const Cancelled cancelled{true};
   Deriver deriver;
   EXPECT_FALSE(deriver.regions(catalog, kNow, cancelled));
-  EXPECT_FALSE(deriver.list_boundaries(catalog, kNow, kAnySize, cancelled));
-  EXPECT_FALSE(deriver.findings(catalog, kNow, 0, cancelled));
-  EXPECT_EQ(keys_on_grid(must(deriver.list_boundaries(catalog, kNow, kAnySize, kNotCancelled))),
+  EXPECT_FALSE(deriver.list_boundaries(catalog, kNow, {kAnySize}, cancelled));
+  EXPECT_FALSE(deriver.findings(catalog, kNow, {0}, cancelled));
+  EXPECT_EQ(keys_on_grid(must(deriver.list_boundaries(catalog, kNow, {kAnySize}, kNotCancelled))),
             keys_on_grid(build(hills())));
 }
 

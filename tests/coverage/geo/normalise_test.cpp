@@ -248,13 +248,13 @@ TEST(Overlay, ResultsAreNormalAndAddUp) {
 
 TEST(Overlay, PiecesAreSmallEnoughAndAddUp) {
   Samples samples;
-  for (const std::size_t most : {4, 5, 8, 30, 100}) {
+  for (const std::size_t most : {5, 6, 9, 30, 100}) {
     for (const Polygon& polygon : samples.country({45, 10})) {
       SquareMetres total = 0;
       Area whole;
       const std::vector<Polygon> pieces = cut_to_size(polygon, most).value();
       for (const Polygon& piece : pieces) {
-        ASSERT_LE(vertex_count({piece}), most);
+        ASSERT_LE(position_count(piece), most);
         ASSERT_TRUE(is_normal({piece}));
         total += square_metres({piece});
         whole = sum_of(whole, {piece});

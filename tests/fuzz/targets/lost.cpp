@@ -137,7 +137,7 @@ bool try_query(std::string_view bytes) {
                                kStart);
   static const std::atomic<bool> never = false;
   static const auto boundaries =
-      derived::Deriver().list_boundaries(catalog, kStart, 10'000, never).value();
+      derived::Deriver().list_boundaries(catalog, kStart, {10'000, 2000}, never).value();
   return require_answer(bytes, catalog, boundaries.get());
 }
 

@@ -109,17 +109,14 @@ TEST_F(KnownAddresses, NarrowABoundaryThatSomeOfThemContradict) {
             Strings{kCounty + ",A3=Dawson,RD=Elm"});
 }
 
-TEST_F(KnownAddresses, KeepBackTheBoundaryOfAChildThatTheyMayContradict) {
+TEST_F(KnownAddresses, AreCutOutOfTheBoundaryOfAChild) {
   region("steele.test", nullptr).civic = {civic(kCounty + ",A3=Steele")};
   region("cass.test", nullptr).civic = {civic("country=US,A1=ND,A2=Cass")};
-  const auto is_cut_into = [&](const std::string& elements) {
-    return find(address(elements), kSos, "recursive='true'")
-        .referral.value()
-        .targets.at(0)
-        .is_cut_into;
+  const auto kept = [&](const std::string& elements) {
+    return find(address(elements), kSos, "recursive='true'").kept_of("country=US");
   };
-  EXPECT_TRUE(is_cut_into(in("Steele", "Nonesuch", 1)));
-  EXPECT_FALSE(is_cut_into("country=US,A1=ND,A2=Cass,RD=Main"));
+  EXPECT_EQ(kept(in("Steele", "Nonesuch", 1)), Strings{kCounty + ",A3=Steele,RD=Nonesuch"});
+  EXPECT_EQ(kept("country=US,A1=ND,A2=Cass,RD=Main"), Strings{"country=US,A1=ND,A2=Cass"});
 }
 
 TEST_F(KnownAddresses, GiveTheirTownAsListBoundaryIfAllOfItHasOneList) {

@@ -191,8 +191,12 @@ TEST(Guide, AsksEveryTreeThatHoldsAPointAndShapesInTurn) {
   const Reply both = guide.find(point(7, 5), kSos, kRecursive);
   EXPECT_EQ(both.referral->plan, Referral::Plan::kEach);
   EXPECT_EQ(both.targets(), (Strings{"narrow.test", "wide.test"}));
-  EXPECT_FALSE(both.referral->targets[0].is_cut_into);
-  EXPECT_TRUE(both.referral->targets[1].is_cut_into);
+  EXPECT_TRUE(both.keeps(0, cell(7, 5)));
+  EXPECT_FALSE(both.keeps(0, cell(2, 5)));
+  EXPECT_FALSE(both.keeps(1, cell(2, 5)));
+  const Reply beside = guide.find(point(2, 5), kSos, kRecursive);
+  EXPECT_TRUE(beside.keeps(0, cell(15, 5)));
+  EXPECT_FALSE(beside.keeps(0, cell(7, 5)));
 
   const Reply shape = guide.find(rectangle(6, 1, 12, 2), kSos, kRecursive);
   EXPECT_EQ(shape.referral->plan, Referral::Plan::kInTurn);

@@ -88,37 +88,38 @@ TEST_F(ListServices, BoundaryExpiresWhenAPlannedServiceStarts) {
 TEST_F(ListServices, TreeThatAnnouncedNothingBelowTheServiceIsAsked) {
   region("terse.test", box(15, 0, 30, 10));
   EXPECT_EQ(list(point(25, 5)).targets(), Strings{"terse.test"});
-  EXPECT_TRUE(list(point(25, 5)).referral->targets[0].is_cut_into);
+  EXPECT_TRUE(list(point(25, 5)).keeps(0, cell(25, 5)));
+  EXPECT_FALSE(list(point(25, 5)).keeps(0, cell(17, 5)));
   EXPECT_EQ(list(point(25, 5), kSos, "", "recursive='false'").outcome, Strings{"terse.test"});
   const Reply both = list(point(17, 5));
   EXPECT_EQ(both.targets(), (Strings{"terse.test", "self.test"}));
   EXPECT_EQ(Reply(both.referral->targets[1].reply).list, Strings{kFire});
 }
 
-bool hands_on_boundary(const Reply& reply) {
-  return !reply.referral.value().targets.at(0).is_cut_into;
-}
-
 TEST(ListAtAGuide, BoundaryOfATreeIsKeptBesideANeighbourWithMoreServices) {
   World guide;
   guide.region("terse.test", box(0, 0, 10, 10));
   guide.region("next.test", box(10, 0, 20, 10), kFire);
-  EXPECT_TRUE(hands_on_boundary(guide.list(point(5, 5))));
+  EXPECT_TRUE(guide.list(point(5, 5)).keeps(0, cell(1, 1)));
   guide.feature("planned", box(0, 0, 2, 2), kMountain).period.effective = kNow + 5min;
   guide.rebuild();
-  EXPECT_FALSE(hands_on_boundary(guide.list(point(5, 5))));
+  EXPECT_FALSE(guide.list(point(5, 5)).keeps(0, cell(1, 1)));
+  EXPECT_TRUE(guide.list(point(5, 5)).keeps(0, cell(5, 5)));
 }
 
-TEST(ListAtAGuide, TreesThatOverlapAreAllAskedAndNeitherBoundaryIsKept) {
+TEST(ListAtAGuide, TreesThatOverlapAreAllAskedAndNeitherBoundaryHoldsTheOverlap) {
   for (const std::string& service : {kSos, kPizza}) {
     World guide;
     guide.region("small.test", box(0, 0, 10, 10), service);
     guide.region("large.test", box(5, 0, 30, 10), service);
     guide.region("small.test", nullptr, service).civic = {civic("country=US,A1=ND")};
     guide.region("large.test", nullptr, service).civic = {civic("country=US,A1=ND,A2=Cass")};
-    EXPECT_FALSE(hands_on_boundary(guide.list(point(2, 5), service)));
-    EXPECT_FALSE(hands_on_boundary(guide.list(point(20, 5), service)));
-    EXPECT_FALSE(hands_on_boundary(guide.list(address("country=US,A1=ND,A2=Kidder"), service)));
+    for (const double east : {2, 20}) {
+      EXPECT_TRUE(guide.list(point(east, 5), service).keeps(0, cell(east, 5)));
+      EXPECT_FALSE(guide.list(point(east, 5), service).keeps(0, cell(7, 5)));
+    }
+    EXPECT_EQ(guide.list(address("country=US,A1=ND,A2=Kidder"), service).kept_of("country=US"),
+              Strings{"country=US,A1=ND,A2=Kidder"});
     EXPECT_EQ(guide.list(circle(7, 5, 30), service).targets(),
               (Strings{"small.test", "large.test"}));
   }

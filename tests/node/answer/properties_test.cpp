@@ -20,7 +20,7 @@ struct Cells {
 class RandomWorld : public testing::TestWithParam<int>, public World {
  protected:
   RandomWorld() {
-    settings.gap = 0;
+    settings.gaps = {0, 0};
     max_boundary_vertices = 12;
     // In two steps, so that the catalog takes over work from the one before.
     for (int n = 0; n < 14; ++n) {

@@ -165,7 +165,28 @@ void World::rebuild() {
                                       received, now, catalog.get());
   const std::atomic<bool> cancelled = false;
   list_boundaries_ =
-      derived::Deriver().list_boundaries(*catalog, now, max_boundary_vertices, cancelled).value();
+      derived::Deriver()
+          .list_boundaries(*catalog, now, {max_boundary_vertices, settings.gaps.width}, cancelled)
+          .value();
+}
+
+bool Reply::keeps(std::size_t target, geo::Position position) const {
+  const Referral::Target& asked = referral.value().targets.at(target);
+  const geo::AreaPtr claimed = box(-100, -100, 100, 100);
+  const geo::AreaPtr left =
+      asked.territory ? asked.territory->cut({claimed}).value().area : claimed;
+  return !asked.drops_boundary && left && left->contains(position);
+}
+
+Strings Reply::kept_of(std::string_view elements) const {
+  const Referral::Target& asked = referral.value().targets.at(0);
+  const xml::Boundaries claimed{.civic = {test::civic(elements)}};
+  Strings kept;
+  for (const civic::Address& left :
+       asked.territory ? asked.territory->cut(claimed).value().civic : claimed.civic) {
+    kept.push_back(left.str());
+  }
+  return asked.drops_boundary ? Strings() : kept;
 }
 
 Reply World::ask(const std::string& request) {

@@ -52,6 +52,12 @@ struct Reply {
   std::optional<Referral> referral;
 
   Strings targets() const;
+
+  /// Were that target to claim all ground, whether the boundary handed on would hold the position.
+  bool keeps(std::size_t target, geo::Position position) const;
+
+  /// What would be handed on of this civic boundary from the first target.
+  Strings kept_of(std::string_view elements) const;
 };
 
 /// One node's records and settings.

@@ -97,7 +97,7 @@ TEST_F(Configuration, EachSettingReachesThePartThatUsesIt) {
                                     .value();
   const ServerName up = ServerName::parse("up.example").value();
   EXPECT_EQ(settings.answers.ttl, 7s);
-  EXPECT_EQ(settings.answers.gap, 2.5);
+  EXPECT_EQ(settings.answers.gaps.margin, 2.5);
   EXPECT_THAT(settings.answers.parents, ElementsAre(up));
   EXPECT_EQ(settings.resolve->timeout, 300ms);
   EXPECT_EQ(settings.resolve->max_in_flight, 11);

@@ -68,7 +68,7 @@ TEST_F(Caching, HitNeedsTheWholeLocationTheSameServiceAndTheSameServer) {
 
 TEST_F(Caching, TreeThatIsCutIntoIsCachedButLosesItsBoundary) {
   tree.reply = found({"sip:a"});
-  const lost::Referral cut_into{.targets = {{.server = name("a.example"), .is_cut_into = true}}};
+  const lost::Referral cut_into{.targets = {{.server = name("a.example"), .drops_boundary = true}}};
   EXPECT_THAT(ask({}, cut_into).reply.mappings.at(0).boundary, IsEmpty());
   const Seen seen = ask({}, cut_into);
   EXPECT_TRUE(seen.from_cache);

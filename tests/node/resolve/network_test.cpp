@@ -13,7 +13,7 @@ class RealNetwork : public ::testing::Test {
   net::LoopThread aside{"aside"};
   net::Dns dns{loop, {.servers = std::vector<net::Endpoint>()}};
   net::Client client{loop, dns};
-  LoopNetwork network{loop, dns, client, aside.loop()};
+  LoopNetwork network{loop, dns, client, {aside.loop(), aside.loop()}};
 };
 
 TEST_F(RealNetwork, CancelledTimerIsSilentAndTheOtherRings) {

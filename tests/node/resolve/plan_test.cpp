@@ -42,7 +42,7 @@ TEST_F(Each, TreesAreAskedAtOnceAndAnswerBestFirst) {
   server("b.example") = {.reply = found({"sip:b"}), .delay = 200ms};
   server("c.example").reply = refusal("c.example", "notFound");
   lost::Referral all = referral(Plan::kEach, kTrees);
-  all.targets[1].is_cut_into = true;
+  all.targets[1].drops_boundary = true;
   const Seen seen = ask({}, all);
   EXPECT_THAT(seen.gist(), ElementsAre("sip:a", "sip:b"));
   EXPECT_EQ(seen.took, 300ms);

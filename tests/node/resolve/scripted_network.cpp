@@ -64,6 +64,14 @@ net::Pending ScriptedNetwork::run_aside(net::Task work, net::Task done) {
   });
 }
 
+net::Pending ScriptedNetwork::run_overlay(net::Task work, net::Task done) {
+  ++overlays;
+  return after(overlay_delay, [work = std::move(work), done = std::move(done)] {
+    work();
+    done();
+  });
+}
+
 bool ScriptedNetwork::step() {
   if (events_.empty()) {
     return false;

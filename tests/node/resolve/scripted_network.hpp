@@ -33,6 +33,7 @@ class ScriptedNetwork final : public Network {
                          net::Callback<Result<std::vector<net::Url>>> done) override;
   net::Pending send(net::ClientRequest request, net::Callback<net::Outcome> done) override;
   net::Pending run_aside(net::Task work, net::Task done) override;
+  net::Pending run_overlay(net::Task work, net::Task done) override;
 
   /// Runs the next event. False if there is none.
   bool step();
@@ -41,6 +42,8 @@ class ScriptedNetwork final : public Network {
   /// By host. DNS gives each of these names the URL of that host.
   std::map<std::string, ScriptedServer> servers;
   net::Clock::duration aside_delay = 0ms;
+  std::chrono::milliseconds overlay_delay{1};
+  std::size_t overlays = 0;
   int errands = 0;
 
  private:

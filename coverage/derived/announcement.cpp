@@ -1,0 +1,160 @@
+#include "coverage/derived/announcement.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "coverage/derived/border_report.hpp"
+#include "coverage/geo/overlay.hpp"
+#include "coverage/record_id.hpp"
+
+namespace waymark::derived {
+namespace {
+
+/// Until every parent has spoken of all its ground, a tree would send a call in a gap back up.
+bool can_take_gaps(const Catalog& catalog, GapRules rules) {
+  const Borders& borders = *catalog.borders();
+  const std::vector<geo::Box> vicinity = vicinity_of(catalog, rules);
+  return !borders.known().empty() &&
+         std::ranges::all_of(borders.reports(), [&](const BorderReportPtr& report) {
+           return report->asked == vicinity;
+         });
+}
+
+Result<Record> gap_record(const Record& region, const Catalog& catalog, GapRules rules,
+                          Unions& unions) {
+  std::vector<OutlinePtr> provisioned;
+  for (const SourceGround& ground : catalog.provisioned()) {
+    if (ground.service.is_root() || ground.service == region.service) {
+      provisioned.push_back(outline_of(ground.area));
+    }
+  }
+  for (const RecordPtr& record : catalog.gap_records()) {
+    if (record->service == region.service && record->gap_terms->provisioned) {
+      provisioned.push_back(outline_of(record->gap_terms->provisioned));
+    }
+  }
+  return unions.unite(std::move(provisioned)).map([&](const OutlinePtr& all) {
+    return Record{.source = region.source,
+                  .source_id = gap_terms_id(region.service),
+                  .service = region.service,
+                  .gap_terms = std::make_shared<const GapTerms>(
+                      GapTerms{rules, all ? all->indexed() : nullptr})};
+  });
+}
+
+/// Whole if it fits. Else just inside, since the parent's check forgives no rounding.
+Result<geo::AreaPtr> fitted(const geo::AreaPtr& area, const geo::AreaPtr& ground,
+                            Memo<geo::AreaPtr>& cuts) {
+  if (!area || !ground) {
+    return area;
+  }
+  return cuts.recall(area->key() + ground->key(), [&]() -> Result<geo::AreaPtr> {
+    if (area->lies_within(*ground)) {
+      return area;
+    }
+    return geo::inset(ground->polygons())
+        .and_then([&](const geo::Area& inner) { return geo::intersect(area->polygons(), inner); })
+        .map(geo::indexed);
+  });
+}
+
+/// Nothing where the parent is to get no such record.
+Result<std::optional<Record>> fitted(Record record, const BorderReport* report,
+                                     Memo<geo::AreaPtr>& cuts) {
+  const Allowance allowance = report != nullptr ? report->allowance : Allowance();
+  if (record.gap_terms) {
+    if (!allowance.admits(record.service) || (allowance.is_limited && !allowance.ground)) {
+      return std::nullopt;
+    }
+    return fitted(record.gap_terms->provisioned, allowance.ground, cuts)
+        .map([&](geo::AreaPtr left) {
+          record.gap_terms =
+              std::make_shared<const GapTerms>(GapTerms{record.gap_terms->rules, std::move(left)});
+          return std::optional(std::move(record));
+        });
+  }
+  if (!allowance.admits(record.service)) {
+    return record;
+  }
+  if (!allowance.civic.empty()) {
+    record.civic = civic_intersection(record.civic, allowance.civic);
+  }
+  return fitted(record.area, allowance.ground, cuts).map([&](geo::AreaPtr left) {
+    record.area = std::move(left);
+    return record.area || !record.civic.empty() ? std::optional(std::move(record)) : std::nullopt;
+  });
+}
+
+bool same_ground(const std::optional<Record>& a, const std::optional<Record>& b) {
+  const auto key = [](const Record& record) {
+    const geo::AreaPtr& area = record.gap_terms ? record.gap_terms->provisioned : record.area;
+    return area ? area->key() : std::string();
+  };
+  return a && b ? key(*a) == key(*b) && a->civic == b->civic : !a && !b;
+}
+
+Result<> add_for_parents(Record whole, const Borders& borders, Memo<geo::AreaPtr>& cuts,
+                         Announcement& announcement) {
+  struct Cut {
+    std::optional<Record> record;
+    std::vector<ServerName> parents;
+  };
+  std::vector<Cut> distinct;
+  for (const ServerName& parent : borders.parents()) {
+    auto record = fitted(whole, borders.report_of(parent), cuts);
+    if (!record) {
+      return failure_of(record);
+    }
+    if (!*record && !whole.gap_terms) {
+      announcement.warning = fmt::format(
+          "all {} of {} lie outside what {} allows, so it sends no calls here; `waymark findings "
+          "--kind outside` shows them",
+          whole.area ? "boundaries" : "addresses", whole.service.str(), parent.str());
+    }
+    auto same = std::ranges::find_if(
+        distinct, [&](const Cut& cut) { return same_ground(cut.record, *record); });
+    if (same == distinct.end()) {
+      same = distinct.insert(same, {std::move(*record)});
+    }
+    same->parents.push_back(parent);
+  }
+  if (distinct.empty()) {
+    distinct.push_back({std::move(whole)});
+  }
+  for (Cut& cut : distinct) {
+    if (cut.record && distinct.size() > 1) {
+      cut.record->source_id = id_of_cut(cut.record->source_id, cut.parents);
+    }
+    if (cut.record) {
+      announcement.records.push_back(std::move(*cut.record));
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+Result<Announcement> announcement_of(std::vector<Record> regions, const Catalog& catalog,
+                                     GapRules rules, Unions& unions, Memo<geo::AreaPtr>& cuts) {
+  const std::size_t count = can_take_gaps(catalog, rules) ? regions.size() : 0;
+  for (std::size_t number = 0; number < count; ++number) {
+    if (regions[number].area && !catalog.layer(regions[number].service)->has_places()) {
+      auto terms = gap_record(regions[number], catalog, rules, unions);
+      if (!terms) {
+        return failure_of(terms);
+      }
+      regions.push_back(std::move(*terms));
+    }
+  }
+  Announcement announcement;
+  for (Record& record : regions) {
+    if (const auto added =
+            add_for_parents(std::move(record), *catalog.borders(), cuts, announcement);
+        !added) {
+      return failure_of(added);
+    }
+  }
+  return announcement;
+}
+
+}  // namespace waymark::derived
