@@ -28,10 +28,13 @@ BorderExchange::BorderExchange(EngineParts& context, const Peer& peer)
       peer_(peer),
       peer_asks_(peer.relation == Relation::kParent && !held_version().empty()) {}
 
+bool BorderExchange::may_name(std::string_view key) const {
+  return peer_asks_ || !is_gap_terms_id(store::source_id_of(key));
+}
+
 bool BorderExchange::is_for_peer(std::string_view key) const {
-  const std::string_view id = store::source_id_of(key);
-  return (peer_asks_ || !is_gap_terms_id(id)) &&
-         !(peer_.relation == Relation::kParent && is_cut_for_others(id, peer_.name));
+  return may_name(key) && !(peer_.relation == Relation::kParent &&
+                            is_cut_for_others(store::source_id_of(key), peer_.name));
 }
 
 BorderReport BorderExchange::outline() const {

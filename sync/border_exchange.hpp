@@ -19,7 +19,8 @@ class BorderExchange {
  public:
   BorderExchange(EngineParts& context, const Peer& peer);
 
-  /// Whether the peer is to get our or others' record of this key.
+  /// Whether the peer may hear that the record of this key exists, and whether it is to get it.
+  bool may_name(std::string_view key) const;
   bool is_for_peer(std::string_view key) const;
 
   /// For each page of our pull.

@@ -93,7 +93,7 @@ Fingerprints PullChannel::fingerprints() const {
   const bool reads_back = !has_read_back_ && relation != Relation::kPrimary;
   Fingerprints listed;
   for (const auto& [key, held] : range) {
-    if (relation != Relation::kPrimary && !borders_.is_for_peer(key)) {
+    if (relation != Relation::kPrimary && !borders_.may_name(key)) {
       continue;
     }
     // After a restore the peer may have other contents under the same time. Claiming an earlier

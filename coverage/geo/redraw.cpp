@@ -86,7 +86,7 @@ std::optional<Redrawn> checked(Polygon polygon, const EdgeIndex& original) {
   return Redrawn{std::move(polygon), std::move(*certain)};
 }
 
-/// Coarser and coarser until it fits. Nothing if half the area would be lost by then.
+/// Coarser and coarser until it fits. Nothing if a quarter of the area would be lost by then.
 std::optional<std::vector<Redrawn>> redraw_whole(const Polygon& original,
                                                  std::size_t max_positions) {
   const Area area{original};
@@ -104,7 +104,7 @@ std::optional<std::vector<Redrawn>> redraw_whole(const Polygon& original,
       parts.push_back(writer.draw(part));
       longest = std::max(longest, position_count(parts.back()));
     }
-    if (geos::square_degrees(inner) <= size / 2) {
+    if (geos::square_degrees(inner) <= 0.75 * size) {
       return std::nullopt;
     }
     std::vector<Redrawn> redrawn;

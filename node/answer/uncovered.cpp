@@ -126,12 +126,14 @@ class Survey {
     return least;
   }
 
-  /// The parent that knows of the nearest neighbour, if one is within `limit`.
+  /// The first parent that knows of the nearest neighbour, if one is within `limit`.
   const ServerName* parent_of_neighbour(geo::Metres limit) const {
     const ServerName* parent = nullptr;
     limit = std::max(limit, 0.0);
-    for (const BorderReportPtr& report : borders_.reports()) {
-      for (const SourceGround& neighbour : report->neighbours) {
+    for (const ServerName& name : context_.settings.parents) {
+      const BorderReport* report = borders_.report_of(name);
+      for (const SourceGround& neighbour :
+           report != nullptr ? report->neighbours : std::span<const SourceGround>()) {
         const auto metres =
             concerns(neighbour.service) ? shape_.distance_to(*neighbour.area, limit) : std::nullopt;
         if (metres && (parent == nullptr || *metres < limit)) {

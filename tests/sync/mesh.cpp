@@ -170,12 +170,24 @@ void Node::replace_store(const store::MemoryStore* backup) {
   start();
 }
 
+std::vector<RecordPtr> Node::announcement_of(const Catalog& catalog) {
+  if (!deriver) {
+    return regions_of(catalog);
+  }
+  std::vector<RecordPtr> records;
+  derived::Announcement all = must(deriver->announcement(catalog, now(), settings.gaps, false));
+  for (Record& record : all.records) {
+    records.push_back(std::make_shared<const Record>(std::move(record)));
+  }
+  return records;
+}
+
 void Node::derive_soon() {
   mesh_.after(mesh_.up_to(20ms), [this] {
     if (is_up() && engine->wants_regions()) {
       const Catalog& catalog = *node_state->catalog();
-      engine->announce(
-          catalog, settings.role == Role::kTree ? regions_of(catalog) : std::vector<RecordPtr>());
+      engine->announce(catalog, settings.role == Role::kTree ? announcement_of(catalog)
+                                                             : std::vector<RecordPtr>());
     }
   });
 }

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "coverage/derived/deriver.hpp"
 #include "sync/engine.hpp"
 #include "tests/store/memory_store.hpp"
 
@@ -70,6 +71,10 @@ class Node : public Clock, public Transport {
   SyncSettings settings;
   SignerPtr signer;
   Duration skew{0};
+
+  /// With one, it announces what a real node would; without, only its civic boundaries.
+  std::unique_ptr<derived::Deriver> deriver;
+
   store::MemoryStore store;
   std::unique_ptr<store::NodeState> node_state;
   std::unique_ptr<Engine> engine;
@@ -78,6 +83,7 @@ class Node : public Clock, public Transport {
 
  private:
   void derive_soon();
+  std::vector<RecordPtr> announcement_of(const Catalog& catalog);
 
   Mesh& mesh_;
   std::uint64_t timer_ = 0;

@@ -29,6 +29,15 @@ Versions versions_of(const Node& node) {
   return versions;
 }
 
+/// The version of each parent's border report.
+std::map<std::string, std::string> reports_of(const Node& node) {
+  std::map<std::string, std::string> versions;
+  for (const auto& [parent, report] : node.node_state->border_reports()) {
+    versions[parent.str()] = report->version;
+  }
+  return versions;
+}
+
 class Simulation {
  public:
   explicit Simulation(std::uint64_t seed) : mesh_(seed), facts_(kGuides + kTrees + 2) {
@@ -93,6 +102,11 @@ class Simulation {
     }
     for (const auto& [primary, replica] : replicas_) {
       EXPECT_EQ(replica->coverage(), primary->coverage()) << "replica " << replica->address;
+      EXPECT_EQ(reports_of(*replica), reports_of(*primary)) << "replica " << replica->address;
+    }
+    for (const Node& node : mesh_.nodes) {
+      const Borders& borders = *node.node_state->catalog()->borders();
+      EXPECT_EQ(borders.reports().size(), borders.parents().size()) << node.address;
     }
     for (const Node& node : mesh_.nodes) {
       for (const PeerStatus& peer : node.engine->peers()) {
