@@ -7,6 +7,9 @@
 namespace waymark::geo {
 namespace {
 
+/// Borders that agree but for rounding leave hairlines, which are neither a loss nor an area.
+constexpr SquareMetres kHairline = 0.01;
+
 /// Further than any longitude that is waiting to be wrapped.
 constexpr Degrees kFarEast = 900;
 
@@ -164,8 +167,6 @@ Result<Area> subtract(const Area& from, const Area& taken) {
 }
 
 Result<AreaPtr> cut(const AreaPtr& area, const AreaPtr& within, std::span<const AreaPtr> without) {
-  // Borders that agree but for rounding leave hairlines, which are neither a loss nor an area.
-  constexpr SquareMetres kHairline = 0.01;
   const bool reaches_out = within && !area->lies_within(*within);
   std::vector<AreaPtr> rivals;
   std::ranges::copy_if(without, std::back_inserter(rivals),
