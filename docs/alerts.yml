@@ -35,6 +35,15 @@ groups:
         labels: {severity: page}
         annotations: {summary: "{{ $labels.instance }} cannot write its store; check the disk"}
 
+      # Every kind of problem that has no rule of its own in this file.
+      - alert: WaymarkProblem
+        expr: >
+          waymark_problems{kind!~
+            "store-failing|derive-failed|reload-refused|certificate-expiring|peer-down|source-stale"} > 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} has the problem {{ $labels.kind }}; run waymark status"}
+
       - alert: WaymarkSlowRecursion
         expr: >
           histogram_quantile(0.99,

@@ -247,6 +247,17 @@ components:
           type: array
           items: {type: string}
           description: A sentence for each thing that needs attention now; empty when all is well
+        problem_details:
+          type: array
+          description: The same problems, in the same order
+          items:
+            type: object
+            properties:
+              kind: {type: string, description: As in the metric waymark_problems}
+              subject: {type: string, nullable: true, description: "The peer, source or setting"}
+              what: {type: string}
+              since: {type: string, format: date-time}
+              advice: {type: string, description: What to do}
     Topology:
       type: object
       properties:

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "node/admin/node.hpp"
+#include "node/admin/problems.hpp"
 
 namespace waymark::admin {
 
@@ -20,6 +21,7 @@ struct Site {
   std::uint64_t rendered_generation = 0;
 
   std::list<net::Timer> waits;
+  ProblemList problems;
 };
 
 /// One request on its way through a handler, which answers it or takes its responder.

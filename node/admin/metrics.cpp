@@ -261,6 +261,13 @@ void add_process(Exposition& out, const View& view, const Activity& activity) {
   }
 }
 
+void add_problems(Exposition& out, const std::vector<Problem>& problems) {
+  out.family("problems", "What needs the operator's attention; `waymark status` says what to do.");
+  for (const std::string_view kind : problem_kinds()) {
+    out.sample({{"kind", kind}}, std::ranges::count(problems, kind, &Problem::kind));
+  }
+}
+
 }  // namespace
 
 void get_metrics(ApiCall& call) {
@@ -269,6 +276,7 @@ void get_metrics(ApiCall& call) {
   const Activity activity = node.activity();
   Exposition out;
   add_process(out, view, activity);
+  add_problems(out, call.site.problems.current(view, activity));
   add_outcomes(out, activity);
   add_durations(out, activity);
   add_recursion(out, *activity.recursion);

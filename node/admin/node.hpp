@@ -32,9 +32,11 @@ struct View {
   Findings findings;  // null until they are worked out for this catalog
   bool derived_current = false;
   std::string derive_error;
+  Timestamp derived_at;
 
   std::uint64_t store_errors = 0;
   std::string store_error;  // empty if the last write succeeded
+  Timestamp store_failing_since;
 };
 
 /// How the process is doing.

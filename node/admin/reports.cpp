@@ -73,6 +73,14 @@ Json describe_event(const store::Event& event) {
           {"summary", event.detail}};
 }
 
+Json describe_problem(const Problem& problem) {
+  return {{"kind", problem.kind},
+          {"subject", or_null(problem.subject)},
+          {"what", problem.what},
+          {"since", format_time(problem.since)},
+          {"advice", problem.advice}};
+}
+
 template <typename Items, typename Describe>
 Json list_of(const Items& items, Describe describe) {
   Json list = Json::array();
@@ -89,6 +97,7 @@ void get_status(ApiCall& call) {
   const View view = node.view();
   const Activity activity = node.activity();
   const Totals totals(view);
+  const std::vector<Problem> problems = call.site.problems.current(view, activity);
 
   Json listen = {{"http", nullptr}, {"https", nullptr}, {"admin", nullptr}};
   for (const Activity::Listener& listener : activity.listeners) {
@@ -123,7 +132,8 @@ void get_status(ApiCall& call) {
       {"certificate_expires", or_null(view.certificate_expires)},
       {"last_reload", or_null(activity.last_reload)},
       {"reload_error", or_null(activity.reload_error)},
-      {"problems", problems(view, activity)},
+      {"problems", list_of(problems, [](const Problem& problem) { return problem.what; })},
+      {"problem_details", list_of(problems, describe_problem)},
   }));
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <string>
-#include <vector>
+#include <cstdint>
 
 #include "node/admin/node.hpp"
 
@@ -21,8 +20,5 @@ struct Totals {
 
 std::size_t address_count(const Dataset& dataset);
 std::uint64_t query_count(const Activity& activity);
-
-/// A sentence for each thing that needs the operator's attention.
-std::vector<std::string> problems(const View& view, const Activity& activity);
 
 }  // namespace waymark::admin

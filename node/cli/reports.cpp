@@ -138,8 +138,13 @@ Result<> show_status(const Invocation& invocation) {
         {"Last reload", time_cell(status, "last_reload")},
         {"Rebuilding",
          status.value("derived_current", true) ? "" : "regions, list boundaries and findings"}};
-    for (const Json& problem : status.at("problems")) {
-      rows.push_back({"Problem", problem});
+    const Json details = status.value("problem_details", Json::array());  // an older node has none
+    for (std::size_t i = 0; i < status.at("problems").size(); ++i) {
+      rows.push_back({"Problem", status.at("problems")[i]});
+      if (i < details.size()) {
+        rows.push_back({"", fmt::format("Since {}. {}", time_cell(details[i], "since"),
+                                        cell(details[i], "advice"))});
+      }
     }
     show_pairs(invocation.console, std::move(rows));
   });

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "node/net/wall_time.hpp"
 #include "node/process/log.hpp"
 #include "store/store.hpp"
 
@@ -17,10 +18,14 @@ class WatchedStore final : public store::Store {
   /// Empty if the last write succeeded.
   const std::string& last_error() const { return last_error_; }
 
+  /// When the first of the latest run of writes that failed was tried.
+  Timestamp failing_since() const { return failing_since_; }
+
   Result<> write(store::Batch batch) override {
     Result<> written = store_->write(std::move(batch));
     if (!written) {
       ++errors_;
+      failing_since_ = last_error_.empty() ? net::wall_time() : failing_since_;
       log::error("store write failed", {{"error", written.error().message}});
     }
     last_error_ = written ? "" : written.error().message;
@@ -39,6 +44,7 @@ class WatchedStore final : public store::Store {
   std::unique_ptr<store::Store> store_;
   std::uint64_t errors_ = 0;
   std::string last_error_;
+  Timestamp failing_since_;
 };
 
 }  // namespace waymark::daemon

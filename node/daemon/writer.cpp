@@ -182,6 +182,7 @@ void Writer::take_product(Background::Product product) {
     findings_ = std::move(product.findings);
   } else if (product.finished) {
     derive_result_ = std::move(product.error);
+    derived_at_ = now();
     tidy_soon();
   }
 }
@@ -260,8 +261,10 @@ void Writer::refresh_view() {
       .findings = findings_,
       .derived_current = derive_result_.has_value(),
       .derive_error = derive_result_.value_or(""),
+      .derived_at = derived_at_,
       .store_errors = store_->errors(),
-      .store_error = store_->last_error()};
+      .store_error = store_->last_error(),
+      .store_failing_since = store_->failing_since()};
   const std::lock_guard lock(mutex_);
   std::swap(view, shown_view_);
   is_view_wanted_ = false;

@@ -63,6 +63,7 @@ class Writer final : private sync::Clock {
   std::uint64_t job_ = 0;
   admin::Findings findings_;
   std::optional<std::string> derive_result_;  // set once a job has finished; its error, if any
+  Timestamp derived_at_;
   std::optional<net::Timer> tick_timer_;
   std::optional<net::Timer> tidy_timer_;
   std::optional<HttpsTransport> transport_;

@@ -47,7 +47,7 @@ function certificateFigure(status) {
  * @param {number} stale How many sources are.
  * @returns {[Tone, string]}
  */
-function verdict({ state, peers, problems }, stale) {
+function verdict({ state, peers, problem_details: problems }, stale) {
   const troubles = [
     state === "draining" && "Shutting down",
     peers.down > 0 && `${counted(peers.down, "peer")} down`,
@@ -87,7 +87,10 @@ export function showStatus(status, { sources }) {
     figure("Uptime", duration(status.uptime_seconds)),
     certificateFigure(status),
   );
-  showHealth(...verdict(status, stale), status.problems);
+  const problems = status.problem_details.map(
+    ({ what, since, advice }) => `${what}. Since ${instant(since)}. ${advice}`,
+  );
+  showHealth(...verdict(status, stale), problems);
 }
 
 /**

@@ -16,8 +16,10 @@
  * @property {number} queries
  * @property {number} generation
  * @property {string | null} certificate_expires
- * @property {string[]} problems
+ * @property {Problem[]} problem_details
  */
+
+/** @typedef {{kind: string, what: string, since: string, advice: string}} Problem */
 
 /**
  * @typedef {object} Peer

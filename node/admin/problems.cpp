@@ -1,0 +1,177 @@
+#include "node/admin/problems.hpp"
+
+#include <algorithm>
+#include <optional>
+
+namespace waymark::admin {
+namespace {
+
+/// One case of what a check looks for. No two of a check have the same subject.
+struct Symptom {
+  std::string subject;
+  std::string what;
+  std::optional<Timestamp> since;
+};
+using Symptoms = std::vector<Symptom>;
+
+Symptoms failed_store(const View& view, const Activity& /*activity*/) {
+  if (view.store_error.empty()) {
+    return {};
+  }
+  return {{.what = "the last write to the store failed: " + view.store_error,
+           .since = view.store_failing_since}};
+}
+
+Symptoms failed_derivation(const View& view, const Activity& /*activity*/) {
+  return view.derive_error.empty()
+             ? Symptoms()
+             : Symptoms{{.what = view.derive_error, .since = view.derived_at}};
+}
+
+Symptoms refused_reload(const View& /*view*/, const Activity& activity) {
+  if (activity.reload_error.empty()) {
+    return {};
+  }
+  return {{.what = "the last reload was refused: " + activity.reload_error,
+           .since = activity.last_reload}};
+}
+
+Symptoms settings_that_wait(const View& /*view*/, const Activity& activity) {
+  Symptoms found;
+  for (const std::string& setting : activity.needs_restart) {
+    found.push_back(
+        {setting, fmt::format("the change to {} takes a restart", setting), activity.last_reload});
+  }
+  return found;
+}
+
+Symptoms ending_certificate(const View& view, const Activity& /*activity*/) {
+  constexpr std::chrono::days kNotice{14};
+  const auto expires = view.certificate_expires;
+  if (!expires || *expires >= view.now + kNotice) {
+    return {};
+  }
+  return {{.what = fmt::format("the certificate {} {}",
+                               *expires <= view.now ? "expired" : "expires", format_time(*expires)),
+           .since = *expires - kNotice}};
+}
+
+/// Replicas share a name, and differ by URL.
+std::string label_of(const sync::Peer& peer, const View& view) {
+  const bool shares_our_name = peer.name == view.config->name && !peer.urls.empty();
+  return fmt::format("{} {}", name_of(peer.relation),
+                     shares_our_name ? peer.urls.front() : peer.name.str());
+}
+
+Symptoms peers_that_are_down(const View& view, const Activity& activity) {
+  Symptoms found;
+  for (const sync::PeerStatus& status : view.peers) {
+    if (status.state == sync::PeerState::kDown) {
+      const std::string peer = label_of(status.peer, view);
+      found.push_back({peer, fmt::format("{} is down: {}", peer, status.last_error),
+                       status.last_success.value_or(activity.started)});
+    }
+  }
+  return found;
+}
+
+Symptoms peers_with_errors(const View& view, const Activity& /*activity*/) {
+  Symptoms found;
+  for (const sync::PeerStatus& status : view.peers) {
+    if (status.state != sync::PeerState::kDown && !status.last_error.empty()) {
+      const std::string peer = label_of(status.peer, view);
+      found.push_back({peer, fmt::format("{}: {}", peer, status.last_error)});
+    }
+  }
+  return found;
+}
+
+Timestamp first_expiry_of(const ServerName& source, const View& view) {
+  Timestamp first = view.now;
+  for (const auto& [service, layer] : view.catalog->layers()) {
+    for (const RecordPtr& record : layer->records()) {
+      first = record->source == source ? std::min(first, record->expires.at) : first;
+    }
+  }
+  return first;
+}
+
+Symptoms stale_sources(const View& view, const Activity& /*activity*/) {
+  Symptoms found;
+  for (const sync::SourceStatus& source : view.sources) {
+    if (source.stale) {
+      found.push_back({source.name.str(),
+                       fmt::format("the coverage of {} is stale; it was last updated {}",
+                                   source.name.str(), format_time(source.last_updated)),
+                       first_expiry_of(source.name, view)});
+    }
+  }
+  return found;
+}
+
+Symptoms withheld_sources(const View& view, const Activity& /*activity*/) {
+  Symptoms found;
+  for (const sync::SourceStatus& source : view.sources) {
+    if (source.withheld > 0) {
+      found.push_back(
+          {source.name.str(), fmt::format("{} of the records of {} lie outside its [[authority]]",
+                                          source.withheld, source.name.str())});
+    }
+  }
+  return found;
+}
+
+struct Check {
+  std::string_view kind;
+  Symptoms (*find)(const View&, const Activity&);
+  std::string_view advice;
+};
+
+constexpr Check kChecks[] = {
+    {"store-failing", failed_store,
+     "Check the disk of data_dir. Queries are answered, but no change is taken."},
+    {"derive-failed", failed_derivation,
+     "Mend the boundaries that it concerns, or roll back the last import."},
+    {"reload-refused", refused_reload,
+     "Mend the configuration, check it with `waymarkd --check`, and reload."},
+    {"restart-needed", settings_that_wait, "Restart the node, or put the setting back."},
+    {"certificate-expiring", ending_certificate, "Replace the certificate, and reload."},
+    {"peer-down", peers_that_are_down,
+     "Check that server and the way to it. `waymark sync` tries again at once."},
+    {"peer-error", peers_with_errors,
+     "Compare the records with the [[authority]] entry and certificates of the refusing side."},
+    {"source-stale", stale_sources,
+     "Check that source, and the peer that `waymark topology` shows it under. If it is gone for "
+     "good, run `waymark purge`."},
+    {"records-withheld", withheld_sources,
+     "Widen that source's [[authority]] entry, or have its operator mend the records."},
+};
+
+}  // namespace
+
+std::vector<std::string_view> problem_kinds() {
+  std::vector<std::string_view> kinds;
+  for (const Check& check : kChecks) {
+    kinds.push_back(check.kind);
+  }
+  return kinds;
+}
+
+std::vector<Problem> ProblemList::current(const View& view, const Activity& activity) {
+  std::vector<Problem> problems;
+  decltype(first_found_) still_found;
+  for (const Check& check : kChecks) {
+    for (Symptom& symptom : check.find(view, activity)) {
+      const auto known = first_found_.find({check.kind, symptom.subject});
+      const Timestamp since = std::min(symptom.since.value_or(view.now),
+                                       known != first_found_.end() ? known->second : view.now);
+      still_found[{check.kind, symptom.subject}] = since;
+      problems.push_back(
+          {check.kind, std::move(symptom.subject), std::move(symptom.what), since, check.advice});
+    }
+  }
+  first_found_ = std::move(still_found);
+  return problems;
+}
+
+}  // namespace waymark::admin
