@@ -121,6 +121,12 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Datasets"}}}
   /api/v1/datasets/{name}:
     parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
+    get:
+      summary: A dataset in service, for `waymark export` to write as a GIS file
+      responses:
+        "200":
+          description: The dataset, encoded as `put` takes it
+          content: {application/octet-stream: {}}
     put:
       summary: Replace a dataset, all or nothing; returns once it is durable and being served
       parameters:

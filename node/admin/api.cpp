@@ -40,6 +40,7 @@ constexpr Route kRoutes[] = {
     {"GET", "/api/v1/findings", get_findings},
     {"GET", "/api/v1/explain", get_explanation},
     {"GET", "/api/v1/datasets", get_datasets},
+    {"GET", "/api/v1/datasets/{name}", get_dataset},
     {"PUT", "/api/v1/datasets/{name}", import_dataset, "dry_run"},
     {"DELETE", "/api/v1/datasets/{name}", remove_dataset},
     {"POST", "/api/v1/datasets/{name}/rollback", roll_back_dataset},

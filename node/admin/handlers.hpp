@@ -63,6 +63,7 @@ void get_metrics(ApiCall& call);
 void get_status(ApiCall& call);
 void get_topology(ApiCall& call);
 void get_datasets(ApiCall& call);
+void get_dataset(ApiCall& call);
 void get_history(ApiCall& call);
 void get_cache(ApiCall& call);
 void get_coverage(ApiCall& call);

@@ -60,6 +60,22 @@ Result<AdminClient> AdminClient::of(const Invocation& invocation) {
 Result<Json> AdminClient::call(std::string_view method, std::string_view route,
                                std::string body) const {
   using namespace std::chrono_literals;
+  return send(method, route, std::move(body), method == "GET" ? 60s : 1h)
+      .and_then([&](const std::string& reply) -> Result<Json> {
+        Json json = Json::parse(reply, nullptr, false);
+        if (!json.is_object()) {
+          return fail("{} gave no report: {}", url_.to_string(), excerpt(collapse_space(reply)));
+        }
+        return json;
+      });
+}
+
+Result<std::string> AdminClient::bytes_at(std::string_view route) const {
+  return send("GET", route, {}, std::chrono::hours(1));
+}
+
+Result<std::string> AdminClient::send(std::string_view method, std::string_view route,
+                                      std::string body, std::chrono::seconds timeout) const {
   const auto token_missing = [this] {
     return fail("this needs the node's admin token: {}", token_.error().message);
   };
@@ -71,7 +87,7 @@ Result<Json> AdminClient::call(std::string_view method, std::string_view route,
                              .url = url_,
                              .headers = {{"Waymark-User", net::percent_encode(user_name())}},
                              .body = std::move(body),
-                             .timeout = reads ? 60s : 1h,
+                             .timeout = timeout,
                              .max_reply_bytes = std::size_t{1} << 30,
                              .repeatable = false};
   request.url.target += fmt::format("{}api/v1/{}", url_.target.ends_with('/') ? "" : "/", route);
@@ -82,7 +98,7 @@ Result<Json> AdminClient::call(std::string_view method, std::string_view route,
   if (token_) {
     request.headers.push_back({"Authorization", fmt::format("Bearer {}", trim(*token_))});
   }
-  const auto reply = net::fetch(std::move(request));
+  auto reply = net::fetch(std::move(request));
   if (!reply) {
     using enum net::ClientError::Kind;
     const auto kind = reply.error().kind;
@@ -93,12 +109,11 @@ Result<Json> AdminClient::call(std::string_view method, std::string_view route,
     }
     return fail("{}{}", reply.error().message, kind == kConnect ? "; is waymarkd running?" : "");
   }
-  Json json = Json::parse(reply->body, nullptr, false);
   if (reply->status == 401 && !token_) {
     return token_missing();
   }
-  if (reply->status / 100 == 2 && json.is_object()) {
-    return json;
+  if (reply->status / 100 == 2) {
+    return std::move(reply->body);
   }
   if (reply->status == 413) {
     return fail("the node refuses so large a dataset; raise its limits.import_body_bytes");
@@ -106,6 +121,7 @@ Result<Json> AdminClient::call(std::string_view method, std::string_view route,
   if (reply->status == 401) {
     return fail("the node refuses the admin token; it takes the one in its own data_dir");
   }
+  const Json json = Json::parse(reply->body, nullptr, false);
   if (const std::string cause = cell(json, "error"); !cause.empty()) {
     return fail("{}", cause);
   }

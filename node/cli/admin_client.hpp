@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <string>
 
@@ -16,7 +17,14 @@ class AdminClient {
   /// `route` follows `/api/v1/`. A refusal is an error with the node's own words.
   Result<Json> call(std::string_view method, std::string_view route, std::string body = {}) const;
 
+  /// What a route gives for GET, where that is not JSON.
+  Result<std::string> bytes_at(std::string_view route) const;
+
  private:
+  /// The body of a reply that is no refusal.
+  Result<std::string> send(std::string_view method, std::string_view route, std::string body,
+                           std::chrono::seconds timeout) const;
+
   net::Url url_;
   Result<std::string> token_;  // reads on loopback need none
 };

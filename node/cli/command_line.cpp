@@ -8,10 +8,12 @@
 #include "coverage/derived/finding.hpp"
 #include "node/cli/certificates.hpp"
 #include "node/cli/changes.hpp"
+#include "node/cli/export.hpp"
 #include "node/cli/filter.hpp"
 #include "node/cli/init.hpp"
 #include "node/cli/query.hpp"
 #include "node/cli/reports.hpp"
+#include "node/gis/content.hpp"
 #include "node/gis/values.hpp"
 
 namespace waymark::cli {
@@ -87,6 +89,7 @@ class CommandLine {
 
   gis::ImportOptions import_;
   bool dry_run_ = false;
+  std::filesystem::path export_file_;
   ServerOptions server_;
   Question question_;
   std::optional<ServiceUrn> service_;
@@ -147,15 +150,21 @@ CLI::App& CommandLine::add(CLI::App& parent, const std::string& name, const std:
 void CommandLine::add_import_source(CLI::App& command) {
   gis::SourceOptions& source = import_.source;
   command
-      .add_option(
-          "FILE", source.file,
-          "GeoPackage, File Geodatabase, Shapefile, GeoJSON, TopoJSON, KML or CSV, zipped or not")
+      .add_option("FILE", source.file,
+                  fmt::format("{}, packed or not; or the URL of one, or of an ArcGIS layer",
+                              gis::kFormatNames))
       ->type_name("")
       ->required();
   add_list(command, "--layer", source.layers, "Read this layer")->type_name("NAME");
+  command
+      .add_option("--layer-flags", import_.layer_flags,
+                  "A TOML file with a table of flags for each layer")
+      ->type_name("FILE");
   command.add_option("--where", source.where, "Read only the features that match")
       ->type_name("SQL");
-  command.add_option("--crs", source.crs, "The coordinate system of a file that names none")
+  command
+      .add_option("--crs", source.crs,
+                  "The coordinate system of a file that names none, or no known datum")
       ->type_name("EPSG:N");
   add_choice(command, "--axes", source.axes,
              std::map<std::string, gis::Axes>{{"lon-lat", gis::Axes::kLonLat},
@@ -164,9 +173,9 @@ void CommandLine::add_import_source(CLI::App& command) {
   command.add_option("--encoding", source.encoding, "The code page, such as CP1250")
       ->type_name("NAME");
   CLI::Option* lat =
-      command.add_option("--lat-column", source.lat_column, "A CSV file's latitude or northing");
+      command.add_option("--lat-column", source.lat_column, "A table's latitude or northing");
   CLI::Option* lon =
-      command.add_option("--lon-column", source.lon_column, "A CSV file's longitude or easting");
+      command.add_option("--lon-column", source.lon_column, "A table's longitude or easting");
   lat->type_name("NAME")->needs(lon);
   lon->type_name("NAME")->needs(lat);
 }
@@ -233,6 +242,11 @@ void CommandLine::add_datasets() {
   };
   add(app_, "datasets", "List the datasets in service", "  waymark datasets --json",
       [this] { return show_datasets(context_); });
+  CLI::App& writer = add(app_, "export", "Write a dataset as a GeoPackage or as GeoJSON",
+                         "  waymark export county county.gpkg",
+                         [this] { return export_dataset(context_, subject_, export_file_); });
+  writer.add_option("DATASET", subject_)->type_name("")->required();
+  writer.add_option("FILE", export_file_, "Ends in .gpkg or .geojson")->type_name("")->required();
   add_about("remove", "Take a dataset out of service", "DATASET", "county", remove_dataset);
   add_about("rollback", "Go back to a dataset's previous version", "DATASET", "county", roll_back);
   add_about("purge", "Forget the records of a source that is gone for good", "SOURCE",

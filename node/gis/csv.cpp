@@ -108,12 +108,9 @@ std::size_t count_lines(std::string_view text) {
 
 }  // namespace
 
-Result<CsvTable> CsvTable::open(const std::string& path, const SourceOptions& options) {
-  auto file = TextFile::open(path, options.encoding);
-  if (!file) {
-    return failure_of(file);
-  }
-  CsvTable table(std::move(*file));
+Result<CsvTable> CsvTable::open(TextFile file, const SourceOptions& options, std::string start) {
+  CsvTable table(std::move(file));
+  table.text_ = std::move(start);
   if (const auto found = table.find_header(options); !found) {
     return failure_of(found);
   }

@@ -22,7 +22,8 @@ struct GeometryColumns {
 class CsvTable {
  public:
   /// The header is the first row that names coordinate columns; that also tells the separator.
-  static Result<CsvTable> open(const std::string& path, const SourceOptions& options);
+  /// `start` is what has been read of the file already.
+  static Result<CsvTable> open(TextFile file, const SourceOptions& options, std::string start = {});
 
   const std::vector<std::string>& header() const { return header_; }
   const GeometryColumns& geometry() const { return geometry_; }

@@ -15,8 +15,8 @@ CPLHTTPResult* refuse_fetch(const char* url, CSLConstList options, GDALProgressF
   auto* result = static_cast<CPLHTTPResult*>(CPLCalloc(1, sizeof(CPLHTTPResult)));
   if (CSLFetchNameValue(options, "CLOSE_PERSISTENT") == nullptr) {
     result->nStatus = 1;
-    CPLError(CE_Failure, CPLE_AppDefined, "it refers to %s, and an import never uses the network",
-             url);
+    CPLError(CE_Failure, CPLE_AppDefined,
+             "it refers to %s, and reading a file never uses the network", url);
   }
   return result;
 }
@@ -38,6 +38,13 @@ void prepare_gdal() {
     OSRSetPROJEnableNetwork(FALSE);
     CPLSetConfigOption("GDAL_PAM_ENABLED", "NO");
     CPLSetConfigOption("OGR_GEOJSON_MAX_OBJ_SIZE", "0");
+    // Xerces would fetch a document's DTD. A guess at types would drop the zeros of a postal code.
+    CPLSetConfigOption("GML_PARSER", "EXPAT");
+    CPLSetConfigOption("GML_SKIP_RESOLVE_ELEMS", "ALL");
+    CPLSetConfigOption("GML_FIELDTYPES", "ALWAYS_STRING");
+    CPLSetConfigOption("GML_READ_MODE", "STANDARD");
+    CPLSetConfigOption("OGR_XLSX_HEADERS", "DISABLE");
+    CPLSetConfigOption("OGR_XLSX_FIELD_TYPES", "STRING");
 
     RegisterOGRShape();
     RegisterOGRGeoPackage();
@@ -47,6 +54,9 @@ void prepare_gdal() {
     RegisterOGRESRIJSON();
     RegisterOGRTopoJSON();
     RegisterOGRLIBKML();
+    RegisterOGRGML();
+    RegisterOGRFlatGeobuf();
+    RegisterOGRXLSX();
   });
 }
 

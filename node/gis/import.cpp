@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "coverage/base/text.hpp"
 #include "coverage/geo/inside.hpp"
@@ -11,12 +12,14 @@
 #include "coverage/geo/overlay.hpp"
 #include "coverage/geo/shape.hpp"
 #include "node/gis/address_points.hpp"
+#include "node/gis/export_form.hpp"
+#include "node/gis/layer_choice.hpp"
 #include "node/gis/mappings.hpp"
 #include "node/gis/nena.hpp"
 #include "node/gis/recipe.hpp"
 #include "node/gis/roads.hpp"
 #include "node/gis/source.hpp"
-#include "node/gis/values.hpp"
+#include "node/gis/uris.hpp"
 
 namespace waymark::gis {
 namespace {
@@ -24,48 +27,26 @@ namespace {
 constexpr std::size_t kMaxFaults = 20;
 constexpr std::size_t kMaxSkipsListed = 1000;
 
-std::string names_of(const std::vector<Layer*>& layers) {
-  std::string names;
-  for (const Layer* layer : layers) {
-    names += (names.empty() ? "" : ", ") + layer->name();
-  }
-  return names;
-}
+constexpr std::array<std::string_view, 5> kKindNames = {"boundaries", "places", "addresses",
+                                                        "roads", "provisioning"};
 
-/// The layers asked for; else the only one with features, those of the NENA model, or all folders.
-Result<std::vector<Layer*>> choose(std::vector<Layer>& layers, const SourceOptions& options,
-                                   std::vector<std::string>& notes) {
-  std::vector<Layer*> all;
-  std::vector<Layer*> chosen;
-  std::ranges::transform(layers, std::back_inserter(all), [](Layer& layer) { return &layer; });
-  for (const std::string& name : options.layers) {
-    const auto named = [&](const Layer* l) { return ascii_lower(l->name()) == ascii_lower(name); };
-    if (std::ranges::none_of(all, named)) {
-      return fail("there is no layer {}; the layers are {}", excerpt(name), names_of(all));
-    }
-    if (std::ranges::none_of(chosen, named)) {
-      std::ranges::copy_if(all, std::back_inserter(chosen), named);
-    }
+/// Shows `visit` every feature of the layer of that label, from a new reading of the file.
+Result<> reread(SourceOptions options, const std::string& label,
+                const std::function<void(Layer&)>& visit) {
+  options.where.clear();
+  auto source = open_source(options);
+  if (!source) {
+    return failure_of(source);
   }
-  if (!chosen.empty()) {
-    return chosen;
+  const auto layer = std::ranges::find(source->layers, label, &Layer::label);
+  if (layer == source->layers.end()) {
+    return fail("the file changed while it was read");
   }
-  std::erase_if(all, [](const Layer* layer) { return layer->is_empty(); });
-  if (all.size() <= 1 || std::ranges::all_of(all, &Layer::is_folder)) {
-    return all;
+  auto more = layer->start(options).and_then([&] { return layer->next(); });
+  for (; more && *more; more = layer->next()) {
+    visit(*layer);
   }
-  std::vector<Layer*> others;
-  const bool is_nena = std::ranges::any_of(all, [](Layer* l) { return !!nena::kind_of(*l); });
-  for (Layer* layer : all) {
-    (nena::kind_of(*layer) || nena::is_required_name(*layer) ? chosen : others).push_back(layer);
-  }
-  if (!is_nena) {
-    return fail("it has several layers; choose with --layer from {}", names_of(all));
-  }
-  if (!others.empty()) {
-    notes.push_back("layers not read: " + names_of(others));
-  }
-  return chosen;
+  return more.map([](bool) {});
 }
 
 std::optional<Kind> kind_of(const Shapes& shapes) {
@@ -97,7 +78,7 @@ class Importer {
   Result<Imported> run() &&;
 
  private:
-  Result<> read_layer(Layer& layer);
+  Result<> read_layer(Layer& layer, ImportOptions options);
   Result<> add(Kind kind, Shapes shapes, const Recipe& recipe);
   Result<> add_boundary(Shapes shapes, const Recipe& recipe);
   Result<> add_places(const std::vector<geo::Position>& positions, const Recipe& recipe);
@@ -117,6 +98,8 @@ class Importer {
   std::optional<civic::AddressBook::Builder> addresses_;
   std::optional<AddressPoints> points_;  // only where outlines follow
   std::size_t outlines_left_out_ = 0;
+  std::size_t ranges_skipped_ = 0;
+  std::string first_skipped_range_;
   std::vector<geo::Area> provisioning_;
   std::vector<std::string> faults_;
 };
@@ -147,12 +130,13 @@ Result<geo::Area> Importer::area_of(Shapes& shapes) {
 }
 
 Result<> Importer::add_boundary(Shapes shapes, const Recipe& recipe) {
+  const bool has_polygon = !shapes.polygons.empty();
   auto mapping = recipe.mapping();
   auto area = mapping.and_then([&](const Recipe::Mapping&) { return area_of(shapes); });
   if (!area) {
     return failure_of(area);
   }
-  if (area->empty()) {
+  if (area->empty() && has_polygon) {
     const bool civic = !mapping->record.civic.empty();
     skip(civic ? "its polygon encloses no area; only its civic boundary was taken"
                : "its polygon encloses no area");
@@ -163,10 +147,9 @@ Result<> Importer::add_boundary(Shapes shapes, const Recipe& recipe) {
   count(Kind::kBoundaries);
   Mappings::Feature feature{std::move(mapping->record), std::move(*area), mapping->has_own_id,
                             layer_->place()};
-  static const ServiceUrn kSos = *ServiceUrn::parse("urn:service:sos");
-  if (mapping->is_psap && feature.record.service != kSos) {
+  if (mapping->also_answers) {
     Mappings::Feature general = feature;
-    general.record.service = kSos;
+    general.record.service = *mapping->also_answers;
     if (auto added = mappings_.add(std::move(general)); !added) {
       return added;
     }
@@ -219,16 +202,23 @@ Result<> Importer::add_addresses(const Shapes& shapes, bool is_outline, const Re
 }
 
 Result<> Importer::add_road(const Shapes& shapes, const Recipe& recipe) {
-  const auto sides = recipe.road_sides();
-  if (!sides) {
-    return failure_of(sides);
+  const auto road = recipe.road();
+  if (!road) {
+    return failure_of(road);
   }
-  if (sides->front().street.find("RD") == nullptr) {
+  if (road->sides.empty()) {
+    return fail("the road has a range on neither side");
+  }
+  if (road->sides.front().street.find("RD") == nullptr) {
     skip("the road has no name");
     return {};
   }
   count(Kind::kRoads);
-  for (const civic::RoadSide& side : *sides) {
+  if (ranges_skipped_ == 0 && road->ranges_skipped > 0) {
+    first_skipped_range_ = layer_->place();
+  }
+  ranges_skipped_ += road->ranges_skipped;
+  for (const civic::RoadSide& side : road->sides) {
     for (const civic::RoadSide& part : lay_along(side, shapes.lines)) {
       addresses_->add_road(part);
     }
@@ -242,7 +232,7 @@ Result<> Importer::add(Kind kind, Shapes shapes, const Recipe& recipe) {
   }
   if (kind == Kind::kBoundaries || kind == Kind::kProvisioning) {
     // A lost boundary sends calls astray, so it is never passed over.
-    if (shapes.polygons.empty()) {
+    if (shapes.polygons.empty() && !recipe.has_civic_boundary()) {
       return fail("it has no polygon; give it one, or leave it out with --where");
     }
     if (kind == Kind::kBoundaries) {
@@ -273,10 +263,14 @@ Result<> Importer::add(Kind kind, Shapes shapes, const Recipe& recipe) {
                                : add_addresses(shapes, is_outline, recipe);
 }
 
-Result<> Importer::read_layer(Layer& layer) {
+Result<> Importer::read_layer(Layer& layer, ImportOptions options) {
   layer_ = &layer;
-  const auto recipe =
-      layer.start(options_.source).and_then([&] { return Recipe::bind(options_, layer); });
+  if (exported::is_export(layer) && options.source.axes == Axes::kChecked) {
+    options.source.axes = Axes::kLonLat;
+  }
+  const auto recipe = layer.start(options.source).and_then([&] {
+    return Recipe::bind(options, layer, std::bind_front(reread, options.source, layer.label()));
+  });
   if (!recipe) {
     return failure_of(recipe);
   }
@@ -288,12 +282,17 @@ Result<> Importer::read_layer(Layer& layer) {
     if (!more || !*more) {
       return more.map([](bool) {});
     }
-    auto shapes = layer.shapes();
-    if (!shapes) {
-      faults_.push_back(layer.place() + ": " + shapes.error().message);
+    if (recipe->is_withheld()) {
+      skip("its SUBMIT field says no");
       continue;
     }
-    const Kind kind = recipe->kind().value_or(kind_of(*shapes).value_or(layer.usual_kind()));
+    auto shapes = layer.shapes();
+    const auto given = shapes.and_then([&](const Shapes&) { return recipe->kind(); });
+    if (!given) {
+      faults_.push_back(layer.place() + ": " + given.error().message);
+      continue;
+    }
+    const Kind kind = given->value_or(kind_of(*shapes).value_or(layer.usual_kind()));
     if (auto suited = recipe->check_for(kind); !suited) {
       return layer.field_names().empty() ? suited
                                          : fail("{}\nits fields are {}", suited.error().message,
@@ -313,6 +312,23 @@ Result<> Importer::finish() {
     return failure_of(records);
   }
   dataset.features = std::move(*records);
+  std::set<std::string> unregistered;
+  for (const RecordPtr& record : dataset.features) {
+    ++imported_.services[record->service];
+  }
+  for (const auto& counted : imported_.services) {
+    if (!is_registered(counted.first)) {
+      unregistered.insert(counted.first.str());
+    }
+  }
+  if (!unregistered.empty()) {
+    imported_.notes.push_back(fmt::format("services in no registry, so check their spelling: {}",
+                                          fmt::join(unregistered, ", ")));
+  }
+  if (ranges_skipped_ > 0) {
+    imported_.notes.push_back(fmt::format("ranges of -1 skipped: {}, the first in {}",
+                                          ranges_skipped_, first_skipped_range_));
+  }
   if (outlines_left_out_ > 0) {
     imported_.notes.push_back(fmt::format(
         "address polygons left out, as a point has their address: {}", outlines_left_out_));
@@ -351,11 +367,13 @@ Result<Imported> Importer::run() && {
   Dataset& dataset = imported_.dataset;
   dataset.name = options_.dataset;
   dataset.origin = file_name(options_.source.file);
-  auto layers = open_layers(options_.source);
-  if (!layers) {
-    return failure_of(layers);
+  const auto flags = LayerFlags::read(options_.layer_flags);
+  auto source = flags.and_then([&](const LayerFlags&) { return open_source(options_.source); });
+  if (!source) {
+    return failure_of(source);
   }
-  auto chosen = choose(*layers, options_.source, imported_.notes);
+  imported_.notes = source->notes;
+  auto chosen = choose_layers(source->layers, options_.source, *flags, imported_.notes);
   if (!chosen) {
     return fail("{}: {}", dataset.origin, chosen.error().message);
   }
@@ -365,7 +383,7 @@ Result<Imported> Importer::run() && {
     points_.emplace();
   }
   for (Layer* layer : *chosen) {
-    if (const auto read = read_layer(*layer); !read) {
+    if (const auto read = read_layer(*layer, flags->apply(options_, layer->name())); !read) {
       faults_.push_back(layer->label() + ": " + read.error().message);
     }
   }
@@ -376,7 +394,7 @@ Result<Imported> Importer::run() && {
   if (!faults_.empty()) {
     return fail("{}", fmt::join(faults_, "\n"));
   }
-  for (const Layer& layer : *layers) {
+  for (const Layer& layer : source->layers) {
     for (const std::string& note : layer.notes()) {
       imported_.notes.push_back(layer.label() + ": " + note);
     }
@@ -387,9 +405,15 @@ Result<Imported> Importer::run() && {
 }  // namespace
 
 std::string_view name_of(Kind kind) {
-  static constexpr std::array<std::string_view, 5> kNames = {"boundaries", "places", "addresses",
-                                                             "roads", "provisioning"};
-  return kNames.at(static_cast<std::size_t>(kind));
+  return kKindNames.at(static_cast<std::size_t>(kind));
+}
+
+Result<Kind> parse_kind(std::string_view name) {
+  const auto* found = std::ranges::find(kKindNames, name);
+  if (found == kKindNames.end()) {
+    return fail("'{}' is none of {}", excerpt(name), fmt::join(kKindNames, ", "));
+  }
+  return static_cast<Kind>(found - kKindNames.begin());
 }
 
 Result<Imported> read_dataset(const ImportOptions& options, const Progress& progress) {

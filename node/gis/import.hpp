@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -16,6 +17,7 @@ namespace waymark::gis {
 enum class Kind { kBoundaries, kPlaces, kAddresses, kRoads, kProvisioning };
 
 std::string_view name_of(Kind kind);
+Result<Kind> parse_kind(std::string_view name);
 
 /// The order of the two numbers of a position in the file.
 enum class Axes {
@@ -59,6 +61,7 @@ struct ImportOptions {
   std::optional<std::string> expire;
   SideOptions left;
   SideOptions right;
+  std::filesystem::path layer_flags;          // see layer_flags.hpp
   std::size_t features_per_layer = SIZE_MAX;  // fewer for a sample
 };
 
@@ -78,6 +81,7 @@ struct LayerCount {
 struct Imported {
   Dataset dataset;
   std::vector<LayerCount> layers;
+  std::map<ServiceUrn, std::size_t> services;  // how many mappings each has
   std::vector<Remark> repaired;
   std::vector<Remark> skipped;  // the first thousand of `skipped_count`
   std::size_t skipped_count = 0;

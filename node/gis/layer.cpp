@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <set>
 
 #include "coverage/base/text.hpp"
 #include "node/gis/gdal.hpp"
@@ -58,10 +59,37 @@ class CsvLayer : public OGRLayer {
   std::vector<std::string> cells_;
 };
 
-OGRSpatialReference wgs84() {
-  OGRSpatialReference system;
-  system.SetWellKnownGeogCS("CRS84");
-  return system;
+/// A word of an SQL condition that may be a field's name.
+struct SqlName {
+  std::string text;
+  bool is_quoted_subject = false;  // in double quotes, and not what something is compared with
+};
+
+std::vector<SqlName> names_in_sql(std::string_view sql) {
+  static constexpr std::string_view kMarks = "'\"=<>!(),|+-*/% \t\r\n";
+  std::vector<SqlName> names;
+  bool compared = false;
+  for (std::size_t at = 0; at < sql.size();) {
+    const char first = sql[at];
+    const bool quoted = first == '\'' || first == '"';
+    if (!quoted && kMarks.find(first) != std::string_view::npos) {
+      compared = compared || first == '=' || first == '<' || first == '>';
+      ++at;
+      continue;
+    }
+    at += quoted ? 1 : 0;
+    const std::size_t end =
+        std::min(quoted ? sql.find(first, at) : sql.find_first_of(kMarks, at), sql.size());
+    const std::string word = ascii_lower(sql.substr(at, end - at));
+    if (first != '\'') {
+      names.push_back({std::string(sql.substr(at, end - at)), quoted && !compared});
+    }
+    if (!quoted) {
+      compared = (compared || word == "in" || word == "like") && word != "and" && word != "or";
+    }
+    at = end + (quoted ? 1 : 0);
+  }
+  return names;
 }
 
 /// A GeoPackage says "none" with a system of that name.
@@ -88,7 +116,9 @@ struct Layer::State {
   OGRLayer* layer = nullptr;  // in one of those two
   std::optional<GeometryColumns> columns;
   std::vector<std::string> fields;
+  std::set<std::string> used;  // in lower case
   std::size_t size = 0;
+  std::optional<std::string> unreadable;  // what GDAL said when asked for the first feature
   std::optional<Projection> projection;
   OGRFeatureUniquePtr feature;
   std::optional<std::string> damage;  // what GDAL said while it read `feature`
@@ -96,6 +126,7 @@ struct Layer::State {
   bool assumed_encoding = false;
 
   Result<OGRSpatialReference> system(const std::string& crs);
+  Result<> filter(const std::string& where);
   Result<Shapes> shapes_in_columns() const;
 };
 
@@ -115,9 +146,10 @@ Layer::Layer(std::string file, std::shared_ptr<GDALDataset> dataset, OGRLayer& l
   }
 }
 
-Layer::Layer(std::string file, CsvTable table) : state_(std::make_unique<State>()) {
+Layer::Layer(std::string file, std::string name, CsvTable table)
+    : state_(std::make_unique<State>()) {
   State& state = *state_;
-  state.name = std::filesystem::path(file).stem();
+  state.name = std::move(name);
   state.label = std::move(file);
   state.columns = table.geometry();
   state.fields = table.header();
@@ -147,9 +179,16 @@ std::size_t Layer::size() const {
   return state_->size;
 }
 
-bool Layer::is_empty() const {
+bool Layer::is_empty() {
+  State& state = *state_;
+  if (state.table) {
+    return false;
+  }
   const GdalFailures failures;
-  return !state_->table && state_->layer->GetFeatureCount(TRUE) == 0 && !failures.first();
+  const OGRFeatureUniquePtr first(state.layer->GetNextFeature());
+  state.layer->ResetReading();
+  state.unreadable = first ? std::nullopt : failures.first();
+  return !first && !state.unreadable;
 }
 
 Kind Layer::usual_kind() const {
@@ -189,7 +228,7 @@ Result<OGRSpatialReference> Layer::State::system(const std::string& crs) {
       !is_defined(&given)) {
     return fail("--crs {} is not a known coordinate system such as EPSG:4326", excerpt(crs));
   }
-  if (by_default || !is_defined(named)) {
+  if (by_default || !is_defined(named) || Projection::is_guess(*named)) {
     return given;
   }
   if (!is_same(*named, given)) {
@@ -199,20 +238,48 @@ Result<OGRSpatialReference> Layer::State::system(const std::string& crs) {
   return *named;
 }
 
+Result<> Layer::State::filter(const std::string& where) {
+  const GdalFailures failures;
+  const bool taken = layer->SetAttributeFilter(where.c_str()) == OGRERR_NONE;
+  if (taken && driver == "GPKG") {  // SQLite looks at the condition only when it runs
+    OGRFeature::DestroyFeature(layer->GetNextFeature());
+    layer->ResetReading();
+  }
+  if (!taken || failures.first()) {
+    return fail("--where: {}\nits fields are {}", failures.first().value_or("it cannot be read"),
+                fmt::join(fields, ", "));
+  }
+  size = 0;
+  return {};
+}
+
 Result<> Layer::start(const SourceOptions& options) {
   State& state = *state_;
-  if (!options.where.empty()) {
-    const GdalFailures failures;
-    if (state.layer->SetAttributeFilter(options.where.c_str()) != OGRERR_NONE || failures.first()) {
-      return fail("--where: {}", failures.first().value_or("it cannot be read"));
+  if (state.unreadable) {
+    return fail("it cannot be read: {}", *state.unreadable);
+  }
+  for (const SqlName& name : names_in_sql(options.where)) {
+    state.used.insert(ascii_lower(name.text));
+    // SQLite takes a name in quotes that it does not know for a text.
+    if (state.driver == "GPKG" && name.is_quoted_subject && !has_field(name.text) &&
+        !EQUAL(name.text.c_str(), state.layer->GetFIDColumn()) &&
+        !EQUAL(name.text.c_str(), state.layer->GetGeometryColumn())) {
+      return fail("--where: there is no field {}; the fields are {}", excerpt(name.text),
+                  fmt::join(state.fields, ", "));
     }
-    state.size = 0;
+  }
+  if (auto set = options.where.empty() ? Result<>() : state.filter(options.where); !set) {
+    return set;
   }
   const GdalFailures quiet;
   return state.system(options.crs)
       .and_then(
           [&](const OGRSpatialReference& system) { return Projection::from(system, options.axes); })
       .map([&](Projection projection) { state.projection = std::move(projection); });
+}
+
+bool Layer::is_used(const std::string& name) const {
+  return state_->used.contains(ascii_lower(name));
 }
 
 bool Layer::has_field(std::string_view name) const {
@@ -236,7 +303,9 @@ Result<int> Layer::field(std::string_view name) const {
       return fail("{} fields are called {}; rename all but one", count, excerpt(name));
     }
     if (count == 1) {
-      return static_cast<int>(std::ranges::find_if(fields, matches) - fields.begin());
+      const auto found = std::ranges::find_if(fields, matches);
+      state_->used.insert(ascii_lower(*found));
+      return static_cast<int>(found - fields.begin());
     }
   }
   const std::string lower = ascii_lower(name);

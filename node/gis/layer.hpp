@@ -20,7 +20,7 @@ class Layer {
  public:
   /// `file` is what the operator calls it.
   Layer(std::string file, std::shared_ptr<GDALDataset> dataset, OGRLayer& layer);
-  Layer(std::string file, CsvTable table);
+  Layer(std::string file, std::string name, CsvTable table);
   Layer(Layer&&) noexcept;
   Layer& operator=(Layer&&) noexcept;
   ~Layer();
@@ -30,9 +30,11 @@ class Layer {
   /// Whether it is a folder of a KML file, which is no more than a way to sort one table.
   bool is_folder() const;
 
-  /// How many features it has, or 0 where it would take a pass to tell.
+  /// How many features the file says that it has, or 0 where it would take a pass to tell.
   std::size_t size() const;
-  bool is_empty() const;
+
+  /// Found by reading, since a stored count may be stale. Call it before `start`.
+  bool is_empty();
 
   /// What a feature without geometry is taken for.
   Kind usual_kind() const;
@@ -45,6 +47,9 @@ class Layer {
   Result<int> field(std::string_view name) const;
   bool has_field(std::string_view name) const;
   const std::vector<std::string>& field_names() const;
+
+  /// Whether `field` was asked for that field, or the filter names it.
+  bool is_used(const std::string& name) const;
 
   /// Moves to the next feature. False at the end.
   Result<bool> next();

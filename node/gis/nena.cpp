@@ -5,6 +5,7 @@
 #include <initializer_list>
 #include <span>
 
+#include "node/gis/nena_fields.hpp"
 #include "node/gis/values.hpp"
 
 namespace waymark::gis::nena {
@@ -59,17 +60,22 @@ constexpr auto kSite = std::to_array<Element>({
 void append_elements(std::string& pattern, std::span<const Element> elements, const Layer& layer,
                      std::string_view ending = {}) {
   for (const Element& element : elements) {
-    const std::string field = std::string(element.field).append(ending);
-    if (layer.has_field(field)) {
+    const std::string field = find_field(layer, std::string(element.field).append(ending));
+    if (!field.empty()) {
       pattern += fmt::format("{}{}={{{}}}", pattern.empty() ? "" : ",", element.name, field);
     }
   }
 }
 
+bool has(const Layer& layer, std::string_view name) {
+  return !find_field(layer, name).empty();
+}
+
+/// The pattern for the first of these that the layer has.
 std::string first_field(const Layer& layer, std::initializer_list<std::string_view> names) {
   const auto* found =
-      std::ranges::find_if(names, [&](std::string_view name) { return layer.has_field(name); });
-  return found == names.end() ? "" : fmt::format("{{{}}}", *found);
+      std::ranges::find_if(names, [&](std::string_view name) { return has(layer, name); });
+  return found == names.end() ? "" : fmt::format("{{{}}}", find_field(layer, *found));
 }
 
 void fall_back(std::string& option, std::string pattern) {
@@ -80,8 +86,10 @@ void fall_back(std::string& option, std::string pattern) {
 
 void default_side(SideOptions& side, const Layer& layer, const std::string& ending,
                   bool with_civic) {
-  if (side.numbers.empty() && layer.has_field("FromAddr" + ending)) {
-    side.numbers = fmt::format("{{FromAddr{0}}},{{ToAddr{0}}},{1}", ending,
+  if (side.numbers.empty() && has(layer, "FromAddr" + ending)) {
+    std::string to = first_field(layer, {"ToAddr" + ending});
+    fall_back(to, "{ToAddr" + ending + "}");  // for the error to name
+    side.numbers = fmt::format("{},{},{}", first_field(layer, {"FromAddr" + ending}), to,
                                first_field(layer, {"Parity" + ending}));
   }
   if (with_civic && side.civic.empty()) {
@@ -96,21 +104,27 @@ bool is_named(const Layer& layer, std::initializer_list<std::string_view> parts)
   });
 }
 
+bool is_psap(const Layer& layer, const ServiceUrn& service) {
+  // A file called psap.geojson may hold every service's boundaries; its name alone says nothing.
+  const bool of_a_responder = service.str().find("responder") != std::string::npos ||
+                              (service.is_call_routing() && service != service.top_level());
+  return service.str().ends_with(".psap") || is_named(layer, {"psappolygon", "psapboundar"}) ||
+         (is_named(layer, {"psap"}) && !of_a_responder);
+}
+
 }  // namespace
 
 std::optional<Kind> kind_of(const Layer& layer) {
-  if (layer.has_field("ServiceURI")) {
+  if (has(layer, "ServiceURI")) {
     return Kind::kBoundaries;
   }
-  if (is_named(layer, {"provisioningpolygon", "provisioningboundar"}) ||
-      layer.has_field("PB_NGUID")) {
+  if (is_named(layer, {"provisioningpolygon", "provisioningboundar"}) || has(layer, "PB_NGUID")) {
     return Kind::kProvisioning;
   }
-  if (layer.has_field("St_Name") &&
-      (layer.has_field("FromAddr_L") || layer.has_field("FromAddr_R"))) {
+  if (has(layer, "St_Name") && (has(layer, "FromAddr_L") || has(layer, "FromAddr_R"))) {
     return Kind::kRoads;
   }
-  if (layer.has_field("St_Name") && layer.has_field("Add_Number")) {
+  if (has(layer, "St_Name") && has(layer, "Add_Number")) {
     return Kind::kAddresses;
   }
   return std::nullopt;
@@ -122,12 +136,26 @@ bool is_required_name(const Layer& layer) {
                           "serviceboundar", "roadcenterline", "sitestructureaddresspoint"});
 }
 
-bool is_psap(const Layer& layer, const ServiceUrn& service) {
-  // A file called psap.geojson may hold every service's boundaries; its name alone says nothing.
-  const bool of_a_responder = service.str().find("responder") != std::string::npos ||
-                              (service.is_call_routing() && service != service.top_level());
-  return service.str().ends_with(".psap") || is_named(layer, {"psappolygon", "psapboundar"}) ||
-         (is_named(layer, {"psap"}) && !of_a_responder);
+std::optional<ServiceUrn> wider_service(const Layer& layer, const ServiceUrn& service) {
+  static const ServiceUrn kSos = *ServiceUrn::parse("urn:service:sos");
+  if (is_psap(layer, service)) {
+    return service == kSos ? std::nullopt : std::optional(kSos);
+  }
+  auto own = service.child_of(service.top_level());
+  const auto is = [&](std::string_view responder, std::initializer_list<std::string_view> names) {
+    return own->str().ends_with(responder) && is_named(layer, names);
+  };
+  if (own && *own != service &&
+      (is(":responder.police", {"police", "law"}) || is(":responder.fire", {"fire"}) ||
+       is(":responder.ems", {"ems", "medical", "ambulance"}))) {
+    return own;
+  }
+  return std::nullopt;
+}
+
+bool applies_to(const Layer& layer, const ImportOptions& given) {
+  const auto kind = kind_of(layer);
+  return kind && (given.uris.empty() || kind == Kind::kBoundaries);
 }
 
 std::string id_pattern(const Layer& layer) {
@@ -135,20 +163,24 @@ std::string id_pattern(const Layer& layer) {
 }
 
 ImportOptions with_defaults(ImportOptions options, const Layer& layer) {
-  options.effective = options.effective.value_or(first_field(layer, {"Effective"}));
-  options.expire = options.expire.value_or(first_field(layer, {"Expire"}));
-  fall_back(options.service, first_field(layer, {"ServiceURN"}));
-  fall_back(options.name, first_field(layer, {"DsplayName"}));
-  fall_back(options.number, first_field(layer, {"ServiceNum"}));
-  if (options.uris.empty() && layer.has_field("ServiceURI")) {
-    options.uris = {"{ServiceURI}"};
+  // Elsewhere an `ExpireDate` may be that of a licence.
+  const auto field = [&, variants = applies_to(layer, options)](std::string_view name) {
+    return variants || layer.has_field(name) ? first_field(layer, {name}) : "";
+  };
+  options.effective = options.effective.value_or(field("Effective"));
+  options.expire = options.expire.value_or(field("Expire"));
+  fall_back(options.service, field("ServiceURN"));
+  fall_back(options.name, field("DsplayName"));
+  fall_back(options.number, field("ServiceNum"));
+  if (options.uris.empty() && has(layer, "ServiceURI")) {
+    options.uris = {field("ServiceURI")};
   }
 
   // A layer given a service and a URI is read as mappings, whatever other fields it has.
   if (!options.kind && (options.uris.empty() || kind_of(layer) == Kind::kProvisioning)) {
     options.kind = kind_of(layer);
   }
-  const bool with_civic = options.civic.empty() && layer.has_field("St_Name");
+  const bool with_civic = options.civic.empty() && has(layer, "St_Name");
   if (options.kind == Kind::kRoads) {
     default_side(options.left, layer, "_L", with_civic);
     default_side(options.right, layer, "_R", with_civic);

@@ -15,8 +15,12 @@ std::optional<Kind> kind_of(const Layer& layer);
 /// Whether it has the name of a layer that routing needs, whatever its fields.
 bool is_required_name(const Layer& layer);
 
-/// Whether a boundary of that layer and service is a PSAP's.
-bool is_psap(const Layer& layer, const ServiceUrn& service);
+/// The wider service that a boundary of that layer and service also answers: `urn:service:sos` for
+/// a PSAP's, and in a police, fire or EMS layer that responder's own.
+std::optional<ServiceUrn> wider_service(const Layer& layer, const ServiceUrn& service);
+
+/// Whether the layer is read by the model. Only then do variants of its fields count.
+bool applies_to(const Layer& layer, const ImportOptions& given);
 
 /// `options`, with the model's fields for whatever is not given and the layer has.
 ImportOptions with_defaults(ImportOptions options, const Layer& layer);

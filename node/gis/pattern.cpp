@@ -5,6 +5,22 @@
 #include "node/net/url.hpp"
 
 namespace waymark::gis {
+namespace {
+
+/// A field's value as part of a URI that starts with `before`.
+std::string uri_part(std::string value, std::string_view before) {
+  const bool tel = ascii_lower(before).starts_with("tel:");
+  if (value.find('(') != std::string::npos || (tel && value.find(' ') != std::string::npos)) {
+    value = dialled_digits(value).value_or(value);
+  }
+  // RFC 3966 §5.1.4: a global number starts with a plus sign, which is syntax and not data.
+  if (value.starts_with('+') && ascii_lower(before) == "tel:") {
+    return '+' + net::percent_encode(std::string_view(value).substr(1));
+  }
+  return net::percent_encode(value);
+}
+
+}  // namespace
 
 Result<Pattern> Pattern::parse(std::string_view text, const Layer& layer) {
   Pattern pattern;
@@ -47,12 +63,7 @@ Result<std::string> Pattern::join(Layer& layer, std::string_view flag, bool enco
       return fail("{} is empty; fill it in or pass {}{}", part.text, is_field() ? "" : "another ",
                   flag);
     }
-    // RFC 3966 §5.1.4: a global number starts with a plus sign, which is syntax and not data.
-    if (encode && value->starts_with('+') && ascii_lower(text) == "tel:") {
-      text += '+' + net::percent_encode(std::string_view(*value).substr(1));
-    } else {
-      text += encode ? net::percent_encode(*value) : *value;
-    }
+    text += encode ? uri_part(*value, text) : *value;
   }
   return text;
 }
@@ -66,7 +77,12 @@ Result<std::string> Pattern::fill_all(Layer& layer, std::string_view flag) const
 }
 
 Result<std::string> Pattern::fill_uri(Layer& layer) const {
-  return join(layer, "--uri", !is_field());
+  return join(layer, "--uri", !is_field()).map([](const std::string& uri) {
+    // Brackets may stand in a tel URI, but spaces may not.
+    const bool spaced = ascii_lower(uri).starts_with("tel:") && uri.find(' ') != std::string::npos;
+    const auto digits = spaced ? dialled_digits(strip(uri.substr(4))) : std::nullopt;
+    return digits ? "tel:" + *digits : uri;
+  });
 }
 
 Result<CivicPattern> CivicPattern::parse(std::string_view text, const Layer& layer) {
@@ -102,7 +118,7 @@ Result<> CivicPattern::fill(Layer& layer, civic::Address& address) const {
       return failure_of(value);
     }
     if (!strip(*value).empty()) {
-      address.set(name, name == "HNO" ? without_zero_fraction(*value) : *value);
+      address.set(name, name == "HNO" ? plain_house_number(*value) : *value);
     }
   }
   return {};

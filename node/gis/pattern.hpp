@@ -23,7 +23,8 @@ class Pattern {
   /// A blank field is an error that recommends `flag`.
   Result<std::string> fill_all(Layer& layer, std::string_view flag) const;
 
-  /// As `fill_all`, with each field percent-encoded unless it is the whole URI.
+  /// As `fill_all`, with each field percent-encoded unless it is the whole URI. A telephone
+  /// number loses its brackets and spaces.
   Result<std::string> fill_uri(Layer& layer) const;
 
   /// Whether it is one field and nothing else.

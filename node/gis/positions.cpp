@@ -68,8 +68,9 @@ class PositionScan {
 
 }  // namespace
 
-Result<> check_positions(TextFile& file, std::string start) {
+Result<JsonOutline> scan_json(TextFile& file, std::string start) {
   PositionScan scan;
+  JsonOutline outline;
   Result<bool> more = true;
   for (std::string text = std::move(start); more && *more; more = file.read(text)) {
     for (const char c : text) {
@@ -78,9 +79,10 @@ Result<> check_positions(TextFile& file, std::string start) {
                     scan.line(), scan.count());
       }
     }
+    outline.take(text);
     text.clear();
   }
-  return more.map([](bool) {});
+  return more.map([&](bool) { return std::move(outline); });
 }
 
 }  // namespace waymark::gis

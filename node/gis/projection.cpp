@@ -57,7 +57,36 @@ bool is_swapped_america(const geo::Box& box) {
   return box.north < -63 && box.west > -56 && box.east < 84;
 }
 
+bool has_modern_ellipsoid(const OGRSpatialReference& system) {
+  // The two differ only in the sixth decimal of their flattening.
+  return std::abs(system.GetSemiMajor() - SRS_WGS84_SEMIMAJOR) < 0.01 &&
+         std::abs(system.GetInvFlattening() - SRS_WGS84_INVFLATTENING) < 1e-4;
+}
+
+/// Without heights, and with longitude or easting first.
+OGRSpatialReference flattened(OGRSpatialReference system) {
+  system.DemoteTo2D(nullptr);
+  system.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  return system;
+}
+
+/// Null where there is none. The caller owns it.
+OGRCoordinateTransformation* way_to_wgs84(const OGRSpatialReference& system, bool may_guess) {
+  const OGRSpatialReference from = flattened(system);
+  const OGRSpatialReference to = wgs84();
+  OGRCoordinateTransformationOptions options;
+  options.SetBallparkAllowed(may_guess);
+  return OGRCreateCoordinateTransformation(&from, &to, options);
+}
+
 }  // namespace
+
+OGRSpatialReference wgs84() {
+  OGRSpatialReference system;
+  system.SetWellKnownGeogCS("CRS84");
+  system.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  return system;
+}
 
 std::optional<geo::Box> Shapes::box() const {
   std::optional<geo::Box> all;
@@ -78,13 +107,14 @@ void Projection::Destroy::operator()(OGRCoordinateTransformation* transformation
   OGRCoordinateTransformation::DestroyCT(transformation);
 }
 
+bool Projection::is_guess(const OGRSpatialReference& system) {
+  using Way = std::unique_ptr<OGRCoordinateTransformation, Destroy>;
+  return !has_modern_ellipsoid(system) && !Way(way_to_wgs84(system, false));
+}
+
 Result<Projection> Projection::from(const OGRSpatialReference& system, Axes axes) {
-  OGRSpatialReference flat(system);
-  flat.DemoteTo2D(nullptr);
-  flat.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-  OGRSpatialReference wgs84;
-  wgs84.SetWellKnownGeogCS("CRS84");
-  wgs84.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  const OGRSpatialReference flat = flattened(system);
+  const OGRSpatialReference degrees = wgs84();
 
   Projection projection;
   projection.name_ = flat.GetName() != nullptr ? flat.GetName() : "the file's system";
@@ -92,12 +122,16 @@ Result<Projection> Projection::from(const OGRSpatialReference& system, Axes axes
   projection.projected_ = flat.IsGeographic() == 0;
   projection.unit_ =
       projection.projected_ ? flat.GetLinearUnits() : flat.GetAngularUnits() / kRadians * kDegree;
-  if (flat.IsSame(&wgs84) != 0) {
+  if (flat.IsSame(&degrees) != 0) {
     return projection;
   }
-  projection.transformation_.reset(OGRCreateCoordinateTransformation(&flat, &wgs84));
+  projection.transformation_.reset(way_to_wgs84(system, has_modern_ellipsoid(system)));
   if (!projection.transformation_) {
-    return fail("no way is known from the coordinate system '{}' to WGS 84", projection.name_);
+    return fail(
+        "the way from the coordinate system '{}' to WGS 84 is unknown, and a guess at its datum "
+        "can "
+        "be hundreds of metres out; name the system by its EPSG code with --crs",
+        projection.name_);
   }
   projection.transformation_->SetEmitErrors(false);
   if (geo::Box box; system.GetAreaOfUse(&box.west, &box.south, &box.east, &box.north, nullptr) &&

@@ -27,11 +27,18 @@ struct Shapes {
   std::optional<geo::Box> box() const;
 };
 
+/// Longitude first.
+OGRSpatialReference wgs84();
+
 /// Brings geometry from a file's coordinate system to WGS 84, dropping heights. Arcs and edges are
 /// subdivided first, the same way from either end, so that neighbours still meet.
 class Projection {
  public:
-  /// Fails where no way is known from that system to WGS 84.
+  /// Whether PROJ could only guess how that system's datum lies to WGS 84, which can be wrong by
+  /// hundreds of metres. On the ellipsoid of WGS 84 or GRS 80, the guess is good to a few.
+  static bool is_guess(const OGRSpatialReference& system);
+
+  /// Fails where no way is known from that system to WGS 84, or only a guess.
   static Result<Projection> from(const OGRSpatialReference& system, Axes axes);
 
   /// Fails for a position that cannot be in that system. The error does not name the feature.

@@ -4,7 +4,10 @@
 #include <set>
 
 #include "coverage/base/text.hpp"
+#include "node/gis/export_form.hpp"
 #include "node/gis/nena.hpp"
+#include "node/gis/nena_fields.hpp"
+#include "node/gis/uris.hpp"
 #include "node/gis/values.hpp"
 
 namespace waymark::gis {
@@ -12,18 +15,17 @@ namespace {
 
 using civic::RoadSide;
 
-std::vector<std::string_view> split_at_commas(std::string_view text) {
+std::vector<std::string_view> split_at(char mark, std::string_view text) {
   std::vector<std::string_view> parts;
   for (std::size_t at = 0; at < text.size(); at += parts.back().size() + 1) {
-    parts.push_back(text.substr(at, text.find(',', at) - at));
+    parts.push_back(text.substr(at, text.find(mark, at) - at));
   }
   return parts;
 }
 
-/// People write 9-1-1.
+/// People write 9-1-1, and (802) 555-0100.
 Result<std::string> parse_service_number(std::string_view text) {
-  std::string number(without_zero_fraction(text));
-  std::erase_if(number, [](char c) { return c == '-' || c == ' '; });
+  const std::string number = dialled_digits(without_zero_fraction(text)).value_or("");
   if (!text.empty() && !is_service_number(number)) {
     return fail("'{}' is not a service number: only digits, * and # can be dialled", excerpt(text));
   }
@@ -52,12 +54,17 @@ Result<> set_parity(RoadSide& road, std::string_view text) {
 
 }  // namespace
 
-Result<Recipe> Recipe::bind(const ImportOptions& given, Layer& layer) {
-  const ImportOptions options = nena::with_defaults(given, layer);
+Result<Recipe> Recipe::bind(const ImportOptions& given, Layer& layer, Reread reread) {
+  const bool is_export = exported::is_export(layer);
+  const bool is_model = !is_export && nena::applies_to(layer, given);
+  const ImportOptions options =
+      nena::with_defaults(is_export ? exported::with_defaults(given, layer) : given, layer);
   Recipe recipe(layer);
+  recipe.reread_ = std::move(reread);
   recipe.kind_ = options.kind;
   recipe.language_ = options.language;
-  recipe.service_is_nena_ = given.service.empty();
+  // An export holds the wider services as mappings of their own.
+  recipe.service_is_nena_ = given.service.empty() && !is_export;
 
   Result<> bound;
   const auto take = [&]<typename P>(P& pattern, std::string_view text) {
@@ -65,6 +72,15 @@ Result<Recipe> Recipe::bind(const ImportOptions& given, Layer& layer) {
       bound = P::parse(text, layer).map([&](P parsed) { pattern = std::move(parsed); });
     }
   };
+  const auto take_field = [&](Pattern& pattern, std::string_view name, bool wanted) {
+    const std::string field = wanted ? nena::find_field(layer, name) : "";
+    take(pattern, field.empty() ? "" : "{" + field + "}");
+  };
+  // A filter that names the field decides for itself.
+  take_field(recipe.submit_, "SUBMIT", is_model && !layer.is_used("SUBMIT"));
+  take_field(recipe.own_kind_, exported::kKindField, is_export && !given.kind);
+  take_field(recipe.own_language_, exported::kLanguageField, is_export && given.name.empty());
+  take_field(recipe.own_civic_, exported::kCivicField, is_export && given.civic.empty());
   take(recipe.service_, options.service);
   for (const std::string& uri : options.uris) {
     take(recipe.uris_.emplace_back(), uri);
@@ -74,12 +90,12 @@ Result<Recipe> Recipe::bind(const ImportOptions& given, Layer& layer) {
   take(recipe.id_, options.id);
   take(recipe.nguid_, nena::id_pattern(layer));
   take(recipe.civic_, options.civic);
-  take(recipe.effective_, *options.effective);
-  take(recipe.expire_, *options.expire);
+  take(recipe.effective_.pattern, *options.effective);
+  take(recipe.expire_.pattern, *options.expire);
   for (const bool left : {true, false}) {
     Side& side = recipe.sides_[left ? 0 : 1];
     const SideOptions& texts = left ? options.left : options.right;
-    auto numbers = split_at_commas(texts.numbers);
+    auto numbers = split_at(',', texts.numbers);
     if (numbers.size() == 1 || numbers.size() > 3) {
       return fail("'{}' is not FROM,TO or FROM,TO,PARITY", excerpt(texts.numbers));
     }
@@ -88,10 +104,30 @@ Result<Recipe> Recipe::bind(const ImportOptions& given, Layer& layer) {
     take(side.to, numbers[1]);
     take(side.parity, numbers[2]);
     take(side.civic, texts.civic);
-    const std::string valid = left ? "Valid_L" : "Valid_R";
-    take(side.valid, layer.has_field(valid) ? "{" + valid + "}" : "");
+    take_field(side.valid, left ? "Valid_L" : "Valid_R", true);
+  }
+  if (!is_export) {
+    nena::note_fields(layer, is_model);
   }
   return bound.map([&] { return std::move(recipe); });
+}
+
+Result<std::optional<Kind>> Recipe::kind() const {
+  if (own_kind_.empty()) {
+    return kind_;
+  }
+  return own_kind_.fill(*layer_).and_then(parse_kind).map([](Kind own) {
+    return std::optional(own);
+  });
+}
+
+bool Recipe::is_withheld() const {
+  const std::string submit = ascii_lower(submit_.fill(*layer_).value_or(""));
+  return submit == "n" || submit == "no";
+}
+
+bool Recipe::has_civic_boundary() const {
+  return !own_civic_.fill(*layer_).value_or("").empty();
 }
 
 Result<> Recipe::check_for(Kind kind) const {
@@ -107,7 +143,7 @@ Result<> Recipe::check_for(Kind kind) const {
         "lines are read as roads, and there is no field FromAddr_L; pass --left-numbers, "
         "--right-numbers and --civic");
   }
-  if ((kind == Kind::kAddresses || kind == Kind::kRoads) && civic_.empty()) {
+  if ((kind == Kind::kAddresses || kind == Kind::kRoads) && civic_.empty() && own_civic_.empty()) {
     return fail("there is no field St_Name; say with --civic which fields make up an address");
   }
   return {};
@@ -122,7 +158,7 @@ Result<std::vector<std::string>> Recipe::uris() const {
       continue;
     }
     auto uri = pattern.fill_uri(*layer_);
-    if (const auto checked = uri.and_then(check_uri); !checked) {
+    if (const auto checked = uri.and_then(check_reachable); !checked) {
       return failure_of(checked);
     }
     // RFC 5222 §5.6: each scheme at most once.
@@ -152,11 +188,10 @@ Result<Recipe::Mapping> Recipe::mapping() const {
   record.service_number = take(number_.fill(layer).and_then(parse_service_number));
   record.period = take(period());
   if (std::string name = collapse_space(take(name_.fill(layer))); !name.empty()) {
-    record.display_names = {{std::move(name), language_}};
+    const std::string own = take(own_language_.fill(layer));
+    record.display_names = {{std::move(name), own.empty() ? language_ : take(parse_language(own))}};
   }
-  if (civic::Address civic = take(address()); civic.size() > 0) {
-    record.civic = {std::move(civic)};
-  }
+  record.civic = take(civic_forms());
   record.feature_id = take(id_.empty() ? nguid_.fill(layer) : id_.fill_all(layer, "--id"));
   if (!filled) {
     return failure_of(filled);
@@ -165,18 +200,56 @@ Result<Recipe::Mapping> Recipe::mapping() const {
   if (!mapping.has_own_id) {
     record.feature_id = record.service.str() + " " + record.uris.front();
   }
-  mapping.is_psap = service_is_nena_ && nena::is_psap(layer, record.service);
+  mapping.also_answers =
+      service_is_nena_ ? nena::wider_service(layer, record.service) : std::nullopt;
   return mapping;
 }
 
+Result<std::vector<civic::Address>> Recipe::civic_forms() const {
+  const auto lines = own_civic_.fill(*layer_);
+  if (!lines) {
+    return failure_of(lines);
+  }
+  std::vector<civic::Address> forms;
+  for (const std::string_view line : split_at('\n', *lines)) {
+    auto form = civic::Address::parse(line);
+    if (!form) {
+      return failure_of(form);
+    }
+    forms.push_back(std::move(*form));
+  }
+  forms.resize(std::max<std::size_t>(forms.size(), 1));
+  return civic_.fill(*layer_, forms.front()).map([&] {
+    forms.resize(forms.front().size() > 0 ? forms.size() : 0);
+    return std::move(forms);
+  });
+}
+
 Result<civic::Address> Recipe::address() const {
-  civic::Address address;
-  return civic_.fill(*layer_, address).map([&] { return std::move(address); });
+  return civic_forms().map([](std::vector<civic::Address> forms) {
+    return forms.empty() ? civic::Address() : std::move(forms.front());
+  });
+}
+
+Result<std::optional<Timestamp>> Recipe::date_in(const DateColumn& column) const {
+  const auto text = column.pattern.fill(*layer_);
+  if (!text) {
+    return failure_of(text);
+  }
+  if (!column.order && needs_date_order(*text)) {
+    DateOrder& order = column.order.emplace();
+    const auto read =
+        reread_([&](Layer& again) { order.add(column.pattern.fill(again).value_or("")); });
+    if (!read) {
+      return failure_of(read);
+    }
+  }
+  return parse_date(*text, column.order.value_or(DateOrder()));
 }
 
 Result<Period> Recipe::period() const {
-  const auto effective = effective_.fill(*layer_).and_then(parse_date);
-  const auto expire = expire_.fill(*layer_).and_then(parse_date);
+  const auto effective = date_in(effective_);
+  const auto expire = date_in(expire_);
   if (!effective || !expire) {
     return fail("{}: {}", effective ? "Expire" : "Effective",
                 (effective ? expire : effective).error().message);
@@ -184,42 +257,47 @@ Result<Period> Recipe::period() const {
   return Period{effective->value_or(kAlways), expire->value_or(kNever)};
 }
 
-Result<RoadSide> Recipe::road_side(const Side& side, RoadSide road) const {
+Result<> Recipe::add_side(const Side& side, RoadSide road, Road& whole) const {
   Layer& layer = *layer_;
-  const auto from = side.from.fill(layer).and_then(parse_house_number);
-  const auto to = side.to.fill(layer).and_then(parse_house_number);
+  const auto from = side.from.fill(layer).and_then(parse_range_end);
+  const auto to = side.to.fill(layer).and_then(parse_range_end);
   if (!from || !to) {
     return failure_of(from ? to : from);
   }
-  road.from = *from;
-  road.to = *to;
+  if (*from && *to) {
+    road.from = **from;
+    road.to = **to;
+  } else {
+    ++whole.ranges_skipped;
+  }
   const std::string valid = ascii_lower(side.valid.fill(layer).value_or(""));
   road.validates = valid != "n" && valid != "no";
   return side.parity.fill(layer)
       .and_then([&](const std::string& parity) { return set_parity(road, parity); })
       .and_then([&] { return side.civic.fill(layer, road.street); })
-      .map([&] { return std::move(road); });
+      .map([&] { whole.sides.push_back(std::move(road)); });
 }
 
-Result<std::vector<RoadSide>> Recipe::road_sides() const {
+Result<Recipe::Road> Recipe::road() const {
   const auto street = address();
   const auto when = period();
   if (!street || !when) {
     return street ? failure_of(when) : failure_of(street);
   }
-  std::vector<RoadSide> roads;
+  Road whole;
   for (const RoadSide::Side hand : {RoadSide::Side::kLeft, RoadSide::Side::kRight}) {
     const Side& side = sides_[hand == RoadSide::Side::kLeft ? 0 : 1];
-    if (side.from.empty()) {
+    // An exported feature is one side.
+    if (side.from.empty() ||
+        (!own_kind_.empty() && side.from.fill(*layer_).value_or("?").empty())) {
       continue;
     }
-    auto road = road_side(side, {.street = *street, .side = hand, .period = *when});
-    if (!road) {
-      return failure_of(road);
+    const auto added = add_side(side, {.street = *street, .side = hand, .period = *when}, whole);
+    if (!added) {
+      return failure_of(added);
     }
-    roads.push_back(std::move(*road));
   }
-  return roads;
+  return whole;
 }
 
 }  // namespace waymark::gis

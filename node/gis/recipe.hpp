@@ -1,9 +1,11 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 #include <vector>
 
+#include "node/gis/dates.hpp"
 #include "node/gis/pattern.hpp"
 
 namespace waymark::gis {
@@ -12,11 +14,20 @@ namespace waymark::gis {
 /// that layer's current feature. The layer must outlive the recipe, and stay where it is.
 class Recipe {
  public:
-  /// Fails for a pattern that is malformed or names a field that the layer lacks.
-  static Result<Recipe> bind(const ImportOptions& given, Layer& layer);
+  /// Shows `visit` every feature of the layer, filtered or not, from a second reading of its file.
+  using Reread = std::function<Result<>(const std::function<void(Layer&)>& visit)>;
 
-  /// Nothing where each feature's geometry decides.
-  std::optional<Kind> kind() const { return kind_; }
+  /// Fails for a pattern that is malformed or names a field that the layer lacks.
+  static Result<Recipe> bind(const ImportOptions& given, Layer& layer, Reread reread);
+
+  /// Nothing where the feature's geometry decides.
+  Result<std::optional<Kind>> kind() const;
+
+  /// Whether the authority holds the feature back, by a `SUBMIT` field that says no.
+  bool is_withheld() const;
+
+  /// Whether it is an exported boundary with a civic form, which needs no polygon.
+  bool has_civic_boundary() const;
 
   /// Fails where flags are missing that features of this kind need.
   Result<> check_for(Kind kind) const;
@@ -24,15 +35,18 @@ class Recipe {
   struct Mapping {
     Record record;            // without geometry
     bool has_own_id = false;  // the operator's or an NGUID, and not made of service and URI
-    bool is_psap = false;
+    std::optional<ServiceUrn> also_answers;
   };
   Result<Mapping> mapping() const;
 
   Result<civic::Address> address() const;
   Result<Period> period() const;
 
-  /// Both sides, without their line.
-  Result<std::vector<civic::RoadSide>> road_sides() const;
+  struct Road {
+    std::vector<civic::RoadSide> sides;  // without their line
+    std::size_t ranges_skipped = 0;      // those of -1, whose sides are left without houses
+  };
+  Result<Road> road() const;
 
  private:
   struct Side {
@@ -43,12 +57,21 @@ class Recipe {
     CivicPattern civic;
   };
 
+  struct DateColumn {
+    Pattern pattern;
+    mutable std::optional<DateOrder> order;  // found when the first value needs it
+  };
+
   explicit Recipe(Layer& layer) : layer_(&layer) {}
   Result<std::vector<std::string>> uris() const;
-  Result<civic::RoadSide> road_side(const Side& side, civic::RoadSide road) const;
+  Result<std::vector<civic::Address>> civic_forms() const;
+  Result<std::optional<Timestamp>> date_in(const DateColumn& column) const;
+  Result<> add_side(const Side& side, civic::RoadSide road, Road& whole) const;
 
   Layer* layer_;
+  Reread reread_;
   std::optional<Kind> kind_;
+  Pattern submit_;
   Pattern service_;
   bool service_is_nena_ = false;
   std::vector<Pattern> uris_;
@@ -58,9 +81,14 @@ class Recipe {
   Pattern id_;
   Pattern nguid_;
   CivicPattern civic_;
-  Pattern effective_;
-  Pattern expire_;
+  DateColumn effective_;
+  DateColumn expire_;
   std::array<Side, 2> sides_;  // left, right
+
+  // Only in an exported layer.
+  Pattern own_kind_;
+  Pattern own_language_;
+  Pattern own_civic_;
 };
 
 }  // namespace waymark::gis

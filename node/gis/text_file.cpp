@@ -1,32 +1,17 @@
 #include "node/gis/text_file.hpp"
 
 #include <cpl_string.h>
-#include <cpl_vsi.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <optional>
-#include <system_error>
 
 #include "coverage/base/text.hpp"
+#include "node/gis/raw_file.hpp"
 
 namespace waymark::gis {
-
-struct CloseFile {
-  void operator()(VSILFILE* file) const { VSIFCloseL(file); }
-};
-using File = std::unique_ptr<VSILFILE, CloseFile>;
-
 namespace {
 
 constexpr std::size_t kPieceSize = 1 << 18;
-
-bool append_bytes(const File& file, std::size_t count, std::string& out) {
-  const std::size_t before = out.size();
-  out.resize(before + count);
-  out.resize(before + VSIFReadL(out.data() + before, 1, count, file.get()));
-  return out.size() > before;
-}
 
 bool is_high(char c) {
   return static_cast<unsigned char>(c) >= 0x80;
@@ -105,18 +90,8 @@ std::string assumed_encoding_note(std::string_view example) {
                      kAssumedEncoding, excerpt(around_first_accent(example)));
 }
 
-Result<std::string> first_bytes(const std::string& path, std::size_t count) {
-  const File file(VSIFOpenL(path.c_str(), "rb"));
-  if (!file) {
-    return fail("cannot be read: {}", std::generic_category().message(errno));
-  }
-  std::string bytes;
-  append_bytes(file, count, bytes);
-  return bytes;
-}
-
 struct TextFile::State {
-  File file;
+  RawFile file;
   std::string encoding;
   std::optional<TextDecoder> decoder;
   std::string pending;
@@ -129,7 +104,7 @@ struct TextFile::State {
     encoding = "UTF-8";
     std::string bytes;
     for (bool more = true; more;) {
-      more = append_bytes(file, kPieceSize, bytes);
+      more = file.append(kPieceSize, bytes);
       const std::size_t whole = more ? bytes.find_last_of("\n,;\t ") + 1 : bytes.size();
       const std::string_view piece(bytes.data(), whole);
       if (!is_utf8(piece) || (!note.empty() && !looks_western(piece))) {
@@ -143,7 +118,7 @@ struct TextFile::State {
       lines += static_cast<std::size_t>(std::ranges::count(piece, '\n'));
       bytes.erase(0, whole);
     }
-    VSIRewindL(file.get());
+    file.seek(0);
     return {};
   }
 };
@@ -154,16 +129,16 @@ TextFile& TextFile::operator=(TextFile&&) noexcept = default;
 TextFile::~TextFile() = default;
 
 Result<TextFile> TextFile::open(const std::string& path, const std::string& encoding) {
-  const auto start = first_bytes(path, 256);
-  if (!start) {
-    return failure_of(start);
+  auto file = RawFile::open(path);
+  if (!file) {
+    return failure_of(file);
   }
+  std::string start;
+  file->append(256, start);
+  file->seek(0);
   auto state = std::make_unique<State>();
-  state->file.reset(VSIFOpenL(path.c_str(), "rb"));
-  if (!state->file) {
-    return fail("cannot be read");
-  }
-  const std::string_view marked = marked_encoding(*start);
+  state->file = std::move(*file);
+  const std::string_view marked = marked_encoding(start);
   state->encoding = marked.empty() ? encoding : marked;
   if (state->encoding.empty()) {
     if (const auto scanned = state->scan(); !scanned) {
@@ -179,7 +154,7 @@ Result<TextFile> TextFile::open(const std::string& path, const std::string& enco
 
 Result<bool> TextFile::read(std::string& out) {
   State& state = *state_;
-  if (!append_bytes(state.file, kPieceSize, state.pending)) {
+  if (!state.file.append(kPieceSize, state.pending)) {
     if (!state.pending.empty()) {
       return fail("it ends in the middle of a character; is the file cut short?");
     }

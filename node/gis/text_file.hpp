@@ -20,9 +20,6 @@ Result<std::string> decode_assumed(std::string_view bytes);
 /// The note that tells the operator what was assumed, with an example to judge it by.
 std::string assumed_encoding_note(std::string_view example);
 
-/// The first bytes of a file that GDAL can reach, one in a zip included.
-Result<std::string> first_bytes(const std::string& path, std::size_t count);
-
 /// Reads a text file of any encoding as UTF-8, a piece at a time.
 class TextFile {
  public:

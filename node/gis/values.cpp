@@ -1,11 +1,9 @@
 #include "node/gis/values.hpp"
 
-#include <ogr_core.h>
 #include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <cstdlib>
 #include <memory>
@@ -15,23 +13,11 @@
 namespace waymark::gis {
 namespace {
 
-constexpr std::string_view kDigits = "0123456789";
-
 void replace_all(std::string& text, std::string_view what, std::string_view with) {
   for (auto at = text.find(what); at != std::string_view::npos;
        at = text.find(what, at + with.size())) {
     text.replace(at, what.size(), with);
   }
-}
-
-template <typename Number>
-std::optional<Number> parse_all(std::string_view text) {
-  Number number{};
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (error != std::errc() || end != text.data() + text.size()) {
-    return std::nullopt;
-  }
-  return number;
 }
 
 /// Removes `mark` where it stands between groups of three digits.
@@ -42,6 +28,23 @@ void ungroup(std::string& number, std::string_view mark) {
       number.erase(at, mark.size());
     }
   }
+}
+
+/// The digits of a whole number that is written in groups of three, or with a fraction of zero.
+std::optional<std::string> whole_number(std::string_view text) {
+  for (const std::string_view mark : {",", ".", " ", "'", "\u2019", "\u202F"}) {
+    std::string number(text);
+    // `12.000` may as well be twelve.
+    if (mark != "." || !text.ends_with(".000")) {
+      ungroup(number, mark);
+    }
+    number = std::string(without_zero_fraction(number));
+    if (text.find(mark) <= 3 && text.find(mark) > 0 && parse_all<std::uint32_t>(number)) {
+      return number;
+    }
+  }
+  const std::string_view plain = without_zero_fraction(text);
+  return parse_all<std::uint32_t>(plain) ? std::optional(std::string(plain)) : std::nullopt;
 }
 
 /// Takes a hemisphere letter off either end, and gives its sign.
@@ -143,44 +146,39 @@ std::string_view without_zero_fraction(std::string_view text) {
   return zeros && text.size() - mark != 4 ? text.substr(0, mark) : text;
 }
 
-Result<std::uint32_t> parse_house_number(std::string_view text) {
-  const auto number = parse_all<std::uint32_t>(text.empty() ? "0" : without_zero_fraction(text));
+std::string plain_house_number(std::string_view text) {
+  const std::size_t digits = text.find_first_not_of(kDigits);
+  const auto number = digits <= 2 ? whole_number(text) : std::nullopt;
+  return number.value_or(std::string(without_zero_fraction(text)));
+}
+
+Result<std::optional<std::uint32_t>> parse_range_end(std::string_view text) {
+  if (const auto plain = parse_all<std::uint32_t>(text.empty() ? "0" : text)) {
+    return plain;
+  }
+  if (text.starts_with('-') && whole_number(text.substr(1)) == "1") {
+    return std::nullopt;
+  }
+  const auto number = whole_number(text);
   if (!number) {
     return fail("'{}' is not a house number", excerpt(text));
   }
-  return *number;
+  return parse_all<std::uint32_t>(*number);
 }
 
-Result<std::optional<Timestamp>> parse_date(std::string_view text) {
-  using namespace std::chrono;
-  if (text.empty()) {
+std::optional<std::string> dialled_digits(std::string_view text) {
+  std::string number(text);
+  replace_all(number, "\u2013", "-");
+  if (number.starts_with('+')) {
+    replace_all(number, "(0)", "");  // dialled only within the country
+  }
+  std::erase_if(number,
+                [](char c) { return std::string_view("()-. ").find(c) != std::string_view::npos; });
+  const std::string_view digits = std::string_view(number).substr(number.starts_with('+') ? 1 : 0);
+  if (digits.empty() || digits.find_first_not_of("0123456789*#") != std::string_view::npos) {
     return std::nullopt;
   }
-  if (const auto count = parse_all<std::int64_t>(text);
-      count && text.size() >= 12 && *count < 253'402'300'800'000 && *count > 0) {
-    return Timestamp(milliseconds(*count));
-  }
-  std::string date(text);
-  if (date.size() == 8 && date.find_first_not_of(kDigits) == std::string_view::npos) {
-    date.insert(6, "-").insert(4, "-");
-  }
-  // OGRParseDate passes over what it does not know, such as "PM" or "EST".
-  OGRField field{};
-  const bool parsed = date.find_first_not_of(kDigits) == 4 &&
-                      date.find_first_not_of("0123456789-/:.+ TZ") == std::string_view::npos &&
-                      OGRParseDate(date.c_str(), &field, 0) != 0;
-  const year_month_day ymd{year(field.Date.Year), month(field.Date.Month), day(field.Date.Day)};
-  if (!parsed || !ymd.ok()) {
-    return fail("'{}' is not a date with the year first, such as 2026-01-31T12:00:00Z",
-                excerpt(text));
-  }
-  // Esri and Microsoft programs write the day that they count from for "no date".
-  if (ymd == year(1899) / 12 / 30) {
-    return std::nullopt;
-  }
-  const minutes zone(field.Date.TZFlag > 1 ? (field.Date.TZFlag - 100) * 15 : 0);
-  return sys_days(ymd) + hours(field.Date.Hour) + minutes(field.Date.Minute) - zone +
-         milliseconds(std::lround(field.Date.Second * 1000));
+  return number;
 }
 
 Result<std::string> parse_language(std::string_view text) {

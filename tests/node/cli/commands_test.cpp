@@ -7,7 +7,7 @@
 #include "node/lost/query.hpp"
 #include "node/net/client.hpp"
 #include "node/net/server.hpp"
-#include "tests/node/cli/files.hpp"
+#include "tests/node/gis/files.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -153,6 +153,38 @@ TEST_F(Commands, ImportSendsTheDatasetWithTheTokenAndReportsTheChange) {
   EXPECT_EQ(node.seen().authorization, "Bearer secret");
   EXPECT_TRUE(
       decode_dataset(node.seen().body).value().features.at(0)->area->contains({50.5, 10.5}));
+}
+
+TEST_F(Commands, ImportOfAUrlCountsByServiceAndNamesWhatHasExpired) {
+  const fs::path file =
+      geojson("a.geojson", {{R"("id":"Open")", gis::box(10, 50, 11, 51)},
+                            {R"("id":"Closed","Expire":"3/14/2024")", gis::box(11, 50, 12, 51)}});
+  Scripted node(Replies{{"/files/psap.geojson", gis::contents(file)},
+                        {"/api/v1/datasets", R"({"datasets":[]})"},
+                        {"/api/v1/datasets/psap", R"({"added":2})"}});
+  const Ran ran = waymark(
+      {"--config", configuration_for(node), "import", node.url("/files/psap.geojson?key=secret"),
+       "--service", "urn:service:sos", "--uri", "sip:{id}@psap.example", "--name", "{id}"},
+      true);
+  EXPECT_EQ(ran.status, 0) << ran.err;
+  EXPECT_THAT(ran.out, AllOf(HasSubstr("urn:service:sos  2 mappings"),
+                             HasSubstr("past their Expire time: 1 (Closed)")));
+  EXPECT_THAT(ran.err, HasSubstr("downloading"));
+  EXPECT_EQ(decode_dataset(node.seen().body).value().origin, node.url("/files/psap.geojson"));
+}
+
+TEST_F(Commands, ExportWritesWhatTheNodeSends) {
+  const Dataset dataset =
+      read(geojson("a.geojson", {{R"("id":"a")", gis::box(10, 50, 11, 51)}})).dataset;
+  Scripted node(Replies{{"/api/v1/datasets/test", encode(dataset)}});
+  const std::string config = configuration_for(node);
+  EXPECT_EQ(waymark({"--config", config, "export", "test", folder / "out.gpkg"}).status, 0);
+  options = {.dataset = "copy"};
+  EXPECT_THAT(gis::uris_at(read(folder / "out.gpkg"), {50.5, 10.5}),
+              testing::ElementsAre("sip:a@psap.example"));
+  EXPECT_THAT(waymark({"--config", config, "export", "other", folder / "other.gpkg"}).err,
+              HasSubstr("nothing of that name"));
+  EXPECT_FALSE(fs::exists(folder / "other.gpkg"));
 }
 
 TEST_F(Commands, FaultyFileNeverReachesTheNode) {

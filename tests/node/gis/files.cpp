@@ -1,4 +1,4 @@
-#include "tests/node/cli/files.hpp"
+#include "tests/node/gis/files.hpp"
 
 #include <cpl_string.h>
 #include <cpl_vsi.h>
@@ -14,7 +14,7 @@ namespace waymark::gis {
 namespace fs = std::filesystem;
 
 WithFiles::WithFiles() {
-  std::string name = fs::temp_directory_path() / "waymark-cli-XXXXXX";
+  std::string name = fs::temp_directory_path() / "waymark-gis-XXXXXX";
   folder = mkdtemp(name.data());
 }
 

@@ -1,7 +1,8 @@
 #include <array>
 
+#include "node/gis/dates.hpp"
 #include "node/gis/values.hpp"
-#include "tests/node/cli/files.hpp"
+#include "tests/node/gis/files.hpp"
 
 namespace waymark::gis {
 namespace {
@@ -126,9 +127,84 @@ TEST(Dates, AreReadOnlyWhereTheyCannotBeMistaken) {
   }
   EXPECT_EQ(*parse_date("20260131"), *parse_time("2026-01-31T00:00:00Z"));
   EXPECT_EQ(*parse_date("1899/12/30 00:00:00"), std::nullopt);
-  for (const char* text : {"01/02/2026", "2026-02-30", "2026-01-31 01:00:00 PM", "46053", "soon"}) {
+  for (const char* text :
+       {"01/02/2026", "2026-02-30", "2026-01-31 01:00:00 EST", "46053", "soon"}) {
     EXPECT_FALSE(parse_date(text)) << text;
   }
+}
+
+TEST(Dates, AreReadAsPortalsAndSpreadsheetsWriteThem) {
+  for (const char* text : {"Sat, 31 Jan 2026 13:00:00 GMT", "31 Jan 2026 08:00:00 -0500",
+                           "1/31/2026 1:00:00 PM", "31.01.2026 13:00", "31-1-2026, 13:00 UTC"}) {
+    EXPECT_EQ(parse_date(text).value_or(std::nullopt), *parse_time("2026-01-31T13:00:00Z")) << text;
+  }
+  EXPECT_EQ(*parse_date("3/3/2026 12:00:00 AM"), *parse_time("2026-03-03T00:00:00Z"));
+  for (const char* text : {"13/13/2026", "1/31/26", "31 Jan 26", "Sat, 31 Jan 2026 1:00:00 PM"}) {
+    EXPECT_FALSE(parse_date(text)) << text;
+  }
+}
+
+TEST_F(Tables, AnyValueOverTwelveInItsColumnSettlesTheOrderOfDayAndMonth) {
+  options.source.where = "id = 'a'";
+  const auto table = [&](const std::string& others) {
+    return write("t.csv", "id,name,lat,lon,Expire\na,A,1,2,3/4/2030\n" + others);
+  };
+  const auto expiry = [&](const std::string& others) {
+    return format_time(read(table(others)).dataset.features.at(0)->period.expire);
+  };
+  EXPECT_EQ(expiry("b,B,1,2,2030-01-01\nc,C,1,2,3/14/2030\n"), "2030-03-04T00:00:00Z");
+  EXPECT_EQ(expiry("c,C,1,2,14/3/2030\n"), "2030-04-03T00:00:00Z");
+  EXPECT_THAT(refusal(table("")), HasSubstr("line 2: Expire: '3/4/2030' could have the day or"));
+  EXPECT_THAT(refusal(table("b,B,1,2,14/3/2030\nc,C,1,2,3/14/2030\n")), HasSubstr("has both"));
+}
+
+TEST_F(Tables, WorkbooksHeaderIsFoundBelowItsTitle) {
+  const auto row = [](const char* a, const char* b, const char* c, const char* d) {
+    return std::pair(
+        fmt::format(R"("Hospitals":"{}","of":"{}","the":"{}","county":"{}")", a, b, c, d),
+        std::string("null"));
+  };
+  const fs::path book =
+      convert(geojson("rows.geojson",
+                      {row("As of May", "", "", ""), row("id", "name", "Latitude", "Longitude"),
+                       row("007", R"(São \"José\")", "-23.5", "-46.625"), row("b", "B", "", "")}),
+              "book.xlsx", {"-nln", "Sites"});
+  convert(geojson("notes.geojson", {row("x", "", "", "")}), "book.xlsx",
+          {"-update", "-nln", "Notes"});
+  for (const fs::path& file :
+       {book, zip("book.zip", "book", ""), write("download", contents(book))}) {
+    const Imported imported = read(file);
+    const Record& place = *imported.dataset.features.at(0);
+    EXPECT_EQ(place.uris[0] + place.display_names.at(0).text, "sip:007@psap.exampleSão \"José\"");
+    EXPECT_EQ(place.place, (geo::Position{-23.5, -46.625}));
+    EXPECT_THAT(imported.skipped.at(0).feature, HasSubstr("sheet Sites, line 5"));
+  }
+}
+
+TEST_F(Tables, TelephoneNumberMayHaveBracketsAndSpaces) {
+  options.number = "{local}";
+  const fs::path file = write("t.csv",
+                              "name,lat,lon,local,global,uri\nA,1,2,(802) 555-0100,+1 (802) "
+                              "555-0100,tel:+1 (802) 555-0100\n");
+  for (const char* uri : {"tel:{global}", "tel:+1{local}", "{uri}"}) {
+    options.uris = {uri};
+    const RecordPtr record = read(file).dataset.features.at(0);
+    EXPECT_THAT(record->uris, ElementsAre("tel:+18025550100"));
+    EXPECT_EQ(record->service_number, "8025550100");
+  }
+}
+
+TEST(HouseNumbers, MayHaveAThousandsSeparator) {
+  for (const char* text :
+       {"12345", "12,345", "12.345", "12 345", "12'345", "12,345.00", "12345.0"}) {
+    EXPECT_EQ(plain_house_number(text), "12345") << text;
+    EXPECT_EQ(parse_range_end(text).value_or(0), 12345U) << text;
+  }
+  EXPECT_EQ(plain_house_number("1,000"), "1000");
+  for (const char* text : {"101,103", "12,14", "35 1/2", "12.000", "12A", "85-080"}) {
+    EXPECT_EQ(plain_house_number(text), text);
+  }
+  EXPECT_FALSE(parse_range_end("12,14"));
 }
 
 class Nena : public WithFiles {
@@ -251,6 +327,94 @@ TEST_F(Nena, LayerWithoutItsUriFieldIsRefusedAndNotPassedOver) {
       refusal(add_layer("PsapPolygon", {{R"("ServiceURN":"urn:service:sos")", box(0, 0, 1, 1)}})),
       HasSubstr("county.gpkg, layer PsapPolygon: there is no field ServiceURI; pass --uri\nits "
                 "fields are ServiceURN"));
+}
+
+TEST_F(Nena, StatesVariantsAreReadAndOtherLookalikesAreNamed) {
+  add_layer("FirePolygon", {{boundary("a", "responder.fire",
+                                      R"(,"ExpireDate":"2030-01-31","Efective":"x","SUBMIT":"Y")"),
+                             box(0, 0, 1, 1)},
+                            {boundary("draft", "responder.fire", R"(,"SUBMIT":"N")"), "null"},
+                            {boundary("typo", "responder.frie"), box(1, 0, 2, 1)}});
+  const Imported imported = read(add_layer(
+      "RoadCenterLine",
+      {{R"("Country":"US","A3":"Steele","StName":"Oak","St_PosType":"Avenue","LSt_Name":"OAK","FromAddr_L":"1,001",
+           "ToAddr_L":"1,099","FromAddr_R":-1,"ToAddr_R":-1)",
+        kLine}}));
+  EXPECT_EQ(imported.dataset.features.at(0)->period.expire, *parse_time("2030-01-31T00:00:00Z"));
+  EXPECT_EQ(imported.services.size(), 2U);
+  EXPECT_THAT(imported.skipped.at(0).text, HasSubstr("SUBMIT"));
+  EXPECT_TRUE(locate(imported, "country=US,A3=Steele,RD=Oak,STS=Avenue,HNO=1051"));
+  EXPECT_THAT(
+      imported.notes,
+      ElementsAre(HasSubstr("ExpireDate as Expire"), testing::EndsWith("not used: Efective"),
+                  HasSubstr("St_PosType as St_PosTyp"),
+                  testing::EndsWith("spelling: urn:emergency:service:responder.frie"),
+                  HasSubstr("ranges of -1 skipped: 1")));
+}
+
+TEST_F(Nena, VariantOutsideTheModelIsNamedAndNotRead) {
+  options.service = "urn:service:sos";
+  options.uris = {"sip:a@psap.example"};
+  const Imported imported = read(add_layer("Clinics", {{R"("ExpireDate":"2020-01-31")", kPoint}}));
+  EXPECT_EQ(imported.dataset.features.at(0)->period, Period());
+  EXPECT_THAT(imported.notes, ElementsAre(HasSubstr("not used: ExpireDate")));
+}
+
+TEST_F(Nena, RespondersLayerAlsoAnswersItsOwnService) {
+  add_layer("PolicePolygon", {{boundary("sheriff", "responder.police.sheriff"), box(0, 0, 1, 1)}});
+  add_layer("FirePolygon", {{boundary("forest", "responder.fire.forest"), box(0, 0, 1, 1)}});
+  add_layer("EmsPolygon", {{boundary("private", "responder.ems.private"), box(0, 0, 1, 1)}});
+  const Imported imported =
+      read(add_layer("ServiceBoundaryPolygon",
+                     {{boundary("fbi", "responder.police.federal.fbi"), box(0, 0, 1, 1)}}));
+  const std::vector<std::pair<std::string, std::string>> answers = {
+      {"police", "sheriff"}, {"police.sheriff", "sheriff"}, {"fire", "forest"}, {"ems", "private"}};
+  for (const auto& [service, name] : answers) {
+    EXPECT_THAT(uris_at(imported, {0.5, 0.5}, "urn:emergency:service:responder." + service),
+                ElementsAre("sip:" + name + "@psap.example"));
+  }
+  EXPECT_THAT(imported.notes, testing::IsEmpty());
+}
+
+TEST_F(Nena, FileOfFlagsBringsAStatesOwnLayersIntoOneDataset) {
+  add_layer("ESB_LAW", {{R"("LAW":"a","STATUS":"ACTIVE")", box(0, 0, 1, 1)},
+                        {R"("LAW":"b","STATUS":"PLANNED")", box(0, 0, 1, 1)}});
+  add_layer("Authority", {{R"("x":1)", box(0, 0, 2, 2)}});
+  add_layer("FirePolygon", {{boundary("fire", "responder.fire"), box(0, 0, 1, 1)}});
+  add_layer("EmsPolygon", {{boundary("ems", "responder.ems"), box(0, 0, 1, 1)}});
+  const fs::path file = add_layer("Sites", {{R"("RD":"Main","NR":12)", kPoint}});
+  options.layer_flags = write("flags.toml", R"([esb_law]
+service = "urn:service:sos.police"
+uri = ["sip:{LAW}@law.example", "tel:911"]
+number = 911
+expire = 2040-01-31
+where = "STATUS = 'ACTIVE'"
+[Authority]
+kind = "provisioning"
+[Sites]
+kind = "addresses"
+civic = "country=US,A3=Steele,RD={RD},HNO={NR}"
+[EmsPolygon]
+skip = true
+)");
+  const Imported imported = read(file);
+  EXPECT_THAT(uris_at(imported, {0.5, 0.5}, "urn:service:sos.police"),
+              ElementsAre("sip:a@law.example", "tel:911"));
+  EXPECT_EQ(imported.dataset.features.size(), 2U);
+  EXPECT_EQ(imported.dataset.features[1]->period.expire, *parse_time("2040-01-31T00:00:00Z"));
+  EXPECT_TRUE(imported.dataset.provisioning->contains({1.5, 1.5}));
+  EXPECT_TRUE(locate(imported, "country=US,A3=Steele,RD=Main,HNO=12"));
+
+  const std::vector<std::pair<std::string, std::string>> faults = {
+      {"[Sites]\nsevrice = 'x'", "flags.toml:2: sevrice: a layer has no such flag"},
+      {"[Sites]\nkind = 'rivers'", "'rivers' is none of"},
+      {"[Sits]", "there is no layer Sits"},
+      {"uri = 'x'", "under its name in brackets"},
+      {"[Sites", "flags.toml:1"}};
+  for (const auto& [text, cause] : faults) {
+    write("flags.toml", text);
+    EXPECT_THAT(refusal(file), HasSubstr(cause));
+  }
 }
 
 TEST_F(Nena, OtherRoadsAreReadThroughFlagsAndNoHouseFallsInAGap) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tests/node/cli/files.hpp"
+#include "tests/node/gis/files.hpp"
 
 namespace waymark::gis {
 namespace {
