@@ -43,6 +43,7 @@ constexpr std::string_view kTree = R"(
 [answers]
 ttl_seconds = 3600  # how long clients may keep this tree's mappings
 gap_metres = 50     # a caller this near to a boundary is given it rather than nothing
+gap_width_metres = 2000  # and so is a caller on uncovered ground that is narrower than this
 
 [audit]
 min_square_metres = 1000  # smaller gaps and overlaps are not reported
