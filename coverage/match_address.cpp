@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <map>
 
+#include "coverage/civic/evidence.hpp"
 #include "coverage/match.hpp"
 
 namespace waymark {
@@ -70,7 +71,8 @@ LocatedAddress::LocatedAddress(const civic::Address& address, civic::AddressBook
 
 std::span<const geo::Position> LocatedAddress::neighbours() const {
   if (!neighbours_) {
-    neighbours_ = civic::neighbours(books_, address_, now_, kMaxNeighbours);
+    const auto [house, vicinity] = civic::whereabouts_of(books_, address_, now_);
+    neighbours_ = (house ? house : vicinity).sample(kMaxNeighbours);
   }
   return *neighbours_;
 }

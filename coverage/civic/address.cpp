@@ -1,11 +1,10 @@
 #include "coverage/civic/address.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cstdint>
 
 #include "coverage/base/encoding.hpp"
 #include "coverage/base/text.hpp"
+#include "coverage/civic/elements.hpp"
 #include "coverage/civic/spelling.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/syntax.hpp"
@@ -13,35 +12,10 @@
 namespace waymark::civic {
 namespace {
 
-// From the country down. A road's name comes before its qualifiers, and postal elements between
-// the road and the house, as in RFC 5222's Figure 6.
-constexpr auto kStandardNames = std::to_array<std::string_view>(
-    {"country", "A1",      "A2",   "A3",   "A4",   "A5",    "A6",   "RD",      "PRM",
-     "PRD",     "STP",     "STS",  "POD",  "POM",  "RDSEC", "RDBR", "RDSUBBR", "PCN",
-     "PC",      "ADDCODE", "HNP",  "HNO",  "HNS",  "POBOX", "MP",   "PN",      "LMK",
-     "BLD",     "FLR",     "UNIT", "ROOM", "SEAT", "LOC",   "NAM",  "PLC"});
-
-/// A short name as a number, which is quicker to compare; 0 for a long one.
-constexpr std::uint64_t packed(std::string_view name) {
-  if (name.size() >= sizeof(std::uint64_t)) {
-    return 0;
-  }
-  std::uint64_t number = 1;
-  for (const char c : name) {
-    number = number << 8 | static_cast<unsigned char>(c);
-  }
-  return number;
-}
-
 /// Its place among the standard names; all extensions share the place after them.
-std::size_t rank_of(std::string_view name) {
-  static constexpr auto kPacked = [] {
-    std::array<std::uint64_t, kStandardNames.size()> numbers{};
-    std::transform(kStandardNames.begin(), kStandardNames.end(), numbers.begin(), packed);
-    return numbers;
-  }();
-  return static_cast<std::size_t>(std::find(kPacked.begin(), kPacked.end(), packed(name)) -
-                                  kPacked.begin());
+Element rank_of(std::string_view name) {
+  const Element element = element_of(name);
+  return is_standard(element) ? element : Element::kOther;
 }
 
 bool is_namespace_name(std::string_view text) {
@@ -82,12 +56,12 @@ void append_escaping(std::string& out, std::string_view text, std::string_view s
 }  // namespace
 
 bool is_standard_name(std::string_view name) {
-  return rank_of(name) < kStandardNames.size();
+  return is_standard(element_of(name));
 }
 
 bool precedes(std::string_view a, std::string_view b) {
-  const std::size_t rank_a = rank_of(a);
-  const std::size_t rank_b = rank_of(b);
+  const Element rank_a = rank_of(a);
+  const Element rank_b = rank_of(b);
   return rank_a != rank_b ? rank_a < rank_b : a < b;
 }
 

@@ -1,92 +1,81 @@
 #include "coverage/civic/address_book.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "coverage/base/text.hpp"
-#include "coverage/civic/tables.hpp"
+#include "coverage/civic/book_index.hpp"
 
 namespace waymark::civic {
 namespace {
 
-/// The street's terms for country and A1 to A3.
-std::span<const Index> town_of(const Tables& tables, Index street) {
-  const std::span<const Index> terms = tables.streets[street];
-  return {terms.begin(), std::ranges::lower_bound(terms, tables.spellings.size())};
-}
-
-geo::Box box_of(const Tables& tables, Index first_street, Index last_street) {
-  geo::Box box{.south = 90, .west = 180, .north = -90, .east = -180};
-  const auto add = [&](Spot spot) {
-    const auto [lat, lon] = spot.position();
-    box = {std::min(box.south, lat), std::min(box.west, lon), std::max(box.north, lat),
-           std::max(box.east, lon)};
-  };
-  std::ranges::for_each(tables.points.between(first_street, last_street), add, &Point::spot);
-  for (const Range& range : tables.ranges.between(first_street, last_street)) {
-    std::ranges::for_each(tables.line_of(range), add);
-  }
-  return box;
-}
-
-std::vector<AddressBook::Town> towns_of(const Tables& tables) {
+std::vector<AddressBook::Town> towns_of(const BookIndex& book) {
+  using enum Element;
+  std::map<std::string, std::size_t> numbers;
   std::vector<AddressBook::Town> towns;
-  for (Index first = 0; first < tables.streets.size();) {
-    const std::span<const Index> terms = town_of(tables, first);
-    const Index last = first_not(first, tables.streets.size(), [&](Index street) {
-      return std::ranges::equal(town_of(tables, street), terms);
-    });
+  for (Index place = 0; place < book.places.size(); ++place) {
+    const Index street = book.streets_of[place].front();
     Address address;
-    for (const Index term : terms) {
-      address.set(tables.name_of(term), text_of(tables.spellings[term]));
+    for (const Element element : {kCountry, kA1, kA2, kA3}) {
+      address.set(name_of(element), book.text_of(street, element).value);
     }
-    if (address.size() > 0) {
-      towns.push_back({std::move(address), box_of(tables, first, last)});
+    if (address.size() == 0) {
+      continue;
     }
-    first = last;
+    const auto [at, is_new] = numbers.try_emplace(address.key(), towns.size());
+    if (is_new) {
+      towns.push_back({address, book.places[place].box});
+    }
+    AddressBook::Town& town = towns[at->second];
+    // Of several spellings the last in the alphabet is kept, which is the one with fewest capitals.
+    for (const Field& field : address.fields()) {
+      if (town.address.find(field.name)->value < field.value) {
+        town.address.set(field.name, field.value);
+      }
+    }
+    town.box = town.box.with(book.places[place].box);
+    town.places.push_back(place);
   }
   return towns;
 }
 
-/// Books number their terms differently, so entries are compared by hashes of what they say.
-using Hash = std::uint64_t;
+/// Books number their terms differently, so entries are compared by hashes of what they say: an
+/// identity, and what goes with it. How a value is spelt is no part of the identity.
+using Signed = std::pair<Hash, Hash>;
 
-template <typename... Numbers>
-Hash mixed(Hash hash, Numbers... numbers) {
-  for (const Hash number : {static_cast<Hash>(numbers)...}) {
-    hash = (hash ^ hash >> 29 ^ number) * 0x9E3779B97F4A7C15;
-  }
-  return hash;
-}
-
-Hash hash_of(const Tables& tables, std::span<const Index> terms) {
-  const std::hash<std::string_view> of_text;
-  Hash hash = 1;
+Signed signature_of(const BookIndex& book, std::span<const Index> terms) {
+  Signed hashes{1, 1};
   for (const Index term : terms) {
-    hash = mixed(hash, of_text(tables.name_of(term)), of_text(text_of(tables.keys[term])));
+    const Hash name = hash_of(book.tables.name_of(term));
+    const Text text = book.text(term);
+    if (!is_other_name(book.elements[term])) {
+      hashes.first = mixed(hashes.first, name, hash_of(text.key));
+    }
+    hashes.second = mixed(hashes.second, name, hash_of(text.value));
   }
-  return hash;
+  return hashes;
 }
 
-Hash hash_of(Period period) {
+Hash period_hash(Period period) {
   return mixed(1, period.effective.time_since_epoch().count(),
                period.expire.time_since_epoch().count());
 }
 
-/// An identity, and what goes with it.
-using Signed = std::pair<Hash, Hash>;
-
-std::vector<Signed> entries_of(const Tables& tables) {
+std::vector<Signed> entries_of(const BookIndex& book) {
+  const Tables& tables = book.tables;
   std::vector<Signed> entries;
   entries.reserve(tables.points.items.size() + tables.ranges.items.size());
   for (Index street = 0; street < tables.streets.size(); ++street) {
-    const Hash name = hash_of(tables, tables.streets[street]);
+    const auto [name, spelling] = signature_of(book, tables.streets[street]);
     for (const Point& point : tables.points[street]) {
+      const Signed details = signature_of(book, tables.details[point.details]);
       entries.emplace_back(
-          mixed(name, point.number, hash_of(tables, tables.details[point.details])),
-          mixed(hash_of(tables.periods[point.period]), point.spot.lat, point.spot.lon));
+          mixed(name, point.number, details.first),
+          mixed(spelling, details.second, period_hash(tables.periods[point.period]), point.spot.lat,
+                point.spot.lon));
     }
     for (const Range& range : tables.ranges[street]) {
-      Hash content = mixed(hash_of(tables.periods[range.period]), range.flags);
+      Hash content = mixed(spelling, period_hash(tables.periods[range.period]), range.flags);
       for (const Spot spot : tables.line_of(range)) {
         content = mixed(content, spot.lat, spot.lon);
       }
@@ -121,13 +110,6 @@ std::size_t remove_pairs(std::vector<Signed>& a, std::vector<Signed>& b, Less le
   return pairs;
 }
 
-void set_terms(Address& address, const Tables& tables, std::span<const Index> terms) {
-  for (const Index term : terms) {
-    const bool is_spelled = term < tables.spellings.size();
-    address.set(tables.name_of(term), text_of((is_spelled ? tables.spellings : tables.keys)[term]));
-  }
-}
-
 RoadSide::Parity parity_of(const Range& range) {
   if ((range.flags & Range::kOdd) == 0) {
     return RoadSide::Parity::kEven;
@@ -137,17 +119,26 @@ RoadSide::Parity parity_of(const Range& range) {
 
 }  // namespace
 
-AddressBook::AddressBook(std::unique_ptr<Tables> tables) : towns_(towns_of(*tables)) {
-  tables->has_numbers =
-      !tables->ranges.items.empty() || !tables->terms_named("HNO").empty() ||
-      std::ranges::any_of(tables->points.items, [](const Point& p) { return p.number != kNone; });
-  tables_ = std::move(tables);
+AddressBook::AddressBook(std::unique_ptr<Tables> tables)
+    : tables_(std::move(tables)),
+      index_(std::make_unique<BookIndex>(*tables_)),
+      towns_(towns_of(*index_)),
+      town_of_(index_->places.size()) {
+  for (const Town& town : towns_) {
+    for (const Index place : town.places) {
+      town_of_[place] = &town;
+    }
+  }
   std::string stored;
   encode(stored);
   key_ = digest(stored);
 }
 
 AddressBook::~AddressBook() = default;
+
+bool AddressBook::is_as_written() const {
+  return tables_->is_as_written;
+}
 
 std::size_t AddressBook::point_count() const {
   return tables_->points.items.size();
@@ -161,14 +152,10 @@ void AddressBook::for_each_point(const std::function<void(const AddressPoint&)>&
   const Tables& tables = *tables_;
   AddressPoint shown;
   for (Index street = 0; street < tables.streets.size(); ++street) {
-    Address common;
-    set_terms(common, tables, tables.streets[street]);
+    const Address common = index_->address_of(street);
     for (const Point& point : tables.points[street]) {
       shown.address = common;
-      if (point.number != kNone) {
-        shown.address.set("HNO", std::to_string(point.number));
-      }
-      set_terms(shown.address, tables, tables.details[point.details]);
+      index_->add_to(shown.address, point);
       shown.position = point.spot.position();
       shown.period = tables.periods[point.period];
       visit(shown);
@@ -182,8 +169,7 @@ void AddressBook::for_each_road(const std::function<void(const RoadSide&)>& visi
     if (tables.ranges[street].empty()) {
       continue;
     }
-    RoadSide shown;
-    set_terms(shown.street, tables, tables.streets[street]);
+    RoadSide shown{.street = index_->address_of(street)};
     for (const Range& range : tables.ranges[street]) {
       shown.line.clear();
       std::ranges::transform(tables.line_of(range), std::back_inserter(shown.line),
@@ -206,12 +192,51 @@ void AddressBook::for_each_position(const std::function<void(geo::Position, Peri
   }
 }
 
+std::vector<Address> AddressBook::other_names_of(const Town& town) const {
+  using enum Element;
+  constexpr std::size_t kZip = 5;
+  std::map<std::string, Address> names;
+  for (const Index place : town.places) {
+    const Index street = index_->streets_of[place].front();
+    Address address = town.address;
+    const std::string_view code = index_->text_of(street, kPc).value;
+    const bool is_zip = postal_hash(code) == postal_hash(code.substr(0, kZip));
+    address.set("PC", is_zip ? code.substr(0, kZip) : code);
+    const std::string_view own = index_->text_of(street, kA3).key;
+    bool has_other = false;
+    for (const Element element : {kA4, kA5, kPcn, kMsag}) {
+      if (const Text name = index_->text_of(street, element); name && name.key != own) {
+        address.set("PCN", name.value);
+        names.try_emplace(address.key(), address);
+        has_other = true;
+      }
+    }
+    if (!has_other) {
+      names.try_emplace(address.key(), address);
+    }
+  }
+  std::vector<Address> all;
+  all.reserve(names.size());
+  for (auto& [key, address] : names) {
+    all.push_back(std::move(address));
+  }
+  return all;
+}
+
+bool AddressBook::any_in(const Town& town, const std::function<bool(geo::Position)>& test) const {
+  return std::ranges::any_of(town.places, [&](Index place) {
+    return !std::ranges::all_of(index_->streets_of[place], [&](Index street) {
+      return index_->all_on(street, std::nullopt, std::not_fn(std::ref(test)));
+    });
+  });
+}
+
 AddressBook::Difference AddressBook::difference_from(const AddressBook& older) const {
   if (key_ == older.key_) {
     return {};
   }
-  std::vector<Signed> now = entries_of(*tables_);
-  std::vector<Signed> before = entries_of(*older.tables_);
+  std::vector<Signed> now = entries_of(*index_);
+  std::vector<Signed> before = entries_of(*older.index_);
   remove_pairs(now, before, std::less<>());
   const std::size_t changed =
       remove_pairs(now, before, [](const Signed& a, const Signed& b) { return a.first < b.first; });

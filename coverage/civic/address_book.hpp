@@ -37,8 +37,11 @@ struct AddressPoint {
 };
 
 struct Tables;
+class BookIndex;
+class Draft;
 
-/// One dataset's address points and road ranges, packed. Immutable, so safe on any thread.
+/// One dataset's address points and road ranges, packed, with each value as it was written.
+/// Immutable, so safe on any thread. evidence.hpp routes by it, and validation.hpp validates.
 class AddressBook {
  public:
   class Builder {
@@ -56,7 +59,6 @@ class AddressBook {
     std::shared_ptr<const AddressBook> finish();
 
    private:
-    class Draft;
     std::unique_ptr<Draft> draft_;
   };
 
@@ -76,6 +78,10 @@ class AddressBook {
   /// A hash of the stored form.
   const std::string& key() const { return key_; }
 
+  /// False for one that the first release stored, which kept its values only in lower case and
+  /// abbreviated.
+  bool is_as_written() const;
+
   std::size_t point_count() const;
   std::size_t road_count() const;
   Difference difference_from(const AddressBook& older) const;
@@ -92,42 +98,33 @@ class AddressBook {
   struct Town {
     Address address;
     geo::Box box;
+    std::vector<std::uint32_t> places;  // of `BookIndex`
   };
   std::span<const Town> towns() const { return towns_; }
 
-  const Tables& tables() const { return *tables_; }
+  /// The town of a place of `BookIndex`; null for one that has none of a town's elements.
+  const Town* town_of(std::uint32_t place) const { return town_of_[place]; }
+
+  /// The town's address with each of its postal codes in PC and each of its other names in PCN.
+  std::vector<Address> other_names_of(const Town& town) const;
+
+  /// Whether `test` holds for where any of the town's entries is.
+  bool any_in(const Town& town, const std::function<bool(geo::Position)>& test) const;
+
+  const BookIndex& index() const { return *index_; }
 
  private:
   std::unique_ptr<const Tables> tables_;
+  std::unique_ptr<const BookIndex> index_;
   std::string key_;
   std::vector<Town> towns_;
+  std::vector<const Town*> town_of_;
 };
 
 using AddressBookPtr = std::shared_ptr<const AddressBook>;
 using AddressBooks = std::span<const AddressBookPtr>;
 
-/// Where the address is: by its address point, else by its road range.
+/// Where the address is, if the books leave no doubt that it is one place.
 std::optional<geo::Position> locate(AddressBooks books, const Address& address, Timestamp now);
-
-/// Where the known addresses of its street are, else those of its town: all of them, or an even
-/// sample of `at_most`.
-std::vector<geo::Position> neighbours(AddressBooks books, const Address& address, Timestamp now,
-                                      std::size_t at_most);
-
-/// Shows `visit` where each known address that `boundary` could hold is (roads by points along
-/// them), until it returns false. True if it saw all and refused none; false if they are more than
-/// `at_most`.
-bool all_within(AddressBooks books, const Address& boundary, std::size_t at_most,
-                const std::function<bool(geo::Position)>& visit);
-
-/// Field names, by what the books say of them (RFC 5222 §8.4.2).
-struct Validation {
-  std::vector<std::string> valid;
-  std::vector<std::string> invalid;
-  std::vector<std::string> unchecked;
-};
-
-/// Checks from `country` down. Nothing where no book has an entry in service.
-std::optional<Validation> validate(AddressBooks books, const Address& address, Timestamp now);
 
 }  // namespace waymark::civic

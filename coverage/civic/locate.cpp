@@ -1,244 +1,409 @@
-#include <algorithm>
+// Weighs what a search of the books finds.
 
-#include "coverage/civic/address_book.hpp"
+#include <array>
+#include <map>
+#include <tuple>
+#include <utility>
+
+#include "coverage/civic/evidence.hpp"
 #include "coverage/civic/search.hpp"
 
 namespace waymark::civic {
 namespace {
 
-// Entries this near their middle are one place: the flats of a building, or one house in two books.
-constexpr geo::Metres kOnePlace = 100;
+using Tier = PlaceFit::Tier;
 
-// How closely a road is sampled where each of its numbers would be too many.
-constexpr geo::Metres kSampleSpacing = 25;
-
-bool has_role(const Reading& reading, unsigned roles) {
-  return std::ranges::any_of(reading.street, [&](const Part& p) { return (p.role & roles) != 0; });
+/// Whether the street is the one asked for, if it has the number.
+bool is_strong(const Street& street) {
+  return street.place.tier >= Tier::kOutvoted && street.name >= NameFit::kPartial;
 }
 
-struct Found {
-  std::vector<House> houses;
-  bool is_exact = false;  // a street has just the name given, whether or not it has the house
-};
-
-Found find_houses(AddressBooks books, const Reading& reading, Timestamp now, unsigned ignored) {
-  Search search(books, reading, now);
-  if (!search.narrow_all(ignored)) {
-    return {};
-  }
-  search.single_out();
-  search.drop_unanchored();
-  Found found{.houses = search.houses()};
-  found.is_exact = std::ranges::any_of(
-      search.streets(), [](const Streets& streets) { return (streets.omitted & kQualifier) == 0; });
-  return found;
+bool has_whole_name(const Street& street) {
+  return street.name > NameFit::kPartial;
 }
 
-/// A wrong postal code does not hide a house whose town is right.
-Found find_houses(AddressBooks books, const Reading& reading, Timestamp now) {
-  Found found = find_houses(books, reading, now, 0);
-  if (found.houses.empty() && has_role(reading, kPostal) && has_role(reading, kTown)) {
-    found = find_houses(books, reading, now, kPostal);
-    std::erase_if(found.houses, [](const House& h) { return (h.street.confirmed & kTown) == 0; });
-  }
-  return found;
+/// Streets of one name in one town are one street, whatever their postal codes.
+Hash identity_of(const Street& street) {
+  return mixed(street.exact_name(), street.known_place().town);
 }
 
-/// Narrows to the entries that say most of what the address says, and least else.
-void keep_best(std::vector<House>& houses, const Reading& reading) {
-  prefer(houses, [](const House& house) { return (house.street.confirmed & kTown) != 0; });
-  prefer(houses, [](const House& house) { return house.point != nullptr; });
-
-  // Without a house number it takes a milepost, a landmark or the like to name a place.
-  bool is_named =
-      reading.number || (!reading.street.empty() && reading.street.back().name == "HNO");
-  std::size_t confirmed = 0;
-  for (const Part& detail : reading.details) {
-    const Verdict verdict = narrow(houses, detail);
-    if (verdict == Verdict::kInvalid && !is_named) {
-      break;
-    }
-    confirmed += verdict == Verdict::kValid ? 1 : 0;
-    is_named = is_named || (verdict == Verdict::kValid && precedes(detail.name, "FLR"));
-  }
-  if (!is_named) {
-    houses.clear();
-  }
-  // The building itself stands for its flats, but only on its own street.
-  const auto on_one_street = [&](const House& house) {
-    return house.street.book == houses.front().street.book &&
-           house.street.first == houses.front().street.first;
-  };
-  if (std::ranges::all_of(houses, on_one_street)) {
-    prefer(houses, [&](const House& house) {
-      return house.point != nullptr &&
-             house.street.book->details[house.point->details].size() == confirmed;
-    });
-  }
-}
-
-/// The position nearest to the middle of them all, if they are one place.
-std::optional<geo::Position> one_place(std::span<const House> houses) {
-  if (houses.size() <= 1) {
-    return houses.empty() ? std::nullopt : std::optional(houses.front().position());
-  }
-  std::vector<geo::Position> positions;
-  geo::Position middle;
-  for (const House& house : houses) {
-    positions.push_back(house.position());
-    middle.lat += positions.back().lat / static_cast<double>(houses.size());
-    middle.lon += positions.back().lon / static_cast<double>(houses.size());
-  }
-  const auto away = [&](geo::Position position) { return rough_distance(position, middle); };
-  const auto [nearest, farthest] = std::ranges::minmax(positions, {}, away);
-  return away(farthest) <= kOnePlace ? std::optional(nearest) : std::nullopt;
-}
-
-/// The streets that fit as much of the address as any does, leaving out the `ignored` roles, of
-/// those that confirm one of the `needed` roles.
-std::vector<Streets> surroundings(AddressBooks books, const Reading& reading, Timestamp now,
-                                  unsigned ignored, unsigned needed) {
-  Search search(books, reading, now);
-  for (const Part& part : reading.street) {
-    if ((part.role & ignored) == 0 && part.name != "HNO" &&
-        search.narrow(part) == Verdict::kInvalid) {
-      if (reading.is_rephrased && part.role == kQualifier) {
-        return {};
-      }
-      break;
-    }
-  }
-  if (needed == kRoad) {
-    search.single_out();
-  }
-  search.drop_unanchored();
-  std::vector<Streets> streets(search.streets().begin(), search.streets().end());
-  std::erase_if(streets, [&](const Streets& s) { return (s.confirmed & needed) == 0; });
-  prefer(streets, [](const Streets& s) { return (s.confirmed & kTown) != 0; });
-  return streets;
-}
-
-std::vector<geo::Position> sample(std::span<const Streets> runs, Timestamp now,
-                                  std::size_t at_most) {
-  std::size_t total = 0;
-  for (const Streets& streets : runs) {
-    total += streets.points().size() + streets.ranges().size();
-  }
-  const std::size_t count = std::min(total, at_most);
-  std::vector<geo::Position> positions;
-  std::size_t passed = 0;  // the entries of the runs before the first of `runs`
-  for (std::size_t i = 0; i < count; ++i) {
-    const std::size_t wanted = (2 * i + 1) * total / (2 * count);
-    while (wanted - passed >= runs[0].points().size() + runs[0].ranges().size()) {
-      passed += runs[0].points().size() + runs[0].ranges().size();
-      runs = runs.subspan(1);
-    }
-    const Tables& book = *runs[0].book;
-    const std::span<const Point> points = runs[0].points();
-    if (const std::size_t at = wanted - passed; at >= points.size()) {
-      const Range& range = runs[0].ranges()[at - points.size()];
-      if (book.periods[range.period].holds(now)) {
-        positions.push_back(book.position_in(range, range.count() / 2));
-      }
-    } else if (book.periods[points[at].period].holds(now)) {
-      positions.push_back(points[at].spot.position());
-    }
-  }
-  return positions;
-}
-
-/// Counts what it shows against a limit.
-class Tour {
- public:
-  Tour(std::size_t at_most, const std::function<bool(geo::Position)>& visit)
-      : left_(at_most), visit_(visit) {}
-
-  bool show_all(AddressBooks books, const Reading& reading) {
-    Search search(books, reading, std::nullopt);
-    if (!search.narrow_all()) {
+/// Whether a bare name stands for two things among them: a city and a township, or the US route and
+/// the state route of one number.
+bool are_at_odds(std::span<const Street> streets) {
+  System system = System::kNone;
+  PlaceFit kinds;
+  for (const Street& street : streets) {
+    const System own = street.book->readings[street.known().name].front().system;
+    if (street.place.is_at_odds_with(kinds) ||
+        (street.name == NameFit::kAlike && own != system && own != System::kNone &&
+         std::exchange(system, own) != System::kNone)) {
       return true;
     }
-    if (reading.number && has_role(reading, kRoad)) {
-      search.single_out();
-      return !search.gave_up() && std::ranges::all_of(search.houses(), [&](const House& house) {
-        return show(house.position());
-      });
+    kinds.county_kind = std::max(kinds.county_kind, street.place.county_kind);
+    kinds.town_kind = std::max(kinds.town_kind, street.place.town_kind);
+  }
+  return false;
+}
+
+/// Whether the streets that fit as well as this one are at odds.
+bool is_ambiguous(const Street& best, std::span<const Street> streets) {
+  if (best.name == NameFit::kExact && best.place.county_kind == 0 && best.place.town_kind == 0) {
+    return false;
+  }
+  std::vector<Street> peers;
+  std::ranges::copy_if(streets, std::back_inserter(peers), [&](const Street& street) {
+    return street.name == best.name && street.place.score() == best.place.score();
+  });
+  return are_at_odds(peers);
+}
+
+Evidence evidence_of(Basis basis, const PlaceFit& fit, Timestamp now) {
+  return {.basis = basis,
+          .differs_in_county = differs(fit.county),
+          .differs_in_town = fit.town == Agreement::kDiffers,
+          .differs_in_postal_code = differs(fit.postal),
+          .now = now};
+}
+
+/// Whether the point stands for a whole building, and not for a flat or a room in it.
+bool is_whole_building(const House& house) {
+  const BookIndex& book = *house.street.book;
+  return house.point != nullptr &&
+         std::ranges::none_of(book.tables.details[house.point->details], [&](Index term) {
+           const Element element = book.elements[term];
+           return (element >= Element::kBld && element <= Element::kSeat) ||
+                  (element >= Element::kUnitValue && element <= Element::kRow);
+         });
+}
+
+class Weighing {
+ public:
+  Weighing(AddressBooks books, const Asked& asked, Timestamp now)
+      : asked_(asked), search_(books, asked, now), now_(now) {}
+
+  Whereabouts run() {
+    look(Search::Scope::kTown);
+    const auto is_beyond_doubt = [](const House& house) {
+      const Street& street = house.street;
+      return street.place.tier == Tier::kAgrees && street.place.town == Agreement::kExact &&
+             has_whole_name(street) && house.fit != House::Fit::kDoubtful;
+    };
+    if (!asked_.place.towns.empty() && std::ranges::none_of(houses_, is_beyond_doubt)) {
+      look(Search::Scope::kPlace);
     }
-    return std::ranges::all_of(search.streets(), [&](const Streets& s) { return show(s); });
+    if (asked_.has_road() && std::ranges::none_of(streets_, is_strong)) {
+      look(Search::Scope::kMistyped);
+    }
+    if (houses_.empty()) {
+      houses_ = search_.landmarks();
+    }
+    Whereabouts found{.house = by_entries()};
+    if (found.house && !found.house.is_weak) {
+      return found;
+    }
+    found.vicinity = by_street();
+    const bool knows_street = found.vicinity && !found.vicinity.is_weak;
+    if (!found.vicinity || street_tier_ < Tier::kDoubtful) {
+      if (Evidence town = by_place(); town.basis == Basis::kTown || !found.vicinity) {
+        found.vicinity = std::move(town);
+      }
+    }
+    // The number in some other street says nothing against a street or a town that fits well.
+    if ((knows_street && !is_house_nearby_) ||
+        (house_tier_ == Tier::kFar && found.vicinity.basis >= Basis::kTown)) {
+      found.house = {};
+    }
+    return found;
+  }
+
+  std::vector<Evidence> surroundings() {
+    streets_ = search_.streets(Search::Scope::kMistyped);
+    Evidence neighbours = by_street();
+    Evidence street{.basis = Basis::kStreet, .now = now_};
+    keep_highest(streets_, [](const Street& s) { return std::pair(s.place.score(), s.name); });
+    for (const Street& one : streets_) {
+      street.streets.push_back({one.book, one.number});
+    }
+    return {std::move(neighbours), std::move(street), by_place()};
   }
 
  private:
-  bool show(geo::Position position) { return left_ > 0 && (--left_, visit_(position)); }
+  void look(Search::Scope scope) {
+    streets_ = search_.streets(scope);
+    houses_ = search_.houses(streets_);
+  }
 
-  bool show(const Tables& book, const Range& range) {
-    const std::uint64_t count = range.count();
-    const std::uint64_t samples =
-        std::min(count, 2 + static_cast<std::uint64_t>(book.length_of(range) / kSampleSpacing));
-    for (std::uint64_t i = 0; i < samples; ++i) {
-      const auto place = static_cast<Index>(i == 0 ? 0 : i * (count - 1) / (samples - 1));
-      if (!show(book.position_in(range, place))) {
-        return false;
+  /// "Main St" is not "N Main St" where the town has both.
+  bool is_overshadowed(const Street& street) const {
+    return street.name == NameFit::kPartial &&
+           std::ranges::any_of(streets_, [&](const Street& other) {
+             return has_whole_name(other) && other.place.score() >= street.place.score();
+           });
+  }
+
+  Evidence by_entries() {
+    if (houses_.empty()) {
+      return {};
+    }
+    const bool is_cut_short = houses_.size() > Search::kMaxHouses;
+    const auto is_sure = [&](const House& house) {
+      return is_strong(house.street) && house.fit != House::Fit::kDoubtful &&
+             !is_overshadowed(house.street);
+    };
+    prefer(houses_, is_sure);
+    const auto rank = [](const House& house) {
+      const Street& street = house.street;
+      return std::tuple(street.place.score(), street.name, house.fit);
+    };
+    const House best = *std::ranges::max_element(houses_, {}, rank);
+    Evidence evidence = evidence_of(Basis::kEntries, best.street.place, now_);
+    evidence.is_weak = !is_sure(best);
+    evidence.is_ambiguous = is_cut_short || is_ambiguous(best.street, streets_);
+    house_tier_ = best.street.place.tier;
+    is_house_nearby_ = is_strong(best.street);
+    add_rivals(best, evidence);
+
+    // A point is better than a range, though the range may have just the number and it a suffix.
+    keep_highest(houses_, [](const House& house) {
+      return std::tuple(house.street.place.score(), house.street.name,
+                        house.fit != House::Fit::kDoubtful, house.point != nullptr, house.fit);
+    });
+    const std::size_t before = houses_.size();
+    search_.narrow_by_details(houses_);
+    if (houses_.size() == before && std::ranges::all_of(houses_, [&](const House& house) {
+          return house.street.is(houses_.front().street);
+        })) {
+      prefer(houses_, is_whole_building);
+    }
+    for (const House& house : houses_) {
+      evidence.likeliest.push_back(house.position());
+      // A postal code outvotes a town only if it leads to one place.
+      evidence.is_weak |= differs(house.street.place.town) &&
+                          house.street.known_place().town != best.street.known_place().town;
+    }
+    evidence.is_weak |= is_another_section(houses_.front().street);
+    return evidence;
+  }
+
+  /// Whether the address's postal code is in use in its town. It may then name the postal town of a
+  /// house next door, and not a town with the wrong code.
+  bool may_be_postal_town() const {
+    return std::ranges::any_of(search_.locales(), [](const Locale& locale) {
+      return agrees(locale.fit.town) && agrees(locale.fit.postal);
+    });
+  }
+
+  /// Those that fit worse than the best in one way and better in another.
+  void add_rivals(const House& best, Evidence& evidence) const {
+    const PlaceFit& place = best.street.place;
+    const NameFit name = std::min(best.street.name, NameFit::kAlike);
+    const bool doubts_town = differs(place.postal) && houses_.size() > 1 && may_be_postal_town();
+    for (const House& house : houses_) {
+      const PlaceFit& other = house.street.place;
+      const NameFit its_name = std::min(house.street.name, NameFit::kAlike);
+      if (other.score() < place.score() &&
+          (its_name > name || (doubts_town && agrees(other.postal) && its_name == name))) {
+        evidence.others.push_back(house.position());
       }
     }
-    return true;
   }
 
-  bool show(const Streets& streets) {
-    return streets.points().size() + streets.ranges().size() <= left_ &&
-           std::ranges::all_of(streets.points(),
-                               [&](const Point& point) { return show(point.spot.position()); }) &&
-           std::ranges::all_of(streets.ranges(),
-                               [&](const Range& range) { return show(*streets.book, range); });
+  bool is_another_section(const Street& street) const {
+    using enum Element;
+    return std::ranges::any_of(std::array{kRdsec, kRdbr, kRdsubbr}, [&](Element element) {
+      const Text ours = asked_.elements[element];
+      return ours && street.book->records(element) &&
+             street.book->text_of(street.number, element).key != ours.key;
+    });
   }
 
-  std::size_t left_;
-  const std::function<bool(geo::Position)>& visit_;
+  struct Neighbour {
+    Index distance = kNone;
+    std::vector<geo::Position> positions;
+
+    void offer(Index away, geo::Position position) {
+      if (away < distance) {
+        distance = away;
+        positions.clear();
+      }
+      if (away == distance) {
+        positions.push_back(position);
+      }
+    }
+  };
+  using Bracket = std::array<Neighbour, 2>;  // the lower and the higher
+
+  void find_neighbours(const Street& street, const HouseNumber& asked, Bracket& bracket) const {
+    constexpr std::ptrdiff_t kMaxPassed = 256;
+    const BookIndex& book = *street.book;
+    const auto offer = [&](Index number, geo::Position position) {
+      const bool is_higher = number > asked.number;
+      bracket[is_higher ? 1 : 0].offer(is_higher ? number - asked.number : asked.number - number,
+                                       position);
+    };
+    const std::span<const Point> points = street.points();
+    const auto at = std::ranges::lower_bound(points, asked.number, {}, &Point::number);
+    for (const Point& point : std::span(at - std::min(kMaxPassed, at - points.begin()),
+                                        at + std::min(kMaxPassed, points.end() - at))) {
+      // 0 is how many files say that a site has no number.
+      if (point.number % 2 == asked.number % 2 && point.number != 0 && point.number != kNone &&
+          point.number != asked.number && book.holds(point.period, now_) &&
+          book.number_of(street.number, point).prefix == asked.prefix) {
+        offer(point.number, point.spot.position());
+      }
+    }
+    for (const Range& range : street.ranges()) {
+      const auto number = range.nearest_to(asked.number);
+      if (number && book.holds(range.period, now_) && street.known().prefix == asked.prefix) {
+        offer(*number, book.tables.position_in(range, *range.place_of(*number)));
+      }
+    }
+  }
+
+  /// Sets the nearest numbers as the likeliest. True if each street has some on both sides.
+  bool bracket(std::span<const Street> streets, Evidence& evidence) const {
+    evidence.likeliest.clear();
+    evidence.others.clear();
+    std::map<Hash, Bracket> brackets;
+    for (const Street& street : streets) {
+      const auto has_prefix =
+          std::ranges::find(asked_.numbers, street.known().prefix, &HouseNumber::prefix);
+      Bracket& found = brackets[identity_of(street)];
+      if (has_prefix != asked_.numbers.end()) {
+        find_neighbours(street, *has_prefix, found);
+      }
+    }
+    bool is_between = true;
+    Neighbour nearest;
+    for (const auto& [identity, sides] : brackets) {
+      for (const Neighbour& side : sides) {
+        is_between = is_between && !side.positions.empty();
+        for (const geo::Position position : side.positions) {
+          nearest.offer(side.distance, position);
+          evidence.others.push_back(position);
+        }
+      }
+    }
+    evidence.likeliest = std::move(nearest.positions);
+    return is_between && !asked_.numbers.empty() && !asked_.numbers.front().is_doubtful;
+  }
+
+  Evidence by_street() {
+    std::vector<Street> best = streets_;
+    std::erase_if(best, [](const Street& street) { return street.place.tier <= Tier::kFar; });
+    if (best.empty() || !asked_.has_road()) {
+      return {};
+    }
+    prefer(best, is_strong);
+    keep_highest(best, [](const Street& s) { return std::pair(s.place.score(), s.name); });
+    const Street& first = best.front();
+    Evidence evidence = evidence_of(Basis::kNeighbours, first.place, now_);
+    evidence.is_weak = first.place.tier != Tier::kAgrees || !is_strong(first);
+    evidence.is_ambiguous = are_at_odds(best);
+    street_tier_ = first.place.tier;
+    if (bracket(best, evidence)) {
+      return evidence;
+    }
+    // The street may go on under another postal code.
+    std::vector<Hash> identities(best.size());
+    std::ranges::transform(best, identities.begin(), identity_of);
+    std::vector<Street> whole;
+    std::ranges::copy_if(streets_, std::back_inserter(whole), [&](const Street& street) {
+      return std::ranges::count(identities, identity_of(street)) > 0;
+    });
+    if (whole.size() == best.size() || !bracket(whole, evidence)) {
+      evidence.basis = Basis::kStreet;
+      for (const Street& street : whole) {
+        evidence.streets.push_back({street.book, street.number});
+      }
+    }
+    return evidence;
+  }
+
+  Evidence by_place() const {
+    std::vector<Locale> locales = search_.locales();
+    if (locales.empty()) {
+      return {};
+    }
+    // Any agreement in more than the county is worth more than a county that nothing contradicts.
+    keep_highest(locales, [](const Locale& locale) {
+      const PlaceFit& fit = locale.fit;
+      const bool is_close = fit.is_close() || fit.town == Agreement::kMistyped;
+      return is_close ? fit.score() : 0;
+    });
+    const PlaceFit& fit = locales.front().fit;
+    const bool is_town = agrees(fit.town) || fit.town == Agreement::kMistyped;
+    Evidence evidence = evidence_of(is_town ? Basis::kTown : Basis::kDistrict, fit, now_);
+    evidence.is_weak = fit.tier != Tier::kAgrees || !agrees(fit.town);
+    for (const Locale& locale : locales) {
+      evidence.is_ambiguous |= locale.fit.is_at_odds_with(fit);
+      evidence.places.push_back({locale.book, locale.number});
+    }
+    return evidence;
+  }
+
+  const Asked& asked_;
+  Search search_;
+  Timestamp now_;
+  std::vector<Street> streets_;
+  std::vector<House> houses_;
+  Tier house_tier_ = Tier::kNone;
+  Tier street_tier_ = Tier::kNone;
+  bool is_house_nearby_ =
+      false;  // its street and place fit, and only its name or number is in doubt
 };
+
+/// The address with its number moved out of RD, as in "12 Main Street" or "Hauptstraße 12".
+std::optional<Address> with_number_apart(const Address& address) {
+  const Field* road = address.find("RD");
+  if (road == nullptr || address.find("HNO") != nullptr ||
+      road->value.find(' ') == std::string::npos) {
+    return std::nullopt;
+  }
+  const std::string_view text = road->value;
+  const auto is_number = [](std::string_view word) { return word[0] >= '0' && word[0] <= '9'; };
+  const std::size_t space = is_number(text) ? text.find(' ') : text.rfind(' ');
+  const std::array halves{text.substr(0, space), text.substr(space + 1)};
+  const std::size_t number = is_number(text) ? 0 : 1;
+  if (!is_number(halves[number])) {
+    return std::nullopt;
+  }
+  Address apart = address;
+  apart.set("HNO", halves[number]);
+  apart.set("RD", halves[1 - number]);
+  return apart;
+}
 
 }  // namespace
 
-std::optional<geo::Position> locate(AddressBooks books, const Address& address, Timestamp now) {
-  // "Park Place" is Park with the type Place, if there is one, before it is Park Place Drive.
-  Found best;
-  for_readings(books, address, [&](const Reading& reading) {
-    Found found = find_houses(books, reading, now);
-    keep_best(found.houses, reading);
-    if (found.is_exact) {
-      best = std::move(found);
-    } else if (!best.is_exact) {
-      best.houses.insert(best.houses.end(), found.houses.begin(), found.houses.end());
-    }
-    return best.is_exact && !best.houses.empty();
-  });
-  return one_place(best.houses);
-}
-
-std::vector<geo::Position> neighbours(AddressBooks books, const Address& address, Timestamp now,
-                                      std::size_t at_most) {
-  std::vector<Streets> streets;
-  for_readings(books, address, [&](const Reading& reading) {
-    streets = surroundings(books, reading, now, 0, kRoad);
-    return !streets.empty();
-  });
-  if (streets.empty() && !books.empty()) {
-    const Reading reading(address);
-    streets = surroundings(books, reading, now, kRoad | kQualifier | kPostal, kTown);
-    if (streets.empty()) {
-      streets = surroundings(books, reading, now, kTown | kRoad | kQualifier, kPostal);
+Whereabouts whereabouts_of(AddressBooks books, const Address& address, Timestamp now) {
+  if (books.empty()) {
+    return {};
+  }
+  const auto weigh = [&](const Address& form) {
+    const Asked asked(form);
+    return Weighing(books, asked, now).run();
+  };
+  Whereabouts found = weigh(address);
+  if (!found.house && (found.vicinity.basis < Basis::kStreet || found.vicinity.is_weak)) {
+    if (const auto apart = with_number_apart(address)) {
+      if (Whereabouts other = weigh(*apart);
+          other.house || other.vicinity.basis >= Basis::kStreet) {
+        return other;
+      }
     }
   }
-  return sample(streets, now, at_most);
+  return found;
 }
 
-bool all_within(AddressBooks books, const Address& boundary, std::size_t at_most,
-                const std::function<bool(geo::Position)>& visit) {
-  Tour tour(at_most, visit);
-  bool is_refused = false;
-  for_readings(books, boundary, [&](const Reading& reading) {
-    is_refused = !tour.show_all(books, reading);
-    return is_refused;
-  });
-  return !is_refused;
+std::vector<Evidence> surroundings_of(AddressBooks books, const Address& address, Timestamp now) {
+  const Asked asked(address);
+  return Weighing(books, asked, now).surroundings();
+}
+
+std::optional<geo::Position> locate(AddressBooks books, const Address& address, Timestamp now) {
+  const Evidence house = whereabouts_of(books, address, now).house;
+  return house.is_weak || house.is_ambiguous ? std::nullopt : house.one_place();
 }
 
 }  // namespace waymark::civic

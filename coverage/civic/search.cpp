@@ -1,222 +1,275 @@
 #include "coverage/civic/search.hpp"
 
+#include <tuple>
+
 namespace waymark::civic {
 namespace {
 
-constexpr unsigned kLocality = kCounty | kTown | kPostal;
-
-/// The first of these streets whose next term is `term` or later.
-Index first_from(const Streets& streets, Index term) {
-  return first_not(streets.first, streets.last, [&](Index street) {
-    return streets.book->term_at(street, streets.depth) < term;
-  });
+/// Whether the house has this value in the element, or else in its counterpart.
+bool has_detail(const House& house, Element element, Hash value) {
+  const BookIndex& book = *house.street.book;
+  const auto has_it = [&](Index term) {
+    return book.detail_hashes[term] == value &&
+           (book.elements[term] == element || book.elements[term] == counterpart_of(element));
+  };
+  return std::ranges::any_of(book.tables.streets[house.street.number], has_it) ||
+         (house.point != nullptr &&
+          std::ranges::any_of(book.tables.details[house.point->details], has_it));
 }
 
-/// What one house says of a detail.
-Verdict compare(const House& house, const Part& detail) {
-  const Tables& book = *house.street.book;
-  if (house.point == nullptr) {
-    return Verdict::kUnchecked;
+std::optional<House::Fit> number_fit(const HouseNumber& asked, const HouseNumber& known,
+                                     bool is_first_reading, bool has_prefix) {
+  using enum House::Fit;
+  if (asked.prefix == known.prefix && asked.suffix == known.suffix) {
+    return kSame;
   }
-  const Tables::Terms named = book.terms_named(detail.name);
-  for (const Index term : book.details[house.point->details]) {
-    if (named.holds(term)) {
-      return text_of(book.keys[term]) == detail.key ? Verdict::kValid : Verdict::kInvalid;
+  if (asked.prefix == known.prefix || (asked.prefix == 0 && is_first_reading)) {
+    if (asked.is_doubtful) {
+      return kDoubtful;
     }
+    return asked.prefix == known.prefix && known.suffix == 0 ? kBase : kOther;
   }
-  // Where a book records suffixes, a house without one is not the house with one.
-  return detail.name == "HNS" && !named.empty() ? Verdict::kInvalid : Verdict::kUnchecked;
+  return known.prefix == 0 && has_prefix ? std::optional(kDoubtful) : std::nullopt;
 }
 
 }  // namespace
 
+Asked::Asked(const Address& whole)
+    : address(whole),
+      elements(whole),
+      place(elements),
+      street(elements, StreetName::Use::kAsked),
+      numbers(house_numbers(elements[Element::kHnp].value, elements[Element::kHno].value,
+                            elements[Element::kHns].value)) {}
+
+std::span<const Point> Street::points_at(Index house) const {
+  const std::span<const Point> all = points();
+  const auto first = std::ranges::lower_bound(all, house, {}, &Point::number);
+  return {first, std::ranges::upper_bound(first, all.end(), house, {}, &Point::number)};
+}
+
 geo::Position House::position() const {
-  return point != nullptr ? point->spot.position() : street.book->position_in(*range, place);
+  return point != nullptr ? point->spot.position()
+                          : street.book->tables.position_in(*range, *range->place_of(number));
 }
 
-/// A part, in the terms of one book.
-struct Search::Wanted {
-  Role role;
-  bool is_required;  // a street without the element does not fit
-  const Tables* book = nullptr;
-  Tables::Terms named;
-  Index term = kNone;
-  bool is_found = false;
-};
-
-Search::Search(AddressBooks books, const Reading& reading, std::optional<Timestamp> now)
-    : reading_(reading), now_(now) {
-  for (const AddressBookPtr& book : books) {
-    const Tables& tables = book->tables();
-    if (!now || tables.serves(*now)) {
-      streets_.push_back({.book = &tables, .last = tables.streets.size()});
+Search::Within Search::within(const BookIndex& book, Scope scope) const {
+  const Place& place = asked_.place;
+  Within where;
+  if (scope == Scope::kTown && !place.towns.empty()) {
+    where.localities = {town_locality(place.towns.front().stem)};
+    return where;
+  }
+  where.localities = place.localities();
+  where.localities.push_back(place.has_locality() ? BookIndex::kNoLocality : BookIndex::kAnywhere);
+  const auto is_here = [&](const Postings::Item& item) {
+    return agrees(fit_of(place, book.places[item.number].place).town);
+  };
+  if (!place.towns.empty() &&
+      std::ranges::none_of(book.by_locality[where.localities.front()], is_here)) {
+    where.mistyped_towns =
+        book.near_towns.near(stem_of(asked_.elements[place.towns.front().element].value));
+    for (const Hash town : where.mistyped_towns) {
+      where.localities.push_back(town_locality(town));
     }
   }
+  return where;
 }
 
-void Search::keep(const Streets& streets) {
-  const auto serves = [&](const auto& entry) { return is_in_service(*streets.book, entry.period); };
-  if (streets.first < streets.last &&
-      (streets.book->periods.size() == 1 || std::ranges::any_of(streets.points(), serves) ||
-       std::ranges::any_of(streets.ranges(), serves))) {
-    next_.push_back(streets);
+NameFit Search::name_fit(const BookIndex& book, Index street,
+                         std::span<const Reading> readings) const {
+  using enum Element;
+  const Index name = book.streets[street].name;
+  if (book.exact_names[name] == asked_.street.exact()) {
+    return NameFit::kExact;
   }
+  const Elements& given = asked_.elements;
+  const Unrecorded unrecorded{
+      .types = given[kSts] && !book.records(kSts),
+      .directions = (given[kPrd] || given[kPod]) && !book.records(kPrd) && !book.records(kPod)};
+  NameFit best = fit_of(readings, book.readings[name], unrecorded);
+  for (const Index other : book.other_names[street]) {
+    best = std::max(best, std::min(NameFit::kOtherName, fit_of(readings, book.readings[other])));
+  }
+  return best;
 }
 
-/// Splits off the first streets, which go on with the same term: one that the address has not.
-Streets Search::take_omitted(Streets& from) {
-  --steps_left_;
-  const Index term = from.book->term_at(from.first, from.depth);
-  Streets taken = from;
-  taken.last = from.first = first_from(from, term + 1);
-  taken.omitted |= role_of(from.book->name_of(term));
-  ++taken.depth;
-  return taken;
-}
-
-void Search::descend(Streets from, Wanted& wanted) {
-  while (!gave_up() && from.first < from.last &&
-         from.book->term_at(from.first, from.depth) < wanted.named.first) {
-    descend(take_omitted(from), wanted);
-  }
-  if (wanted.term != kNone) {
-    Streets same = from;
-    same.first = first_from(same, wanted.term);
-    same.last = first_from(same, wanted.term + 1);
-    same.confirmed |= wanted.role;
-    ++same.depth;
-    const std::size_t before = next_.size();
-    keep(same);
-    wanted.is_found = wanted.is_found || next_.size() > before;
-  }
-  if (!wanted.is_required) {
-    from.first = first_from(from, wanted.named.last);
-    keep(from);
-  }
-}
-
-Verdict Search::narrow(const Part& part) {
-  // A street without a county may be in any, but Main Street is not North Main Street.
-  const auto records_it = [&](const Streets& s) { return !s.book->terms_named(part.name).empty(); };
-  const bool names_road = part.role == kQualifier || part.name == std::string_view("RD");
-  Wanted wanted{.role = part.role,
-                .is_required = names_road && (reading_.is_rephrased || part.name == "HNO" ||
-                                              std::ranges::any_of(streets_, records_it))};
-  next_.clear();
-  for (const Streets& streets : streets_) {
-    if (streets.book != wanted.book) {
-      wanted.book = streets.book;
-      wanted.named = streets.book->terms_named(part.name);
-      wanted.term = streets.book->find_term(wanted.named, part.key);
-    }
-    if (wanted.term != kNone || !wanted.is_required) {
-      descend(streets, wanted);
-    }
-  }
-  if (gave_up() || streets_.empty()) {
-    return Verdict::kUnchecked;
-  }
-  if (next_.empty()) {
-    return Verdict::kInvalid;
-  }
-  streets_.swap(next_);
-  return wanted.is_found ? Verdict::kValid : Verdict::kUnchecked;
-}
-
-bool Search::narrow_all(unsigned ignored) {
-  return std::ranges::all_of(reading_.street, [&](const Part& part) {
-    return (part.role & ignored) != 0 || narrow(part) != Verdict::kInvalid;
-  });
-}
-
-void Search::collect_singles(Streets from) {
-  if ((from.omitted & ~from.confirmed & kRoad) != 0) {
-    return;
-  }
-  while (!gave_up() && from.first < from.last &&
-         from.book->term_at(from.first, from.depth) != kNone) {
-    const Index term = from.book->term_at(from.first, from.depth);
-    if ((from.confirmed & kRoad) == 0 && role_of(from.book->name_of(term)) == kRoad) {
-      from.first = first_from(from, from.book->terms_named(from.book->name_of(term)).last);
-    } else {
-      collect_singles(take_omitted(from));
-    }
-  }
-  keep(from);
-}
-
-void Search::single_out() {
-  next_.clear();
-  for (const Streets& streets : streets_) {
-    collect_singles(streets);
-  }
-  streets_.swap(next_);
-  if (gave_up()) {
-    streets_.clear();
-  }
-  const auto is_exact = [](const Streets& s) { return (s.omitted & kQualifier) == 0; };
-  const auto is_in_town = [](const Streets& s) { return (s.confirmed & kTown) != 0; };
-  const bool has_town = std::ranges::any_of(streets_, is_in_town);
-  if (std::ranges::any_of(
-          streets_, [&](const Streets& s) { return is_exact(s) && is_in_town(s) == has_town; })) {
-    prefer(streets_, is_exact);
-  }
-}
-
-void Search::drop_unanchored() {
-  if (std::ranges::any_of(reading_.street,
-                          [](const Part& p) { return (p.role & kLocality) != 0; })) {
-    std::erase_if(streets_, [](const Streets& streets) {
-      return (streets.confirmed & kLocality) == 0 && (streets.omitted & kLocality) != 0;
-    });
-  }
-}
-
-std::vector<House> Search::houses() const {
-  const Index number = reading_.number.value_or(kNone);
-  std::vector<House> houses;
-  for (const Streets& street : streets_) {
-    const std::span<const Point> points = street.points();
-    for (auto point = std::ranges::lower_bound(points, number, {}, &Point::number);
-         point != points.end() && point->number == number; ++point) {
-      if (is_in_service(*street.book, point->period)) {
-        houses.push_back({.street = street, .point = &*point});
+void Search::add_streets(const BookIndex& book, const Within& where,
+                         std::span<const Reading> readings, NameFit at_best,
+                         std::vector<Street>& found) const {
+  const NameFit at_least =
+      at_best == NameFit::kMistyped ? NameFit::kPartial : NameFit::kConflicting;
+  for (const Reading& reading : readings) {
+    for (const Locality locality : where.localities) {
+      const auto items = book.by_name[mixed(reading.body, locality)];
+      if (locality == BookIndex::kAnywhere && items.size() > kMaxUnplaced) {
+        continue;
+      }
+      for (const Postings::Item& item : items) {
+        const Place& known = book.places[book.streets[item.number].place].place;
+        const PlaceFit place = fit_of(asked_.place, known, where.mistyped_towns);
+        const NameFit name = place ? name_fit(book, item.number, readings) : NameFit::kNone;
+        if (name >= at_least && book.serves(item.number, now_)) {
+          found.push_back({&book, item.number, place, std::min(name, at_best)});
+        }
       }
     }
+  }
+}
+
+std::vector<Reading> Search::mistyped_readings(const BookIndex& book) const {
+  std::vector<Reading> readings = asked_.street.with_type_mended();
+  for (std::size_t i = 0; i < asked_.street.readings().size(); ++i) {
+    for (const Hash body : book.near_streets.near(asked_.street.bodies()[i])) {
+      readings.push_back(asked_.street.readings()[i]);
+      readings.back().body = body;
+    }
+  }
+  return readings;
+}
+
+std::vector<Street> Search::streets(Scope scope) const {
+  std::vector<Street> found;
+  for (const AddressBookPtr& held : books_) {
+    const BookIndex& book = held->index();
+    const Within where = within(book, scope);
+    const auto first = std::ssize(found);
+    add_streets(book, where, asked_.street.readings(), NameFit::kExact, found);
+    if (scope == Scope::kMistyped) {
+      add_streets(book, where, mistyped_readings(book), NameFit::kMistyped, found);
+    }
+    std::sort(found.begin() + first, found.end(), [](const Street& a, const Street& b) {
+      return std::tie(a.number, b.name) < std::tie(b.number, a.name);
+    });
+    found.erase(std::unique(found.begin() + first, found.end(), std::mem_fn(&Street::is)),
+                found.end());
+  }
+  return found;
+}
+
+void Search::add_numbered(const Street& street, std::vector<House>& houses) const {
+  const BookIndex& book = *street.book;
+  for (const HouseNumber& asked : asked_.numbers) {
+    const bool is_first = &asked == &asked_.numbers.front();
+    // Only HNP and letters are sure to be a prefix: the 50 of 50-52 may be the house.
+    const bool has_prefix = asked.prefix != 0 && (asked_.elements[Element::kHnp] || is_first);
+    for (const Point& point : street.points_at(asked.number)) {
+      if (houses.size() > kMaxHouses) {
+        return;
+      }
+      const auto fit =
+          number_fit(asked, book.number_of(street.number, point), is_first, has_prefix);
+      if (fit && book.holds(point.period, now_)) {
+        houses.push_back({.street = street, .point = &point, .number = asked.number, .fit = *fit});
+      }
+    }
+    const auto fit = number_fit(asked, {.prefix = street.known().prefix}, is_first, has_prefix);
     for (const Range& range : street.ranges()) {
-      const auto place = reading_.number ? range.place_of(number) : std::nullopt;
-      if (place && is_in_service(*street.book, range.period)) {
-        houses.push_back({.street = street, .range = &range, .place = *place});
+      if (fit && range.place_of(asked.number) && book.holds(range.period, now_)) {
+        houses.push_back({.street = street, .range = &range, .number = asked.number, .fit = *fit});
+      }
+    }
+  }
+}
+
+/// It takes a milepost, a landmark, a house's name or the like to name a place without a number.
+void Search::add_unnumbered(const Street& street, std::vector<House>& houses) const {
+  for (const Field& field : asked_.address.fields()) {
+    const Element element = element_of(field.name);
+    if (element != Element::kHno && !(names_a_site(element) && asked_.has_road())) {
+      continue;
+    }
+    const Hash value = detail_hash(field.value);
+    const std::span<const Point> points = street.points_at(kNone);
+    for (const Point& point : points.first(std::min(points.size(), kMaxHouses))) {
+      const House house{.street = street, .point = &point, .number = kNone};
+      if (street.book->holds(point.period, now_) && has_detail(house, element, value)) {
+        houses.push_back(house);
+      }
+    }
+    return;
+  }
+}
+
+std::vector<House> Search::houses(std::span<const Street> streets) const {
+  std::vector<House> houses;
+  for (const Street& street : streets) {
+    if (asked_.numbers.empty()) {
+      add_unnumbered(street, houses);
+    } else {
+      add_numbered(street, houses);
+    }
+  }
+  return houses;
+}
+
+std::vector<House> Search::landmarks() const {
+  std::vector<House> houses;
+  for (const Field& field : asked_.address.fields()) {
+    const Element element = element_of(field.name);
+    if (!names_a_site(element) || !houses.empty()) {
+      continue;
+    }
+    const Hash value = detail_hash(field.value);
+    for (const AddressBookPtr& held : books_) {
+      const BookIndex& book = held->index();
+      const Within where = within(book, Scope::kPlace);
+      for (const Locality locality : where.localities) {
+        const auto items = book.by_site[mixed(value, locality)];
+        for (const Postings::Item& item : items.first(std::min(items.size(), kMaxHouses + 1))) {
+          const Point& point = book.tables.points.items[item.number];
+          Street street{.book = &book, .number = book.street_of(item.number)};
+          street.place = fit_of(asked_.place, street.known_place().place, where.mistyped_towns);
+          street.name = asked_.has_road() && street.exact_name() != 0
+                            ? name_fit(book, street.number, asked_.street.readings())
+                            : NameFit::kExact;
+          const House house{.street = street, .point = &point, .number = point.number};
+          if (street.place && street.name != NameFit::kNone && book.holds(point.period, now_) &&
+              has_detail(house, element, value)) {
+            houses.push_back(house);
+          }
+        }
       }
     }
   }
   return houses;
 }
 
-std::optional<Address> modernised(AddressBooks books, const Address& address) {
-  const Field* road = address.find("A6");
-  const auto has_a6 = [](const AddressBookPtr& b) {
-    return !b->tables().terms_named("A6").empty();
-  };
-  if (road == nullptr || address.find("RD") != nullptr || std::ranges::any_of(books, has_a6)) {
-    return std::nullopt;
+std::vector<Locale> Search::locales() const {
+  std::vector<Locale> found;
+  for (const AddressBookPtr& held : books_) {
+    const BookIndex& book = held->index();
+    const Within where = within(book, Scope::kPlace);
+    std::vector<Index> numbers;
+    for (const Locality locality : where.localities) {
+      std::ranges::transform(book.by_locality[locality], std::back_inserter(numbers),
+                             &Postings::Item::number);
+    }
+    std::ranges::sort(numbers);
+    numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+    for (const Index number : numbers) {
+      const BookIndex::KnownPlace& known = book.places[number];
+      const PlaceFit fit = fit_of(asked_.place, known.place, where.mistyped_towns);
+      if (fit && known.place.has_locality() && known.period.holds(now_)) {
+        found.push_back({&book, number, fit});
+      }
+    }
   }
-  Address modern = address;
-  modern.set("RD", road->value);
-  modern.set("A6", "");
-  return modern;
+  return found;
 }
 
-Verdict narrow(std::vector<House>& houses, const Part& detail) {
-  const auto has = [&](Verdict verdict) {
-    return [&detail, verdict](const House& house) { return compare(house, detail) == verdict; };
-  };
-  if (std::ranges::any_of(houses, has(Verdict::kValid))) {
-    prefer(houses, has(Verdict::kValid));
-    return Verdict::kValid;
+void Search::narrow_by_details(std::vector<House>& houses) const {
+  for (const Field& field : asked_.address.fields()) {
+    if (houses.size() <= 1) {
+      return;
+    }
+    const Element element = element_of(field.name);
+    if (!is_of_place(element) && !is_of_street(element) && element != Element::kHnp &&
+        element != Element::kHno && element != Element::kHns) {
+      const Hash value = detail_hash(field.value);
+      prefer(houses, [&](const House& house) { return has_detail(house, element, value); });
+    }
   }
-  return std::ranges::any_of(houses, has(Verdict::kInvalid)) ? Verdict::kInvalid
-                                                             : Verdict::kUnchecked;
 }
 
 }  // namespace waymark::civic

@@ -2,115 +2,138 @@
 
 #include <algorithm>
 #include <functional>
-#include <optional>
 #include <vector>
 
 #include "coverage/civic/address_book.hpp"
-#include "coverage/civic/tables.hpp"
+#include "coverage/civic/book_index.hpp"
 
+/// The forgiving search of the books, on which routing and suggestions both rest.
 namespace waymark::civic {
 
-enum class Verdict { kUnchecked, kValid, kInvalid };
+/// An address that was asked for, taken apart. It points into the address.
+struct Asked {
+  explicit Asked(const Address& whole);
 
-/// A run of one book's streets that share their first `depth` terms.
-struct Streets {
-  const Tables* book = nullptr;
-  Index first = 0;
-  Index last = 0;
-  Index depth = 0;
-  unsigned confirmed = 0;  // the roles of the elements that they share with the address
-  unsigned omitted = 0;    // the roles of those that they have and the address has not
+  bool has_road() const { return static_cast<bool>(elements[elements.road()]); }
 
-  std::span<const Point> points() const { return book->points.between(first, last); }
-  std::span<const Range> ranges() const { return book->ranges.between(first, last); }
+  const Address& address;
+  Elements elements;
+  Place place;
+  StreetName street;
+  HouseNumbers numbers;
+};
+
+/// A known street, and how it fits the address.
+struct Street {
+  const BookIndex* book = nullptr;
+  Index number = 0;
+  PlaceFit place;
+  NameFit name = NameFit::kNone;
+
+  const BookIndex::KnownStreet& known() const { return book->streets[number]; }
+  const BookIndex::KnownPlace& known_place() const { return book->places[known().place]; }
+  Hash exact_name() const { return book->exact_names[known().name]; }
+  std::span<const Point> points() const { return book->tables.points[number]; }
+  std::span<const Range> ranges() const { return book->tables.ranges[number]; }
+
+  /// The points that are filed under this number.
+  std::span<const Point> points_at(Index house) const;
+
+  bool is(const Street& other) const { return book == other.book && number == other.number; }
 };
 
 /// A point or a range that has the number sought.
 struct House {
-  Streets street;
+  enum class Fit : std::uint8_t {
+    kDoubtful,  // a prefix is left over, or the number may be a flat's
+    kOther,     // the entry has a prefix or a suffix that the address has not
+    kBase,      // 60 for 60 bis
+    kSame,
+  };
+
+  Street street;
   const Point* point = nullptr;
   const Range* range = nullptr;
-  Index place = 0;  // in the range
+  Index number = 0;
+  Fit fit = Fit::kSame;
 
   geo::Position position() const;
 };
 
-/// Narrows the streets of all books to those that fit an address, one element at a time.
-class Search {
- public:
-  /// Without a time, entries count whether or not they are in service.
-  Search(AddressBooks books, const Reading& reading, std::optional<Timestamp> now);
+/// The places of one book that fit an address.
+struct Locale {
+  const BookIndex* book = nullptr;
+  Index number = 0;
+  PlaceFit fit;
 
-  /// Parts must come in their order. An invalid one leaves the streets as they were.
-  Verdict narrow(const Part& part);
-
-  /// Narrows by each part whose role is not among `ignored`. False if one is invalid.
-  bool narrow_all(unsigned ignored = 0);
-
-  /// Goes on to single streets, of the road that the address names or of no road. Where one has
-  /// just the name given, those with more to their name are dropped.
-  void single_out();
-
-  /// Drops the streets that may be in another town altogether: the address and the street each say
-  /// where they are, but in no element that both have.
-  void drop_unanchored();
-
-  std::span<const Streets> streets() const { return streets_; }
-
-  /// Whether the address left out so much that the search was cut short. It then keeps too many.
-  bool gave_up() const { return steps_left_ == 0; }
-
-  /// After `single_out`: the entries with the address's number, or the points without any.
-  std::vector<House> houses() const;
-
-  bool is_in_service(const Tables& book, Index period) const {
-    return !now_ || book.periods[period].holds(*now_);
-  }
-
- private:
-  struct Wanted;
-
-  void descend(Streets from, Wanted& wanted);
-  void collect_singles(Streets from);
-  Streets take_omitted(Streets& from);
-  void keep(const Streets& streets);
-
-  const Reading& reading_;
-  std::optional<Timestamp> now_;
-  std::vector<Streets> streets_;
-  std::vector<Streets> next_;
-  std::size_t steps_left_ = 20'000;  // more than a state has towns, or a city streets
+  const BookIndex::KnownPlace& known() const { return book->places[number]; }
 };
 
-/// Narrows to the houses that have this detail. Otherwise they stay as they were.
-Verdict narrow(std::vector<House>& houses, const Part& detail);
+/// More streets of one name than this are not looked through for an address that names no place.
+inline constexpr std::size_t kMaxUnplaced = 1024;
 
-/// The address with A6 as RD, where it names its road the old way (RFC 5139 §3.2) and no book does.
-std::optional<Address> modernised(AddressBooks books, const Address& address);
+class Search {
+ public:
+  /// Each takes in the one before.
+  enum class Scope {
+    kTown,      // the streets of that name in that town
+    kPlace,     // also those in its postal code and county, and in a town of nearly that name
+    kMistyped,  // also the streets of nearly that name
+  };
 
-/// Shows `visit` the address as written, then rephrased, until it returns true.
-template <typename Visit>
-void for_readings(AddressBooks books, const Address& address, Visit visit) {
-  if (books.empty()) {
-    return;
-  }
-  const std::optional<Address> modern = modernised(books, address);
-  const Address& asked = modern ? *modern : address;
-  if (visit(Reading(asked))) {
-    return;
-  }
-  for (const Reading& reading : rephrasings(asked)) {
-    if (visit(reading)) {
-      return;
-    }
-  }
-}
+  Search(AddressBooks books, const Asked& asked, Timestamp now)
+      : books_(books), asked_(asked), now_(now) {}
+
+  /// Those in service, each once.
+  std::vector<Street> streets(Scope scope) const;
+
+  /// The entries in service on these streets that have the address's number, or else its milepost
+  /// or the like. It stops a little after `kMaxHouses`.
+  std::vector<House> houses(std::span<const Street> streets) const;
+  static constexpr std::size_t kMaxHouses = 4096;
+
+  /// The points that have the address's landmark, on its street if it names one.
+  std::vector<House> landmarks() const;
+
+  /// The places in service that agree with the address in something.
+  std::vector<Locale> locales() const;
+
+  /// Narrows to those that have the address's unit, floor and so on, wherever some have.
+  void narrow_by_details(std::vector<House>& houses) const;
+
+ private:
+  struct Within {
+    Localities localities;
+    std::vector<Hash> mistyped_towns;
+  };
+
+  Within within(const BookIndex& book, Scope scope) const;
+  NameFit name_fit(const BookIndex& book, Index street, std::span<const Reading> readings) const;
+  void add_streets(const BookIndex& book, const Within& where, std::span<const Reading> readings,
+                   NameFit at_best, std::vector<Street>& found) const;
+  std::vector<Reading> mistyped_readings(const BookIndex& book) const;
+  void add_numbered(const Street& street, std::vector<House>& houses) const;
+  void add_unnumbered(const Street& street, std::vector<House>& houses) const;
+
+  AddressBooks books_;
+  const Asked& asked_;
+  Timestamp now_;
+};
 
 /// Keeps only the items that are preferred, if any is.
 template <typename T, typename Predicate>
 void prefer(std::vector<T>& items, Predicate is_preferred) {
   if (std::any_of(items.begin(), items.end(), is_preferred)) {
     std::erase_if(items, std::not_fn(is_preferred));
+  }
+}
+
+/// Keeps only the items that rank highest.
+template <typename T, typename Rank>
+void keep_highest(std::vector<T>& items, Rank rank) {
+  if (items.size() > 1) {
+    const auto highest = rank(*std::ranges::max_element(items, {}, rank));
+    std::erase_if(items, [&](const T& item) { return rank(item) < highest; });
   }
 }
 

@@ -9,6 +9,7 @@
 #include <unordered_map>
 
 #include "coverage/base/text.hpp"
+#include "coverage/civic/spelling_tables.hpp"
 
 namespace waymark::civic {
 namespace {
@@ -18,45 +19,14 @@ constexpr auto kNowhere = std::string_view::npos;
 // Normalising a run of combining marks takes quadratic time, and no real value is this long.
 constexpr std::size_t kMaxNormalised = 512;
 
-// Each group ends in a comma, and starts with the United States Postal Service's abbreviation.
-constexpr std::string_view kStreetTypes =
-    "aly alley allee ally,anx annex anex,arc arcade,ave avenue av aven avenu avn avnue,byu bayou,"
-    "bch beach,bnd bend,blf bluff,btm bottom,blvd boulevard boul boulv,br branch,brg bridge,"
-    "brk brook,bg burg,byp bypass,cp camp,cyn canyon,cpe cape,cswy causeway,"
-    "ctr center centre cntr,cir circle circ crcl,clf cliff,clfs cliffs,clb club,cmn common,"
-    "cmns commons,cor corner,cors corners,crse course,ct court crt,cts courts,cv cove,crk creek,"
-    "cres crescent,crst crest,xing crossing,xrd crossroad,xrds crossroads,curv curve,dl dale,"
-    "dm dam,dv divide,dr drive drv,est estate,ests estates,expy expressway expwy,"
-    "ext extension extn,fls falls,fry ferry,fld field,flds fields,flt flat,flts flats,frd ford,"
-    "frst forest,frg forge,frk fork,frks forks,ft fort,fwy freeway,gdn garden,gdns gardens,"
-    "gtwy gateway,gln glen,grn green,grv grove,hbr harbor harbour,hvn haven,hts heights,"
-    "hwy highway hiway,hl hill,hls hills,holw hollow,inlt inlet,is island,iss islands,"
-    "jct junction,ky key,knl knoll,knls knolls,lk lake,lks lakes,lndg landing,ln lane,lgt light,"
-    "lf loaf,lck lock,ldg lodge,loop lp,mall,mnr manor,mdw meadow,mdws meadows,mews,ml mill,"
-    "mls mills,msn mission,mtwy motorway,mt mount,mtn mountain,nck neck,orch orchard,oval,"
-    "opas overpass,park prk,pkwy parkway pky,pass,psge passage,path,pike,pne pine,pnes pines,"
-    "pl place,pln plain,plns plains,plz plaza,pt point,prt port,pr prairie,radl radial,ramp,"
-    "rnch ranch,rpd rapid,rpds rapids,rst rest,rdg ridge,riv river,rd road,rds roads,"
-    "rte route rt,row,rue,run,shl shoal,shls shoals,shr shore,shrs shores,skwy skyway,spg spring,"
-    "spgs springs,spur,sq square sqr,sta station,stra stravenue,strm stream,st street str strt,"
-    "sts streets,smt summit,ter terrace terr,trwy throughway,trce trace,trak track,"
-    "trfy trafficway,trl trail,trlr trailer,tunl tunnel,tpke turnpike,upas underpass,un union,"
-    "vly valley,via viaduct,vw view,vlg village,vl ville,vis vista,walk,wall,way wy,wl well,"
-    "wls wells,";
-constexpr std::string_view kDirections =
-    "n north,s south,e east,w west,ne northeast,nw northwest,se southeast,sw southwest,";
-
 /// Each spelling with its abbreviation.
 class Abbreviations {
  public:
   explicit Abbreviations(std::string_view groups) {
-    std::string_view first;
-    while (!groups.empty()) {
-      const std::string_view word = groups.substr(0, groups.find_first_of(" ,"));
-      first = first.empty() ? word : first;
-      short_forms_.emplace(word, first);
-      first = groups[word.size()] == ',' ? "" : first;
-      groups.remove_prefix(word.size() + 1);
+    for (const Group& group : groups_of(groups)) {
+      for (const std::string_view word : group) {
+        short_forms_.emplace(word, group.front());
+      }
     }
   }
 
@@ -83,30 +53,6 @@ std::optional<std::string_view> direction(std::string_view folded) {
   std::string word(folded);
   std::erase_if(word, [](char c) { return c == '.' || c == ' ' || c == '-'; });
   return kTable.find(word);
-}
-
-/// NFKC with case folding, without the characters that do not show.
-std::string fold(std::string_view value) {
-  if (value.size() > kMaxNormalised ||
-      std::all_of(value.begin(), value.end(), [](unsigned char c) { return c < 0x80; })) {
-    return ascii_lower(value);
-  }
-  constexpr auto kOptions = static_cast<utf8proc_option_t>(
-      UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE);
-  utf8proc_uint8_t* mapped = nullptr;
-  const auto length = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(value.data()),
-                                   std::ssize(value), &mapped, kOptions);
-  const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> owner(mapped, std::free);
-  if (length < 0) {
-    return ascii_lower(value);
-  }
-  std::string key =
-      collapse_space({reinterpret_cast<const char*>(mapped), static_cast<std::size_t>(length)});
-  constexpr std::string_view kCurlyApostrophe = "\xE2\x80\x99";  // what phones type for '
-  for (auto at = key.find(kCurlyApostrophe); at != kNowhere; at = key.find(kCurlyApostrophe, at)) {
-    key.replace(at, kCurlyApostrophe.size(), 1, '\'');
-  }
-  return key;
 }
 
 /// Abbreviates street types, and a direction at either end that is not the name itself: "E Street"
@@ -142,7 +88,60 @@ std::string house_key(std::string key) {
   return key.substr(std::min(key.find_first_not_of('0'), digits - 1));
 }
 
+bool needs_normalising(std::string_view value) {
+  return value.size() <= kMaxNormalised &&
+         std::any_of(value.begin(), value.end(), [](unsigned char c) { return c >= 0x80; });
+}
+
+/// In compatibility form with case folding, without the characters that do not show.
+std::string normalised(std::string_view value, unsigned options) {
+  options |= UTF8PROC_STABLE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE;
+  utf8proc_uint8_t* mapped = nullptr;
+  const auto length =
+      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(value.data()), std::ssize(value),
+                   &mapped, static_cast<utf8proc_option_t>(options));
+  const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> owner(mapped, std::free);
+  if (length < 0) {
+    return ascii_lower(value);
+  }
+  return {reinterpret_cast<const char*>(mapped), static_cast<std::size_t>(length)};
+}
+
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  for (auto at = text.find(from); at != kNowhere; at = text.find(from, at + to.size())) {
+    text.replace(at, from.size(), to);
+  }
+}
+
 }  // namespace
+
+std::string fold(std::string_view value) {
+  if (!needs_normalising(value)) {
+    return ascii_lower(value);
+  }
+  std::string key = collapse_space(normalised(value, UTF8PROC_COMPOSE));
+  replace_all(key, "’", "'");  // what phones type
+  return key;
+}
+
+std::string fold_accents(std::string_view value) {
+  if (!needs_normalising(value)) {
+    return ascii_lower(value);
+  }
+  std::string text(value);
+  // Normalising would make 35½ into 351/2, and an accent that serves as an apostrophe into a space.
+  for (const auto& [from, to] :
+       {std::pair("½", " 1/2"), {"¼", " 1/4"}, {"¾", " 3/4"}, {"´", "'"}, {"ʻ", "'"}}) {
+    replace_all(text, from, to);
+  }
+  text = normalised(text, UTF8PROC_COMPOSE | UTF8PROC_STRIPMARK | UTF8PROC_LUMP);
+  // Letters that Unicode does not take apart.
+  for (const auto& [from, to] :
+       {std::pair("ø", "o"), {"æ", "ae"}, {"œ", "oe"}, {"ł", "l"}, {"đ", "d"}, {"ı", "i"}}) {
+    replace_all(text, from, to);
+  }
+  return text;
+}
 
 std::string key_of(std::string_view name, std::string_view value) {
   std::string key = fold(value);
@@ -159,14 +158,6 @@ std::string key_of(std::string_view name, std::string_view value) {
     std::erase(key, ' ');
   }
   return key;
-}
-
-bool is_street_type(std::string_view word) {
-  return street_type(fold(word)).has_value();
-}
-
-bool is_direction(std::string_view word) {
-  return direction(fold(word)).has_value();
 }
 
 }  // namespace waymark::civic

@@ -3,16 +3,17 @@
 #include <string>
 #include <string_view>
 
-/// Which spellings of an element's value mean the same.
+/// Which spellings of an element's value mean the same, even to validation. Routing forgives
+/// more: see words.hpp.
 namespace waymark::civic {
 
 /// What is compared of the element `name`, given its value with white space collapsed.
 std::string key_of(std::string_view name, std::string_view value);
 
-/// Whether the word is a street type, such as "Street" or "Ave.".
-bool is_street_type(std::string_view word);
+/// NFKC with case folding, without the characters that do not show.
+std::string fold(std::string_view value);
 
-/// Whether the word is a point of the compass, such as "North" or "S.W.".
-bool is_direction(std::string_view word);
+/// The same without accents, and with ASCII for each kind of hyphen, apostrophe and space.
+std::string fold_accents(std::string_view value);
 
 }  // namespace waymark::civic

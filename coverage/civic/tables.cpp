@@ -71,23 +71,13 @@ std::optional<Index> Range::place_of(Index number) const {
   return from <= to ? place : count() - 1 - place;
 }
 
-bool Tables::serves(Timestamp now) const {
-  return std::ranges::any_of(periods, [now](Period period) { return period.holds(now); });
-}
-
-Tables::Terms Tables::terms_named(std::string_view name) const {
-  for (Index i = 0; i < names.size(); ++i) {
-    if (text_of(names[i]) == name) {
-      return {i == 0 ? 0 : name_ends[i - 1], name_ends[i]};
-    }
+std::optional<Index> Range::nearest_to(Index number) const {
+  const auto [low, high] = std::minmax(from, to);
+  Index nearest = std::clamp(number, low, high);
+  if (nearest % 2 != number % 2) {
+    nearest = nearest == low ? nearest + 1 : nearest - 1;
   }
-  return {};
-}
-
-Index Tables::find_term(Terms among, std::string_view key) const {
-  const Index term =
-      first_not(among.first, among.last, [&](Index at) { return text_of(keys[at]) < key; });
-  return term < among.last && text_of(keys[term]) == key ? term : kNone;
+  return place_of(nearest) ? std::optional(nearest) : std::nullopt;
 }
 
 std::string_view Tables::name_of(Index term) const {
@@ -123,6 +113,15 @@ geo::Position Tables::position_in(const Range& range, Index place) const {
 bool sorts_before(std::span<const Index> a, std::span<const Index> b) {
   const auto [in_a, in_b] = std::ranges::mismatch(a, b);
   return (in_a == a.end() ? kNone : *in_a) < (in_b == b.end() ? kNone : *in_b);
+}
+
+geo::Box box_beside(Spot spot) {
+  constexpr geo::Metres kMargin = kSetback + 1;
+  const auto [lat, lon] = spot.position();
+  const geo::Degrees north = kMargin / kMetresPerDegree;
+  const geo::Degrees east = kMargin / std::max(metres_per_degree_east(lat), kMargin);
+  return {std::max(lat - north, -90.0), std::max(lon - east, -180.0), std::min(lat + north, 90.0),
+          std::min(lon + east, 180.0)};
 }
 
 geo::Metres rough_distance(geo::Position a, geo::Position b) {

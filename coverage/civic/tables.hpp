@@ -4,14 +4,13 @@
 #include <limits>
 #include <optional>
 #include <span>
-#include <string>
+#include <string_view>
 #include <vector>
 
 #include "coverage/base/time.hpp"
-#include "coverage/civic/reading.hpp"
 #include "coverage/geo/area.hpp"
 
-/// The inside of an address book: a few flat, sorted arrays.
+/// What an address book stores: a few flat, sorted arrays.
 namespace waymark::civic {
 
 using Index = std::uint32_t;
@@ -54,7 +53,7 @@ struct Spot {
 };
 
 struct Point {
-  Index number = kNone;
+  Index number = kNone;  // see `filing_number`
   Index details = 0;
   Index period = 0;
   Spot spot;
@@ -74,53 +73,38 @@ struct Range {
   /// How many numbers it has. From 0 to 0 means that the side has none.
   Index count() const;
 
+  /// Its number that is nearest to this one and of the same parity, if it has any.
+  std::optional<Index> nearest_to(Index number) const;
+
   /// How many of its numbers come before this one along the road, if it has this one.
   std::optional<Index> place_of(Index number) const;
 
   auto operator<=>(const Range&) const = default;
 };
 
-/// A term is an element's name with one key. Terms are numbered by name, from the country down,
-/// then by key; so the streets, sorted as lists of terms, form a trie.
+/// A term is an element's name with one value, as it was written. Terms are numbered by name, from
+/// the country down, then by value.
 struct Tables {
   Lists<char> names;
   std::vector<Index> name_ends;  // where each name's terms end
-  Lists<char> keys;              // by term
-  Lists<char> spellings;         // by term, for country and A1 to A3 only
+  Lists<char> values;            // by term
 
-  Lists<Index> streets;  // `Reading::street`; one that ends sorts after those that go on
-  Lists<Index> details;  // `Reading::details`
+  /// The terms that the entries of a street share, sorted by `sorts_before`.
+  Lists<Index> streets;
+
+  /// A point's own terms. They include HNO where that is more than its number, and PC where that is
+  /// a ZIP+4 code, of which the street has the first five digits.
+  Lists<Index> details;
   std::vector<Period> periods;
 
   Lists<Point> points;  // by street, sorted
   Lists<Range> ranges;  // by street
   Lists<Spot> lines;    // by range
 
-  bool has_numbers = false;  // whether any entry has a house number; not stored
-
-  /// Whether any entry is in service.
-  bool serves(Timestamp now) const;
-
-  /// The terms of one name.
-  struct Terms {
-    Index first = 0;
-    Index last = 0;
-
-    bool empty() const { return first == last; }
-    bool holds(Index term) const { return first <= term && term < last; }
-  };
-  Terms terms_named(std::string_view name) const;
-
-  /// kNone where there is no such term.
-  Index find_term(Terms among, std::string_view key) const;
+  /// False where the values come from the first stored format, which kept only their keys.
+  bool is_as_written = true;
 
   std::string_view name_of(Index term) const;
-
-  /// kNone past the street's end.
-  Index term_at(Index street, Index depth) const {
-    const std::span<const Index> terms = streets[street];
-    return depth < terms.size() ? terms[depth] : kNone;
-  }
 
   /// `range` is one of `ranges`.
   std::span<const Spot> line_of(const Range& range) const {
@@ -133,13 +117,9 @@ struct Tables {
   geo::Position position_in(const Range& range, Index place) const;
 };
 
-/// The order of `Tables::streets` and `Tables::details`.
+/// The order of `Tables::streets` and `Tables::details`. One that ends sorts after those that go
+/// on.
 bool sorts_before(std::span<const Index> a, std::span<const Index> b);
-
-/// Whether `Tables::spellings` keeps the values of this element.
-inline bool names_a_town(std::string_view name) {
-  return precedes(name, "A4");
-}
 
 /// The first index from `first` to `last` at which `is_before` no longer holds.
 template <typename Predicate>
@@ -154,6 +134,9 @@ Index first_not(Index first, Index last, Predicate is_before) {
   }
   return first;
 }
+
+/// Holds every house that `Tables::position_in` can put beside this spot of a road.
+geo::Box box_beside(Spot spot);
 
 /// The distance on a plane that touches the earth between them: close enough along a street.
 geo::Metres rough_distance(geo::Position a, geo::Position b);

@@ -1,7 +1,6 @@
 #include "coverage/derived/regions.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <map>
 #include <tuple>
 
@@ -91,12 +90,6 @@ Result<> add_places(std::map<ServiceUrn, Coverage>& services, Unions& unions) {
   return {};
 }
 
-bool has_address_in(const geo::IndexedArea& area, civic::AddressBooks books,
-                    const civic::Address& town) {
-  return !civic::all_within(books, town, std::numeric_limits<std::size_t>::max(),
-                            [&](geo::Position position) { return !area.contains(position); });
-}
-
 /// A guide lists what is announced, so a service must reach an address of the town. For a top-level
 /// one, coming near is enough: it is how calls find this tree at all.
 void add_towns(std::map<ServiceUrn, Coverage>& services, civic::AddressBooks books) {
@@ -106,7 +99,9 @@ void add_towns(std::map<ServiceUrn, Coverage>& services, civic::AddressBooks boo
       for (auto& [service, coverage] : services) {
         if (coverage.area && coverage.area->indexed()->overlaps(box) &&
             (service.parent().is_root() ||
-             has_address_in(*coverage.area->indexed(), books, town.address))) {
+             book->any_in(town, [&area = *coverage.area->indexed()](geo::Position position) {
+               return area.contains(position);
+             }))) {
           coverage.civic.push_back(town.address);
         }
       }

@@ -34,6 +34,15 @@ ElementName element_name(std::string_view field) {
   return {place_in_schema(field) < kSchemaOrder.size() ? ns::kCivic : ns::kCivicExt, field};
 }
 
+bool is_standard_element(Element element) {
+  return (element.ns() == ns::kCivic || element.ns() == ns::kCivicExt) &&
+         civic::is_standard_name(element.name());
+}
+
+std::string extension_name(Element element) {
+  return fmt::format("{{{}}}{}", element.ns(), element.name());
+}
+
 /// An element may come twice only to say the same again; a repeated extension keeps its first
 /// value.
 Result<> add_field(civic::Address& address, std::string_view name, std::string_view value) {
@@ -72,6 +81,14 @@ void append_tokens(std::string& out, std::string_view list,
   out.append(">").append(tokens).append("</").append(list).append(">");
 }
 
+void append_returned(std::string& out, std::string_view name, const civic::Address& address) {
+  out.append("<").append(name);
+  append_attribute(out, "xmlns", ns::kReturnedLocation);
+  out += R"( profile="civic">)";
+  append_civic(out, address);
+  out.append("</").append(name).append(">");
+}
+
 }  // namespace
 
 bool is_civic_address(Element element) {
@@ -90,9 +107,8 @@ Result<civic::Address> read_civic(Element element) {
       return fail("the civic address has more than {} elements", civic::kMaxFields);
     }
     std::string_view name = child.name();
-    if ((child.ns() != ns::kCivic && child.ns() != ns::kCivicExt) ||
-        !civic::is_standard_name(name)) {
-      extension = fmt::format("{{{}}}{}", child.ns(), name);
+    if (!is_standard_element(child)) {
+      extension = extension_name(child);
       if (!civic::Address::is_field_name(extension)) {
         return fail("'{}' cannot be an element of a civic address", excerpt(extension));
       }
@@ -103,6 +119,17 @@ Result<civic::Address> read_civic(Element element) {
     }
   }
   return address;
+}
+
+std::vector<std::string> empty_elements_of(Element element) {
+  std::vector<std::string> names;
+  for (const Element child : element.children()) {
+    if (trim(child.text()).empty() && names.size() < civic::kMaxFields) {
+      names.push_back(is_standard_element(child) ? std::string(child.name())
+                                                 : extension_name(child));
+    }
+  }
+  return names;
 }
 
 void append_civic(std::string& out, const civic::Address& address) {
@@ -134,6 +161,17 @@ void append_validation(std::string& out, const civic::Validation& validation) {
   append_tokens(out, "valid", validation.valid);
   append_tokens(out, "invalid", validation.invalid);
   append_tokens(out, "unchecked", validation.unchecked);
+  if (validation.complete) {
+    append_returned(out, "completeLocation", *validation.complete);
+  }
+  for (const civic::Address& similar : validation.similar) {
+    append_returned(out, "similarLocation", similar);
+  }
+  if (validation.revalidate_after) {
+    out.append("<revalidateAfter xmlns=\"").append(ns::kPlannedChange).append("\">");
+    append_time(out, *validation.revalidate_after);
+    out += "</revalidateAfter>";
+  }
   out += "</locationValidation>";
 }
 

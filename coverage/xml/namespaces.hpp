@@ -13,6 +13,8 @@ inline constexpr std::string_view kGml = "http://www.opengis.net/gml";
 inline constexpr std::string_view kShapes = "http://www.opengis.net/pidflo/1.0";
 inline constexpr std::string_view kCivic = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr";
 inline constexpr std::string_view kCivicExt = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr:ext";
+inline constexpr std::string_view kReturnedLocation = "urn:ietf:params:xml:ns:lost-rli1";
+inline constexpr std::string_view kPlannedChange = "urn:ietf:params:xml:ns:lostPlannedChange1";
 inline constexpr std::string_view kSignature = "http://www.w3.org/2000/09/xmldsig#";
 
 /// Our own extensions of LoST-Sync.

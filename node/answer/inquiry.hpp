@@ -1,5 +1,6 @@
 #pragma once
 
+#include "coverage/civic/evidence.hpp"
 #include "coverage/match.hpp"
 #include "node/answer/answer.hpp"
 

@@ -43,21 +43,6 @@ bool elements_offer(const Inquiry& inquiry, const civic::Address& within, const 
          (!list.empty() || (own != nullptr && everywhere(*own)));
 }
 
-/// The box of a town's known addresses, and of those that do not say enough to be ruled out.
-std::optional<geo::Box> box_of_town(civic::AddressBooks books, const civic::Address& wanted) {
-  std::optional<geo::Box> box;
-  bool is_known = false;
-  for (const civic::AddressBookPtr& book : books) {
-    for (const civic::AddressBook::Town& town : book->towns()) {
-      if (town.address.is_compatible(wanted)) {
-        box = box.value_or(town.box).with(town.box);
-        is_known = is_known || town.address.key() == wanted.key();
-      }
-    }
-  }
-  return is_known ? box : std::nullopt;
-}
-
 /// Whether `within` is a town that lies in one geodetic boundary of `list`. Its known addresses,
 /// however many, then get that list, and so do the others, which go with their neighbours.
 bool town_gets(const Inquiry& inquiry, const civic::Address& within, const ServiceList& list) {
@@ -66,8 +51,9 @@ bool town_gets(const Inquiry& inquiry, const civic::Address& within, const Servi
     return false;
   }
   const civic::AddressBooks books = context.catalog.address_books();
-  const auto box = box_of_town(books, within);
-  if (!box || civic::neighbours(books, within, context.now, 1).empty()) {
+  const civic::Evidence known = civic::whereabouts_of(books, within, context.now).vicinity;
+  const auto box = civic::box_within(books, within);
+  if (!box || known.basis != civic::Basis::kTown || known.is_weak) {
     return false;
   }
   const geo::Footprint town(geo::patch_over(*box));

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "coverage/civic/address_book.hpp"
+#include "coverage/civic/validation.hpp"
 #include "coverage/xml/mapping_form.hpp"
 
 namespace waymark::lost {

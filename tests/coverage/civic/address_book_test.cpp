@@ -1,96 +1,16 @@
 #include "coverage/civic/address_book.hpp"
 
-#include <fmt/format.h>
-#include <gmock/gmock.h>
-
+#include <boost/algorithm/hex.hpp>
 #include <random>
-#include <set>
 
 #include "coverage/geo/geodesy.hpp"
+#include "tests/coverage/civic/book.hpp"
 
 namespace waymark::civic {
 namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
-using testing::IsEmpty;
-
-constexpr Timestamp kNow(std::chrono::hours(1000));
-constexpr int kNowhere = -1;
-
-Address in_vermont(const std::string& text) {
-  return Address::parse("country=US,A1=VT," + text).value();
-}
-
-/// A point is known by its label, which is also its longitude.
-geo::Position spot(int label) {
-  return {44, static_cast<double>(label)};
-}
-
-/// Runs east along the 44th parallel, from longitude 100 to 100.01.
-RoadSide road(const std::string& street, RoadSide::Side side, RoadSide::Parity parity,
-              std::uint32_t from, std::uint32_t to) {
-  return {in_vermont(street),
-          {{44, 100}, {44, 100}, {44, 100.002}, {44, 100.01}},
-          side,
-          parity,
-          from,
-          to};
-}
-
-RoadSide odd_side(const std::string& street) {
-  return road(street, RoadSide::Side::kLeft, RoadSide::Parity::kOdd, 101, 199);
-}
-
-class Book : public testing::Test {
- protected:
-  void add(const std::string& text, int label, Period period = {}) {
-    builder_.add_point(in_vermont(text), spot(label), period);
-  }
-
-  /// Ends one book. What is added later goes into another.
-  void close() { books_.push_back(builder_.finish()); }
-
-  std::optional<geo::Position> position(const std::string& text) const {
-    return locate(books_, in_vermont(text), kNow);
-  }
-
-  int label(const std::string& text) const {
-    const auto found = position(text);
-    return found ? static_cast<int>(found->lon) : kNowhere;
-  }
-
-  /// `valid | invalid | unchecked`, after country and A1.
-  std::string verdicts(const std::string& text) const {
-    const Validation found = validate(books_, in_vermont(text), kNow).value();
-    return fmt::format("{}|{}|{}", fmt::join(std::span(found.valid).subspan(2), " "),
-                       fmt::join(found.invalid, " "), fmt::join(found.unchecked, " "));
-  }
-
-  std::set<int> near(const std::string& text) const {
-    std::set<int> labels;
-    for (const geo::Position found : neighbours(books_, in_vermont(text), kNow, 100)) {
-      labels.insert(static_cast<int>(found.lon));
-    }
-    return labels;
-  }
-
-  void add_county() {
-    add("A2=Elm,A3=Avon,RD=Main,STS=St,PC=05001,HNO=12", 1);
-    add("A2=Elm,A3=Avon,RD=Main,STS=St,PC=05001,HNO=12,HNS=A", 2);
-    add("A2=Elm,A3=Avon,RD=Main,STS=St,PC=05001,HNO=14", 3);
-    add("A2=Elm,A3=Avon,RD=Main,STS=Ave,PC=05001,HNO=12", 4);
-    add("A2=Elm,A3=Avon,PRD=N,RD=Main,STS=St,PC=05001,HNO=12", 5);
-    add("A2=Elm,A3=Avon,PRD=N,RD=Main,STS=St,PC=05001,HNO=16", 6);
-    add("A2=Elm,A3=Bath,RD=Main,STS=St,PC=05002,HNO=12", 7);
-    add("A2=Elm,A3=Bath,RD=Salter Hill,STS=Rd,PC=05002,HNO=1,UNIT=1", 8);
-    add("A2=Elm,A3=Bath,RD=Salter Hill,STS=Rd,PC=05002,HNO=1,UNIT=2", 9);
-    close();
-  }
-
-  AddressBook::Builder builder_;
-  std::vector<AddressBookPtr> books_;
-};
 
 TEST_F(Book, LocatesAnAddressHoweverItIsWritten) {
   add_county();
@@ -103,8 +23,8 @@ TEST_F(Book, LocatesAnAddressHoweverItIsWritten) {
                                                {"A3=Avon,RD=Main,HNO=14", 3},
                                                {"A3=Avon,RD=North Main Street,HNO=12", 5},
                                                {"RD=Main,STS=St,HNO=12,PC=05002-1234", 7},
-                                               {"RD=Salter Hill,HNO=1,UNIT=1", 8},
-                                               {"RD=Salter Hill Road,HNO=1,UNIT=2", 9}};
+                                               {"A2=Elm,RD=Salter Hill,HNO=1,UNIT=1", 8},
+                                               {"A2=Elm,RD=Salter Hill Road,HNO=1,UNIT=2", 9}};
   for (const auto& [text, expected] : cases) {
     EXPECT_EQ(label(text), expected) << text;
   }
@@ -116,7 +36,7 @@ TEST_F(Book, NeverGuesses) {
        {"A3=Avon,RD=Main,HNO=12", "RD=Main,STS=St,HNO=12", "A3=Bath,RD=Salter Hill,HNO=1",
         "A3=Avon,RD=Main,STS=St,HNO=16", "A3=Avon,PRD=S,RD=Main,STS=St,HNO=12", "A3=Avon,HNO=14",
         "A3=Avon,RD=Main,STS=Ave", "A3=Cork,RD=Main,STS=St,HNO=14", "RD=Main,HNO=14,PC=09999",
-        "A3=Avon,RD=Main,STS=St,HNO=14-2", "A4=Elsewhere,RD=Main,STS=St,HNO=14"}) {
+        "A4=Elsewhere,RD=Main,STS=St,HNO=14"}) {
     EXPECT_EQ(label(text), kNowhere) << text;
   }
 }
@@ -181,13 +101,13 @@ TEST_F(Book, ValidatesFromTheCountryDown) {
   add_county();
   const std::pair<const char*, const char*> cases[] = {
       {"A2=Elm,A3=Avon,RD=Main,STS=Street,PC=05001,HNO=12", "A2 A3 RD STS PC HNO||"},
-      {"A3=Avon,A4=Mill,RD=Main,HNO=12,FLR=2", "A3 RD HNO||A4 FLR"},
+      {"A3=Bath,A4=Mill,RD=Main,HNO=12,FLR=2", "A3 RD HNO||A4 FLR"},
       {"A3=Cork,RD=Main,HNO=12", "|A3|RD HNO"},
       {"A3=Avon,RD=Salter Hill,STS=Rd,HNO=1", "A3|RD|STS HNO"},
       {"A3=Bath,RD=Main,STS=Ave,HNO=12", "A3 RD|STS|HNO"},
       {"A3=Bath,RD=Main Avenue,HNO=12", "A3|RD|HNO"},
       {"A3=Bath,RD=Main Street,HNO=12", "A3 RD HNO||"},
-      {"A3=Bath,A6=Main Street,PC=05001,HNO=12", "A3 A6|PC|HNO"},
+      {"A3=Bath,A6=Main Street,PC=05001,HNO=12", "A3 A6 HNO|PC|"},
       {"A3=Bath,RD=Main,HNO=13,UNIT=1", "A3 RD|HNO|UNIT"},
       {"A3=Avon,RD=Main,STS=St,HNO=12A", "A3 RD STS HNO||"},
       {"A3=Avon,RD=Main,STS=St,HNO=14,HNS=A", "A3 RD STS HNO|HNS|"},
@@ -219,7 +139,7 @@ TEST_F(Book, AnEntryCountsOnlyInItsPeriod) {
   EXPECT_EQ(label("RD=Main,HNO=1"), 2);
   EXPECT_EQ(locate(books_, in_vermont("RD=Main,HNO=1"), kNow - Duration(1)), spot(1));
   EXPECT_EQ(verdicts("RD=Planned,HNO=1"), "|RD|HNO");
-  EXPECT_THAT(near("RD=Main"), ElementsAre(2));
+  EXPECT_EQ(evidence("RD=Main"), "street 2");
 }
 
 TEST_F(Book, SeveralBooksActAsOne) {
@@ -231,34 +151,7 @@ TEST_F(Book, SeveralBooksActAsOne) {
   close();
   EXPECT_EQ(label("A2=Elm,A3=Avon,RD=Oak,HNO=151"), 2);
   EXPECT_EQ(label("RD=Main,HNO=1"), kNowhere);
-  EXPECT_EQ(verdicts("A2=Elm,A3=Bath,RD=Main,HNO=1"), "A2 A3 RD HNO||");
-}
-
-TEST_F(Book, NeighboursAreOfTheStreetElseOfTheTown) {
-  add_county();
-  EXPECT_THAT(near("A3=Avon,RD=Main Avenue,HNO=99"), ElementsAre(4));
-  EXPECT_THAT(near("A3=Avon,RD=Main,STS=St,HNO=99"), ElementsAre(1, 2, 3));
-  EXPECT_THAT(near("A3=Bath,RD=Nonesuch"), ElementsAre(7, 8, 9));
-  EXPECT_THAT(near("PC=05002"), ElementsAre(7, 8, 9));
-  EXPECT_THAT(near("A2=Elm,A3=Cork,RD=Main"), IsEmpty());
-  EXPECT_EQ(neighbours(books_, in_vermont("A3=Avon"), kNow, 4).size(), 4);
-}
-
-TEST_F(Book, ShowsAllThatABoundaryCouldHold) {
-  builder_.add_road(odd_side("A2=Elm,RD=Oak"));
-  add_county();
-  std::set<int> seen;
-  const auto note = [&](geo::Position found) {
-    seen.insert(static_cast<int>(found.lon));
-    return true;
-  };
-  EXPECT_TRUE(all_within(books_, in_vermont("A3=Bath"), 100, note));
-  EXPECT_THAT(seen, ElementsAre(7, 8, 9, 100));
-  seen.clear();
-  EXPECT_TRUE(all_within(books_, in_vermont("A3=Avon,RD=Main Street,HNO=12"), 100, note));
-  EXPECT_THAT(seen, ElementsAre(1, 2));
-  EXPECT_FALSE(all_within(books_, in_vermont("A3=Avon"), 5, note));
-  EXPECT_FALSE(all_within(books_, in_vermont("A3=Avon"), 100, [](geo::Position) { return false; }));
+  EXPECT_EQ(verdicts("A2=Elm,A3=Bath,RD=Main,HNO=1"), "A3 RD HNO||A2");
 }
 
 TEST_F(Book, ListsItsTownsAsTheyAreSpelled) {
@@ -266,7 +159,7 @@ TEST_F(Book, ListsItsTownsAsTheyAreSpelled) {
   add("A2=Elm,RD=Oak,HNO=1", 20);
   add_county();
   std::vector<std::string> towns;
-  for (const auto& [town, box] : books_[0]->towns()) {
+  for (const auto& [town, box, places] : books_[0]->towns()) {
     towns.push_back(fmt::format("{} {}-{}", town.str().substr(17), box.west, box.east));
   }
   EXPECT_THAT(towns, ElementsAre("A2=Elm,A3=Avon 0-6", "A2=Elm,A3=Bath 7-9", "A2=Elm 20-20"));
@@ -294,7 +187,7 @@ TEST_F(Book, AgreesWithAScanWhateverTheOrderOfItsEntries) {
     Address made = in_vermont(fmt::format("RD=r{},HNO={}", random() % 4, random() % 6));
     for (const char* name : {"A2", "A3", "STS"}) {
       if (omit_one_in == 0 || random() % omit_one_in != 0) {
-        made.set(name, std::to_string(random() % 3));
+        made.set(name, std::array{"Lane", "Road", "Drive"}[random() % 3]);
       }
     }
     return made;
@@ -314,15 +207,18 @@ TEST_F(Book, AgreesWithAScanWhateverTheOrderOfItsEntries) {
   for (int round = 0; round < 2000; ++round) {
     const Address asked = any_address(4);
     std::vector<geo::Position> fitting;
+    std::set<std::string> addresses;
     for (const auto& [known, at] : entries) {
       if (asked.covers(known)) {
         fitting.push_back(spot(at));
+        addresses.insert(known.key());
       }
     }
+    const bool is_placed = asked.find("A2") != nullptr || asked.find("A3") != nullptr;
     ASSERT_EQ(locate(books_, asked, kNow),
-              fitting.size() == 1 ? std::optional(fitting[0]) : std::nullopt)
+              fitting.size() == 1 && is_placed ? std::optional(fitting[0]) : std::nullopt)
         << asked.str();
-    ASSERT_EQ(validate(books_, asked, kNow)->invalid.empty(), !fitting.empty()) << asked.str();
+    ASSERT_EQ(validate(books_, asked, kNow)->invalid.empty(), addresses.size() == 1) << asked.str();
   }
 }
 
@@ -344,12 +240,64 @@ TEST_F(Book, TheStoredFormReadsBackAndDamageIsRefusedOrHarmless) {
       if (const auto book = AddressBook::decode(damaged)) {
         EXPECT_NE((*book)->key(), books_[0]->key());
         locate({&*book, 1}, in_vermont("RD=Oak,HNO=101"), kNow);
-        neighbours({&*book, 1}, in_vermont("A3=Avon"), kNow, 100);
+        whereabouts_of({&*book, 1}, in_vermont("A3=Avon"), kNow).vicinity.sample(100);
+        validate({&*book, 1}, in_vermont("A3=Avon,RD=Man,HNO=12"), kNow, {.similar = 5});
       }
     }
   }
-  stored[4] = 2;
-  EXPECT_THAT(AddressBook::decode(stored).error().message, HasSubstr("format 2"));
+  stored[4] = 3;
+  EXPECT_THAT(AddressBook::decode(stored).error().message, HasSubstr("format 3"));
+}
+
+TEST_F(Book, GivesBackEachEntryAsItWasWritten) {
+  const std::vector<std::string> written{"A3=AVON,RD=Main,STS=St.,PC=05001-1234,HNO=012 A,UNIT=Two",
+                                         "A3=Avon,RD=main,STS=Street,HNO=104-20",
+                                         "A3=Avon,RD=Peña,HNO=7,{urn:x}gate=B"};
+  for (const std::string& text : written) {
+    add(text, 1);
+  }
+  builder_.add_road(odd_side("RD=Oak,STS=Avenue"));
+  close();
+  std::string stored;
+  books_[0]->encode(stored);
+  const AddressBookPtr book = AddressBook::decode(stored).value();
+  std::vector<std::string> shown;
+  book->for_each_point([&](const AddressPoint& point) {
+    shown.push_back(point.address.str().substr(17));
+    builder_.add_point(point.address, point.position, point.period);
+  });
+  book->for_each_road([&](const RoadSide& side) { builder_.add_road(side); });
+  EXPECT_THAT(shown, testing::UnorderedElementsAreArray(written));
+  EXPECT_EQ(builder_.finish()->key(), book->key());
+  EXPECT_TRUE(book->is_as_written());
+}
+
+TEST_F(Book, OneThatTheFirstReleaseStoredOpensAndValidatesLeniently) {
+  const std::string stored = boost::algorithm::unhex(std::string(
+      "574d4142014c636f756e74727941314132413352445052445354505354535043484e4f484e53554e49547b75726e"
+      "3a6e656e613a786d6c3a6e733a706964663a6e656e614369766963416464727d535450534075737674656c6d2063"
+      "6f756e747961766f6e656c6d736d61696e6f616b7065c3b1616e617665737477617930353030313130342d323061"
+      "74776f6f66207468651255535654456c6d20436f756e747941766f6e0d0e04040404060606040606085011040414"
+      "080808060a020604060a0c02060c04040414080d020202020802020402020202021a00020202020a110202020406"
+      "040417020202060b020202080804040c100a0e031c02020304020004020200020400000200010402ffffffffffff"
+      "ffffff010080808a978ca303fefff5e8f3dcfcffff01030612e6ffffff1f02010400020080f8cea3030000808ece"
+      "1cffb3891380dac40901ca018e0314020280f8cea3030080a8d6b907c09a0c"));
+  books_ = {AddressBook::decode(stored).value()};
+  std::string again;
+  books_[0]->encode(again);
+  for (const AddressBookPtr& book : {books_[0], AddressBook::decode(again).value()}) {
+    books_ = {book};
+    EXPECT_FALSE(book->is_as_written());
+    EXPECT_EQ(book->towns()[0].address.str(), "country=US,A1=VT,A2=Elm County,A3=Avon");
+    EXPECT_EQ(label("PC=05001,RD=N Main St,HNO=12A"), 1);
+    EXPECT_EQ(label("A2=Elm,RD=Pena Way,HNO=104-20"), 2);
+    EXPECT_EQ(label("A3=Avon,RD=Avenue of the Elms,HNO=3"), 3);
+    EXPECT_EQ(label("A3=Avon,RD=Oak,HNO=151"), 100);
+    expect_verdicts(
+        {{"A3=Avon,PRD=North,RD=Main,STS=Street,HNO=12A,UNIT=Two", "A3 RD PRD STS HNO UNIT||"},
+         {"A3=Avon,RD=Peña Way,HNO=104-20", "A3 RD HNO||"}},
+        {.mode = ValidationMode::kNena});
+  }
 }
 
 TEST_F(Book, AnEmptyBookKnowsNothing) {

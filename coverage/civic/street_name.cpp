@@ -1,0 +1,279 @@
+#include "coverage/civic/street_name.hpp"
+
+#include <algorithm>
+
+namespace waymark::civic {
+namespace {
+
+/// The type of a reading that leaves out whatever stood for one.
+constexpr std::uint32_t kSomeType = 1;
+
+bool is_plain_number(const Word& word) {
+  return word.is(Meaning::kNumber) && !word.is(Meaning::kOrdinal);
+}
+
+void set_type(Reading& reading, const Word& word) {
+  reading.type = static_cast<std::uint32_t>(hash_of(word.text)) | 2;
+  reading.is_common_type = word.is(Meaning::kCommonType);
+}
+
+/// Without the "Apt 4" of "Main St Apt 4".
+void drop_unit(Words& words) {
+  constexpr std::size_t kLongestUnit = 3;
+  for (std::size_t at = 2; at + 1 < words.size(); ++at) {
+    const Word& next = words[at + 1];
+    if (words[at].is(Meaning::kUnitWord) && words.size() - at <= kLongestUnit &&
+        (words[at - 1].is(Meaning::kType) || words[at - 1].direction != 0) &&
+        (next.is(Meaning::kNumber) || next.text.size() == 1)) {
+      words.resize(at);
+    }
+  }
+}
+
+/// Moves `first` back over the words that say whose route it is.
+System take_system(const Words& words, std::size_t& first, bool has_route_word) {
+  constexpr std::size_t kLongestState = 3;
+  System system = System::kNone;
+  if (first > 0 && words[first - 1].system != System::kNone) {
+    system = words[--first].system;
+    if (system != System::kState) {
+      return system;
+    }
+  } else if (first > 0 && has_route_word && words[first - 1].text == "street") {
+    system = System::kState;  // "St Rt 4"
+    --first;
+  }
+  for (std::size_t count = std::min(first, kLongestState); count > 0; --count) {
+    const WordSpan name = all_of(words).subspan(first - count, count);
+    const bool is_code = count == 1 && name[0].is_state_code;
+    if (count == 1 && name[0].direction != 0) {
+      break;
+    }
+    // The tables spell out Ct and Mt, which does not make Court and Mount states.
+    if (is_code || ((count > 1 || !name[0].is(Meaning::kType)) && names_a_state(joined(name)))) {
+      first -= count;
+      return System::kState;
+    }
+  }
+  return system;
+}
+
+/// Puts one word in place of all that stands before the number of a route, and gives its system.
+System unify_route(Words& words) {
+  for (std::size_t at = 0; at < words.size(); ++at) {
+    const bool is_last = at + 1 == words.size();
+    const bool is_lettered = at > 0 && is_last && words[at].text.size() <= 2 &&
+                             words[at].traits == 0 && words[at - 1].is(Meaning::kRouteWord);
+    if (!is_plain_number(words[at]) && !is_lettered) {
+      continue;
+    }
+    std::size_t first = at;
+    while (first > 0 && words[first - 1].is(Meaning::kRouteWord)) {
+      --first;
+    }
+    const bool is_road = first < at && words[at - 1].is(Meaning::kCommonType);
+    const bool word_follows = first == at && !is_last && words[at + 1].is(Meaning::kRouteWord) &&
+                              !words[at + 1].is(Meaning::kCommonType);  // "61 Highway"
+    const bool has_route_word = first < at || word_follows;
+    if (!has_route_word && !is_last && words[at + 1].is(Meaning::kCommonType)) {
+      continue;
+    }
+    const System system = take_system(words, first, has_route_word);
+    if (system == System::kNone && !has_route_word) {
+      continue;
+    }
+    const auto position = [&](std::size_t index) {
+      return words.begin() + static_cast<std::ptrdiff_t>(index);
+    };
+    if (word_follows) {
+      words.erase(position(at + 1));
+    }
+    words.erase(position(first), position(at));
+    words.insert(position(first), Word{{}, "route"});
+    return system == System::kNone && is_road ? System::kCounty : system;
+  }
+  return System::kNone;
+}
+
+NameFit fit_of_directions(const Reading& asked, const Reading& known, bool is_unrecorded) {
+  if (asked.before == known.before && asked.after == known.after) {
+    return NameFit::kAlike;
+  }
+  const auto is_known = [&](std::uint8_t direction) {
+    return direction == 0 || direction == known.before || direction == known.after;
+  };
+  const bool has_none = known.before == 0 && known.after == 0;
+  return (is_known(asked.before) && is_known(asked.after)) || (has_none && is_unrecorded)
+             ? NameFit::kPartial
+             : NameFit::kConflicting;
+}
+
+NameFit fit_of_types(const Reading& asked, const Reading& known, bool is_unrecorded) {
+  if (asked.type == known.type) {
+    return NameFit::kAlike;
+  }
+  return asked.type == 0 || (known.type == 0 && (asked.is_common_type || is_unrecorded))
+             ? NameFit::kPartial
+             : NameFit::kConflicting;
+}
+
+NameFit fit_of_systems(System asked, System known) {
+  if (asked == known) {
+    return NameFit::kAlike;
+  }
+  if (asked != System::kNone && known != System::kNone) {
+    return NameFit::kNone;
+  }
+  return std::max(asked, known) <= System::kState ? NameFit::kAlike : NameFit::kConflicting;
+}
+
+}  // namespace
+
+StreetName::StreetName(const Elements& elements, Use use) {
+  std::string spoken;
+  std::string keys;
+  for (const Element part : kStreetElements) {
+    if (const Text text = elements.street_part(part)) {
+      spoken.append(spoken.empty() ? "" : " ").append(text.value);
+      keys.append(text.key) += ' ';
+    }
+  }
+  exact_ = hash_of(keys);
+  words_ = words_of(spoken);
+  drop_unit(words_);
+  read(all_of(words_), use);
+
+  // In Nebraska NE is also the state, and in Colorado CO is.
+  if (words_.size() > 1 && words_[0].is_state_code &&
+      (words_[0].direction != 0 || words_[0].system != System::kNone) &&
+      state_hash(spoken.substr(0, 2)) == state_hash(elements[Element::kA1].value)) {
+    Words other = words_;
+    other[0].system = System::kState;
+    read(all_of(other), use);
+  }
+  if (use == Use::kKnown) {
+    Reading alone = readings_.front();
+    alone.type = alone.type == 0 ? kSomeType : alone.type;
+    alone.system = System::kNone;
+    alone.is_incomplete = true;
+    const Words road = words_of(elements[elements.road()].value);
+    if (std::ranges::count(bodies_, joined(all_of(road))) == 0) {
+      add(all_of(road), alone);
+    }
+  }
+}
+
+void StreetName::read(WordSpan all, Use use) {
+  Words unified;
+  Reading reading;
+  WordSpan words = all;
+  if (std::ranges::any_of(all, [](const Word& word) {
+        return word.is(Meaning::kRouteWord) || is_plain_number(word);
+      })) {
+    unified.assign(all.begin(), all.end());
+    reading.system = unify_route(unified);
+    words = all_of(unified);
+  }
+  const auto read_with_type = [&](WordSpan rest, Reading plain) {
+    const bool has_type = rest.size() > 1 && rest.back().is(Meaning::kType);
+    if (has_type) {
+      Reading typed = plain;
+      set_type(typed, rest.back());
+      read_body(rest.first(rest.size() - 1), typed);
+    }
+    if (!has_type || use == Use::kAsked || !rest.back().is(Meaning::kCommonType)) {
+      read_body(rest, plain);
+    }
+  };
+  if (words.size() > 1 && words.back().direction != 0) {
+    Reading directed = reading;
+    directed.after = words.back().direction;
+    read_with_type(words.first(words.size() - 1), directed);
+    if (words.size() > 2) {
+      return;
+    }
+  }
+  read_with_type(words, reading);
+}
+
+/// What is left once the type and the direction at the end are taken off.
+void StreetName::read_body(WordSpan words, Reading reading) {
+  const auto add_with_leading_type = [&](WordSpan rest, Reading plain) {
+    add(rest, plain);
+    if (plain.type == 0 && rest.size() > 1 && rest[0].is(Meaning::kLeadingType) &&
+        rest[1].direction == 0) {
+      set_type(plain, rest[0]);
+      plain.is_incomplete = true;
+      add(rest.subspan(1), plain);
+    }
+  };
+  if (words.size() > 1 && words.front().direction != 0) {
+    Reading directed = reading;
+    directed.before = words.front().direction;
+    add_with_leading_type(words.subspan(1), directed);
+  }
+  add_with_leading_type(words, reading);
+}
+
+void StreetName::add(WordSpan body, Reading reading) {
+  std::string text = joined(body);
+  reading.body = text.empty() ? exact_ : hash_of(text);
+  if (std::ranges::count(readings_, reading) == 0) {
+    readings_.push_back(reading);
+    bodies_.push_back(std::move(text));
+  }
+}
+
+std::vector<Reading> StreetName::with_type_mended() const {
+  const std::string_view type =
+      words_.size() > 1 && words_.back().traits == 0 ? mistyped_type(words_.back().text) : "";
+  if (type.empty()) {
+    return {};
+  }
+  StreetName mended = *this;
+  mended.words_.back() = words_of(type).front();
+  mended.readings_.clear();
+  mended.bodies_.clear();
+  mended.read(all_of(mended.words_), Use::kKnown);
+  return {mended.readings_.begin(), mended.readings_.end()};
+}
+
+std::vector<Hash> StreetName::telling_words() const {
+  std::vector<Hash> words;
+  for (const Word& word : words_) {
+    if (word.direction == 0 && !word.is(Meaning::kCommonType) && !word.is(Meaning::kFiller) &&
+        !word.is(Meaning::kRouteWord) && word.system == System::kNone) {
+      words.push_back(hash_of(word.text));
+    }
+  }
+  return words;
+}
+
+Hash body_of(std::string_view road) {
+  return hash_of(joined(all_of(words_of(road))));
+}
+
+NameFit fit_of(const Reading& asked, const Reading& known, Unrecorded unrecorded) {
+  const NameFit fit = std::min({fit_of_systems(asked.system, known.system),
+                                fit_of_types(asked, known, unrecorded.types),
+                                fit_of_directions(asked, known, unrecorded.directions)});
+  if (asked.is_incomplete || known.is_incomplete) {
+    return fit >= NameFit::kPartial ? NameFit::kPartial : NameFit::kNone;
+  }
+  return fit;
+}
+
+NameFit fit_of(std::span<const Reading> asked, std::span<const Reading> known,
+               Unrecorded unrecorded) {
+  NameFit best = NameFit::kNone;
+  for (const Reading& ours : asked) {
+    for (const Reading& theirs : known) {
+      if (ours.body == theirs.body) {
+        best = std::max(best, fit_of(ours, theirs, unrecorded));
+      }
+    }
+  }
+  return best;
+}
+
+}  // namespace waymark::civic
