@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
+#include <tuple>
 
 #include "coverage/base/fields.hpp"
 #include "coverage/base/text.hpp"
@@ -40,6 +42,14 @@ class BoxGatherer {
  private:
   std::map<std::pair<double, double>, geo::Box> cells_;
 };
+
+/// Two parents may pass on the same ground, and parents in a ring would add to it for ever.
+void drop_repeats(std::vector<SourceGround>& grounds) {
+  std::set<std::tuple<ServerName, ServiceUrn, std::string>> seen;
+  std::erase_if(grounds, [&](const SourceGround& ground) {
+    return !seen.emplace(ground.source, ground.service, ground.area->key()).second;
+  });
+}
 
 std::string version_of(const BorderReport& report, std::string_view allowance) {
   FieldWriter all;
@@ -115,6 +125,8 @@ BorderReport outline_report(const Catalog& catalog, const ServerName& child,
   for (const BorderReportPtr& above : borders.reports()) {
     std::ranges::for_each(above->neighbours, add);
   }
+  drop_repeats(report.neighbours);
+  drop_repeats(report.provisioned);
   report.version = version_of(report, borders.allowance().key().append(authority));
   return report;
 }

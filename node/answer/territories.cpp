@@ -7,6 +7,10 @@ namespace {
 
 using Subject = Territory::Subject;
 
+/// A key holds the key that it replaced, and each costs a request to another server. Without a
+/// limit, a client could write one that a parent and its child pass to and fro.
+constexpr int kMaxCutsInKey = 16;
+
 Subject subject_for(const Query& query, const ServerName& source) {
   const bool finds = query.kind == QueryKind::kFindService;
   return {finds ? BoundaryKind::kService : BoundaryKind::kServiceList, query.service, source};
@@ -187,6 +191,10 @@ void append_cut_key(std::string& out, const Territory& territory,
 
 std::optional<Referral> refer_for_cut(const Query& query, const AnswerInputs& context) {
   const std::string_view key = query.key;
+  if (std::ranges::count(key, Territory::kSeparator) >
+      std::ptrdiff_t{kMaxCutsInKey} * (Territory::kNameParts + 1)) {
+    return std::nullopt;
+  }
   std::size_t end_of_name = 0;
   for (int part = 0; part < Territory::kNameParts && end_of_name != key.npos; ++part) {
     end_of_name = key.find(Territory::kSeparator, end_of_name + 1);
