@@ -124,7 +124,7 @@ void Layer::index_entries() {
     }
   }
   areas_ = geo::BoxIndex(boxes);
-  has_places_ = !places.empty();
+  has_places_ = !places.empty() && !service().is_call_routing();
   places_ = geo::PositionIndex(places);
   places_without_area_ = geo::PositionIndex(places_without_area);
   hull_ = hull_of(places_without_area);

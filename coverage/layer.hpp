@@ -112,9 +112,12 @@ class Layer : public std::enable_shared_from_this<Layer> {
   /// Whether another entry would win for some address that has the elements of `within`.
   bool is_contested(const CivicEntry& civic, const civic::Address& within, Timestamp now) const;
 
+  /// Whether the service is searched for among places. Their areas need not meet, so what lies
+  /// between them is no gap. Calls are routed by area, whatever points came with the boundaries.
+  bool has_places() const { return has_places_; }
+
   /// Numbers into `entries()`: all that have a service location, and those of them that have no
   /// service area.
-  bool has_places() const { return has_places_; }
   const geo::PositionIndex& places() const { return places_; }
   const geo::PositionIndex& places_without_area() const { return places_without_area_; }
 

@@ -27,10 +27,11 @@ struct GapRules {
   bool operator==(const GapRules&) const = default;
 };
 
-/// A tree's word that it takes the calls in gaps beside its region, and will not send them back.
+/// A tree's word on which calls beside its region it takes, and will not send back.
 struct GapTerms {
   GapRules rules;
   geo::AreaPtr provisioned;  // where it takes them at any distance; may be null
+  bool takes_gaps = true;    // if not, only those within the margin, and nothing is provisioned
 };
 
 /// A `<mapping>` element, identified by its source and source id. With a URI it is a mapping;

@@ -24,7 +24,8 @@ std::string content_of(const Record& region) {
     content.text(name.text).text(name.language);
   }
   if (const auto& terms = region.gap_terms) {
-    content.text(fmt::format("{} {}", terms->rules.margin, terms->rules.width));
+    content.text(
+        fmt::format("{} {} {}", terms->rules.margin, terms->rules.width, terms->takes_gaps));
     content.text(terms->provisioned ? terms->provisioned->key() : "");
   }
   return digest(content.take());

@@ -1,6 +1,7 @@
 #include "coverage/derived/announcement.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <optional>
 
 #include "coverage/derived/border_report.hpp"
@@ -20,8 +21,16 @@ bool can_take_gaps(const Catalog& catalog, GapRules rules) {
          });
 }
 
-Result<Record> gap_record(const Record& region, const Catalog& catalog, GapRules rules,
-                          Unions& unions) {
+/// A query finds no gap if its service or one above has places, and a parent may follow the region
+/// of the service for any query below it.
+bool is_related_to_places(const ServiceUrn& service, const Catalog& catalog) {
+  return std::ranges::any_of(catalog.layers(), [&](const auto& other) {
+    return other.second->has_places() && are_related(other.first, service);
+  });
+}
+
+Result<GapTerms> terms_with_gaps(const Record& region, const Catalog& catalog, GapRules rules,
+                                 Unions& unions) {
   std::vector<OutlinePtr> provisioned;
   for (const SourceGround& ground : catalog.provisioned()) {
     if (ground.service.is_root() || ground.service == region.service) {
@@ -34,11 +43,7 @@ Result<Record> gap_record(const Record& region, const Catalog& catalog, GapRules
     }
   }
   return unions.unite(std::move(provisioned)).map([&](const OutlinePtr& all) {
-    return Record{.source = region.source,
-                  .source_id = gap_terms_id(region.service),
-                  .service = region.service,
-                  .gap_terms = std::make_shared<const GapTerms>(
-                      GapTerms{rules, all ? all->indexed() : nullptr})};
+    return GapTerms{rules, all ? all->indexed() : nullptr};
   });
 }
 
@@ -68,8 +73,9 @@ Result<std::optional<Record>> fitted(Record record, const BorderReport* report,
     }
     return fitted(record.gap_terms->provisioned, allowance.ground, cuts)
         .map([&](geo::AreaPtr left) {
-          record.gap_terms =
-              std::make_shared<const GapTerms>(GapTerms{record.gap_terms->rules, std::move(left)});
+          GapTerms terms = *record.gap_terms;
+          terms.provisioned = std::move(left);
+          record.gap_terms = std::make_shared<const GapTerms>(std::move(terms));
           return std::optional(std::move(record));
         });
   }
@@ -136,16 +142,25 @@ Result<> add_for_parents(Record whole, const Borders& borders, Memo<geo::AreaPtr
 
 Result<Announcement> announcement_of(std::vector<Record> regions, const Catalog& catalog,
                                      GapRules rules, Unions& unions, Memo<geo::AreaPtr>& cuts) {
-  const std::size_t count = can_take_gaps(catalog, rules) ? regions.size() : 0;
-  for (std::size_t number = 0; number < count; ++number) {
-    if (regions[number].area && !catalog.layer(regions[number].service)->has_places()) {
-      auto terms = gap_record(regions[number], catalog, rules, unions);
-      if (!terms) {
-        return failure_of(terms);
-      }
-      regions.push_back(std::move(*terms));
+  const bool is_told = can_take_gaps(catalog, rules);
+  std::vector<Record> gap_records;
+  for (const Record& region : regions) {
+    if (!region.area) {
+      continue;
     }
+    // Without terms, a parent would have to guess that our margin is as wide as its own.
+    auto terms = is_told && !is_related_to_places(region.service, catalog)
+                     ? terms_with_gaps(region, catalog, rules, unions)
+                     : GapTerms{.rules = {.margin = rules.margin, .width = 0}, .takes_gaps = false};
+    if (!terms) {
+      return failure_of(terms);
+    }
+    gap_records.push_back({.source = region.source,
+                           .source_id = gap_terms_id(region.service),
+                           .service = region.service,
+                           .gap_terms = std::make_shared<const GapTerms>(std::move(*terms))});
   }
+  std::ranges::move(gap_records, std::back_inserter(regions));
   Announcement announcement;
   for (Record& record : regions) {
     if (const auto added =

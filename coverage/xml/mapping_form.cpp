@@ -146,18 +146,20 @@ Result<> read_gap_terms(Element element, Record& record) {
     std::from_chars(text.data(), text.data() + text.size(), value);
     return value;
   };
-  const GapRules rules{.margin = metres("margin"), .width = metres("width")};
+  const bool takes_gaps = element.attribute("width").has_value();
+  const GapRules rules{.margin = metres("margin"), .width = takes_gaps ? metres("width") : 0};
   if (!(rules.margin >= 0 && rules.width >= 0)) {
-    return fail("<gaps> needs a margin and a width in metres");
+    return fail("<gaps> needs a margin, and may have a width, both in metres");
   }
   return read_boundaries(element, ns::kOwnSync, "provisioned").map([&](Boundaries&& ground) {
-    record.gap_terms = std::make_shared<const GapTerms>(GapTerms{rules, std::move(ground.area)});
+    record.gap_terms = std::make_shared<const GapTerms>(
+        GapTerms{rules, takes_gaps ? std::move(ground.area) : nullptr, takes_gaps});
   });
 }
 
 void append_gap_terms(std::string& out, const GapTerms& terms) {
-  out += fmt::format(R"(<gaps xmlns="{}" margin="{}" width="{}">)", ns::kOwnSync,
-                     terms.rules.margin, terms.rules.width);
+  out += fmt::format(R"(<gaps xmlns="{}" margin="{}")", ns::kOwnSync, terms.rules.margin);
+  out += terms.takes_gaps ? fmt::format(R"( width="{}">)", terms.rules.width) : ">";
   if (terms.provisioned) {
     out += fmt::format(R"(<provisioned profile="{}">)", kGeodeticProfile);
     append_polygons(out, terms.provisioned->polygons());

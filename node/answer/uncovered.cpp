@@ -182,11 +182,16 @@ class Survey {
     if (terms == nullptr) {
       return !lists() && nearest.metres <= rules_.margin ? kTakesIt : kSendsItBack;
     }
+    if (!lists() && nearest.metres <= terms->rules.margin) {
+      return kTakesIt;
+    }
+    if (!terms->takes_gaps) {
+      return has_gaps && (provisioned.any() || is_narrow(rules_.width)) ? kSendsItBack : kRefusesIt;
+    }
     const bool is_told_of_it = (provisioned.is_own || provisioned.is_parents) &&
                                context_.settings.children.contains(region.source);
     const bool takes = is_told_of_it ||
                        (provisioned.child != nullptr && *provisioned.child == region.source) ||
-                       (!lists() && nearest.metres <= terms->rules.margin) ||
                        (has_gaps && is_narrow(std::min(rules_.width, terms->rules.width)));
     return takes ? kTakesIt : provisioned.any() ? kSendsItBack : kRefusesIt;
   }

@@ -34,6 +34,11 @@ bool was_told_of(const Node& tree, const Node& neighbour, geo::Position position
       });
 }
 
+const GapTerms* terms_at(const Node& node, const Node& source) {
+  return node.node_state->catalog()->gap_terms_of(source.settings.name,
+                                                  ServiceUrn::parse(kSos).value());
+}
+
 std::vector<std::string> complaints_in(const Mesh& mesh) {
   std::vector<std::string> complaints;
   for (const Node& node : mesh.nodes) {
@@ -164,9 +169,23 @@ TEST_F(Neighbours, WhatAParentIsToldGoesOnDown) {
   EXPECT_THAT(load(town, box(50, 10.01, 50.01, 10.03)).outside, ElementsAre("county"));
   EXPECT_TRUE(was_told_of(town, east_, {50.01, 10.025}));
   EXPECT_FALSE(has_at(west_, town, {50.005, 10.025}));
-  EXPECT_NE(guide_.node_state->catalog()->gap_terms_of(west_.settings.name,
-                                                       ServiceUrn::parse(kSos).value()),
-            nullptr);
+  ASSERT_NE(terms_at(guide_, west_), nullptr);
+  EXPECT_TRUE(terms_at(guide_, west_)->takes_gaps);
+}
+
+TEST_F(Neighbours, ATreeNamesOnlyItsMarginUntilEveryParentHasSpoken) {
+  Node& other = mesh_.add("other.test", Role::kGuide);
+  Mesh::adopt(other, west_);
+  west_.settings.gaps.margin = 5;
+  start();
+  other.stop();
+  load(west_, box(50, 10, 50.02, 10.02));
+  ASSERT_NE(terms_at(guide_, west_), nullptr);
+  EXPECT_EQ(terms_at(guide_, west_)->rules.margin, 5);
+  EXPECT_FALSE(terms_at(guide_, west_)->takes_gaps);
+  other.start();
+  mesh_.run_for(2h);
+  EXPECT_TRUE(terms_at(guide_, west_)->takes_gaps);
 }
 
 TEST_F(Neighbours, ParentsThatAllowDifferentGroundEachGetTheirOwnCutAndIgnoreTheOther) {

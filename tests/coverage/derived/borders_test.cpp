@@ -1,3 +1,4 @@
+#include "coverage/derived/border_report.hpp"
 #include "coverage/geo/geodesy.hpp"
 #include "coverage/geo/normalise.hpp"
 #include "tests/coverage/derived/world.hpp"
@@ -137,11 +138,51 @@ TEST(Announcement, CivicRegionsAreCutToThePrefixesAndOneWhollyOutsideIsAWarning)
   const Catalog catalog = with_report(
       world, {.allowance = {true, plot({40, 10, 40.1, 10.1}), {address("country=US,A1=VA")}}});
   const Announcement said = must(Deriver().announcement(catalog, kNow, {}, kNotCancelled));
-  ASSERT_EQ(said.records.size(), 1);
+  ASSERT_EQ(said.records.size(), 2);
+  EXPECT_TRUE(said.records[1].gap_terms);
   EXPECT_THAT(said.records[0].civic, testing::ElementsAre(address("country=US,A1=VA,A2=Lee")));
   EXPECT_THAT(said.warning,
               testing::HasSubstr(
                   "all boundaries of urn:service:sos lie outside what guide.example allows"));
+}
+
+/// The services for which the node says that it takes gaps. It names its margin for every one.
+std::vector<std::string> services_with_gaps(const Catalog& catalog) {
+  std::vector<std::string> services;
+  std::size_t margins = 0;
+  const Announcement said = must(Deriver().announcement(catalog, kNow, {7, 900}, kNotCancelled));
+  for (const Record& record : said.records) {
+    margins += record.gap_terms && record.gap_terms->rules.margin == 7 ? 1 : 0;
+    if (record.gap_terms && record.gap_terms->takes_gaps) {
+      services.push_back(record.service.str());
+    }
+  }
+  EXPECT_EQ(margins, catalog.layers().size());
+  return services;
+}
+
+TEST(Announcement, ATreeTakesGapsOnlyOnceToldAndNotForAServiceRelatedToOneOfPlaces) {
+  World world;
+  for (const std::string service : {"sos", "food", "food.pizza", "shop", "shop.shoes"}) {
+    Record& feature = world.feature(service, plot({50, 10, 50.1, 10.1}));
+    if (service == "sos" || service == "food" || service == "shop.shoes") {
+      feature.place = {50.05, 10.05};
+    }
+  }
+  EXPECT_THAT(services_with_gaps(with_report(world, {})), testing::IsEmpty());
+  EXPECT_THAT(
+      services_with_gaps(with_report(world, {.asked = vicinity_of(world.catalog(), {7, 900})})),
+      testing::ElementsAre("urn:service:sos"));
+}
+
+TEST(BorderReports, GroundThatComesRoundAgainIsPassedOnOnce) {
+  const SourceGround ground = neighbour("sos", plot({50, 10, 50.1, 10.1}));
+  const Catalog catalog =
+      with_report({}, {.neighbours = {ground, ground}, .provisioned = {ground, ground}});
+  const BorderReport report =
+      outline_report(catalog, must(ServerName::parse("child.example")), {geo::kWorld}, "", kNow);
+  EXPECT_EQ(report.neighbours.size(), 1);
+  EXPECT_EQ(report.provisioned.size(), 1);
 }
 
 }  // namespace

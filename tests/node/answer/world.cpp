@@ -156,13 +156,15 @@ Record& World::feature(const std::string& name, geo::AreaPtr area, const std::st
 }
 
 void World::rebuild() {
-  auto dataset = std::make_shared<Dataset>(Dataset{.name = "all", .addresses = addresses});
+  auto dataset = std::make_shared<Dataset>(
+      Dataset{.name = "all", .addresses = addresses, .provisioning = provisioning});
   std::vector<RecordPtr> received;
   for (const auto& record : records) {
     (record->feature_id.empty() ? received : dataset->features).push_back(record);
   }
   catalog = std::make_shared<Catalog>(server("self.test"), std::vector<DatasetPtr>{dataset},
-                                      received, now, catalog.get());
+                                      received, now, catalog.get(),
+                                      std::make_shared<const Borders>(settings.parents, reports));
   const std::atomic<bool> cancelled = false;
   list_boundaries_ =
       derived::Deriver()

@@ -81,6 +81,8 @@ class World {
   AnswerSettings settings;
   Timestamp now = kNow;
   civic::AddressBookPtr addresses;
+  geo::AreaPtr provisioning;
+  std::vector<BorderReportPtr> reports;  // from some of `settings.parents`
   std::size_t max_boundary_vertices = 10'000;
   Explanation explanation;
   CatalogPtr catalog;
