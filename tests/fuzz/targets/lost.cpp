@@ -1,8 +1,10 @@
-// LoST queries, other servers' replies, and the datasets that answers come from.
+// LoST queries, other servers' replies, and the datasets and border reports that answers come from.
 
 #include "coverage/base/text.hpp"
+#include "coverage/derived/border_report.hpp"
 #include "coverage/derived/deriver.hpp"
 #include "coverage/geo/normalise.hpp"
+#include "coverage/xml/border_form.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "node/lost/request_writer.hpp"
 #include "node/resolve/resolver.hpp"
@@ -110,6 +112,15 @@ void require_forwardable(const lost::Query& query, xml::Element root) {
   }
 }
 
+/// For the key of a boundary that this node cut.
+void require_fetchable(const lost::Query& query, const lost::Referral& referral) {
+  require(query.key.starts_with(referral.targets.at(0).territory->name().substr(0, 2)) &&
+              query.key.ends_with(referral.key) && referral.key.size() < query.key.size(),
+          "a cut key keeps its kind, and gets shorter at each server", query.key);
+  require_one_line_of_xml(
+      lost::write_request({.kind = lost::Question::Kind::kServiceBoundary, .key = referral.key}));
+}
+
 bool require_answer(std::string_view request, const Catalog& catalog,
                     const derived::ListBoundaries* boundaries) {
   static const lost::AnswerSettings settings{.parents = {server("parent.test")}};
@@ -121,9 +132,14 @@ bool require_answer(std::string_view request, const Catalog& catalog,
   std::string out;
   if (!query) {
     lost::write_error(out, catalog.self(), query.error());
-  } else if (lost::answer(*query, {catalog, boundaries, settings, kStart}, out).referral) {
+  } else if (const auto referral =
+                 lost::answer(*query, {catalog, boundaries, settings, kStart}, out).referral) {
     require(out.empty(), "a referral writes nothing", out);
-    require_forwardable(*query, *root);
+    if (referral->plan == lost::Referral::Plan::kBoundary) {
+      require_fetchable(*query, *referral);
+    } else {
+      require_forwardable(*query, *root);
+    }
     return true;
   }
   require_one_line_of_xml(out);
@@ -139,6 +155,45 @@ bool try_query(std::string_view bytes) {
   static const auto boundaries =
       derived::Deriver().list_boundaries(catalog, kStart, {10'000, 2000}, never).value();
   return require_answer(bytes, catalog, boundaries.get());
+}
+
+// The county is a tree whose parent sends the report. It then announces, reports and answers.
+bool try_border_report(std::string_view bytes) {
+  xml::Document document;
+  auto report = document.read(bytes).and_then(xml::read_border_report);
+  if (!report) {
+    return false;
+  }
+  report->parent = server("parent.test");
+  const std::string written = xml::write_border_report(*report);
+  require_one_line_of_xml(written);
+  const std::vector parents{report->parent};
+  const Catalog catalog(
+      server("self.test"), {county_dataset()}, neighbouring_regions(), kStart, nullptr,
+      std::make_shared<const Borders>(
+          parents, std::vector{std::make_shared<const BorderReport>(std::move(*report))}));
+
+  const std::atomic<bool> never = false;
+  const auto said = derived::Deriver().announcement(catalog, kStart, {}, never);
+  for (const Record& record : said ? said->records : std::span<const Record>()) {
+    std::string text;
+    xml::append_mapping(text, record);
+    require_one_line_of_xml(text);
+  }
+  BorderReport below = derived::outline_report(catalog, server("a.test"),
+                                               derived::vicinity_of(catalog, {}), "", kStart);
+  if (derived::cut_to_boxes(below)) {
+    require_one_line_of_xml(xml::write_border_report(below));
+  }
+  const std::string beside =
+      fmt::format("<Point xmlns='{}'><pos>50.002 10.012</pos></Point>", xml::ns::kGml);
+  for (const std::string_view root : {"findService", "listServicesByLocation"}) {
+    require_answer(sample_query(root, "sos", "", beside), catalog, nullptr);
+  }
+  for (const std::string& request : sample_queries()) {
+    require_answer(request, catalog, nullptr);
+  }
+  return true;
 }
 
 // Every server gives the same reply. The first query comes again, for the cache.

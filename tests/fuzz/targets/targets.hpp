@@ -12,6 +12,7 @@ bool try_gml(std::string_view bytes);
 bool try_query(std::string_view bytes);
 bool try_reply(std::string_view bytes);
 bool try_sync(std::string_view bytes);
+bool try_border_report(std::string_view bytes);
 bool try_signature(std::string_view bytes);
 bool try_dataset(std::string_view bytes);
 bool try_naptr(std::string_view bytes);
@@ -28,6 +29,7 @@ inline constexpr auto kTargets = std::to_array<Target>({{"xml", try_xml},
                                                         {"query", try_query},
                                                         {"reply", try_reply},
                                                         {"sync", try_sync},
+                                                        {"borders", try_border_report},
                                                         {"signature", try_signature},
                                                         {"dataset", try_dataset},
                                                         {"naptr", try_naptr},
