@@ -3,7 +3,6 @@
 #include <ogrsf_frmts.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "coverage/base/text.hpp"
 #include "node/gis/content.hpp"
@@ -13,6 +12,7 @@
 #include "node/gis/raw_file.hpp"
 #include "node/gis/scratch.hpp"
 #include "node/gis/values.hpp"
+#include "node/gis/workbook.hpp"
 
 namespace waymark::gis {
 namespace {
@@ -92,50 +92,22 @@ Result<Source> open_binary(const std::string& path, const std::string& name,
   return layers_of(*dataset, name, options);
 }
 
-/// A sheet as tab-separated text, with each row on the line of its number.
-std::string sheet_as_text(OGRLayer& sheet) {
-  std::string text;
-  GIntBig line = 1;
-  for (const auto& row : sheet) {
-    for (; line < row->GetFID(); ++line) {
-      text += '\n';
-    }
-    for (int i = 0; i < row->GetFieldCount(); ++i) {
-      CPLString cell = row->GetFieldAsString(i);
-      std::ranges::replace_if(cell, is_space, ' ');
-      text.append(i > 0 ? "\t\"" : "\"").append(cell.replaceAll('"', "\"\"")).append("\"");
-    }
-  }
-  return text + '\n';
-}
-
 Result<Source> open_workbook(const std::string& path, const std::string& name,
                              const SourceOptions& options) {
-  // GDAL opens one only by that ending, and not inside a zip.
-  auto raw = RawFile::open(path);
-  std::string bytes;
-  while (raw && raw->append(1 << 20, bytes)) {
-  }
-  const MemoryFile copy("book.xlsx", std::move(bytes));
-  const auto workbook = open_with_gdal(copy.path());
-  if (!workbook) {
-    return failure_of(workbook);
+  auto sheets = read_workbook(path);
+  if (!sheets) {
+    return failure_of(sheets);
   }
   Source source;
   std::string without_header = "it has no sheets";
-  for (OGRLayer* sheet : (*workbook)->GetLayers()) {
-    const GdalFailures failures;
-    const auto text = std::make_shared<MemoryFile>("sheet.csv", sheet_as_text(*sheet));
-    if (failures.first()) {
-      return fail("the sheet {} is damaged: {}", sheet->GetName(), *failures.first());
-    }
+  for (Sheet& sheet : *sheets) {
+    const auto text = std::make_shared<MemoryFile>("sheet.csv", std::move(sheet.text));
     auto table = TextFile::open(text->path(), "UTF-8").and_then([&](TextFile file) {
       return CsvTable::open(std::move(file), options);
     });
     if (table) {
       source.scratch.push_back(text);
-      source.layers.emplace_back(fmt::format("{}, sheet {}", name, sheet->GetName()),
-                                 sheet->GetName(), std::move(*table));
+      source.layers.emplace_back(name + ", sheet " + sheet.name, sheet.name, std::move(*table));
     } else {
       without_header = table.error().message;
     }
@@ -198,7 +170,12 @@ Result<Source> open_json(Text& text, const SourceOptions& options) {
     return Source{.unrelated =
                       "it is JSON without features" + (message ? ", which says " + *message : "")};
   }
-  return open_markup(text, *copy, options, driver);
+  auto source = open_markup(text, *copy, options, driver);
+  if (source && source->layers.size() == 1 && source->layers[0].size() < outline->feature_count()) {
+    return fail(R"(only {} of its {} features can be read; each needs "type":"Feature")",
+                source->layers[0].size(), outline->feature_count());
+  }
+  return source;
 }
 
 /// A reply of a Web Feature Service says in its root how much there was to send.
@@ -208,9 +185,7 @@ Result<> check_gml_page(const std::string& whole, const Source& source) {
   for (const Layer& layer : source.layers) {
     held += layer.size();  // GDAL has counted them, for want of a schema
   }
-  const std::string_view said = markup.attribute("numberMatched");
-  std::size_t matched = 0;
-  std::from_chars(said.data(), said.data() + said.size(), matched);
+  const std::size_t matched = parse_all<std::size_t>(markup.attribute("numberMatched")).value_or(0);
   if (matched > held) {
     return fail("it is only one page, with {} features where numberMatched is {}; download it all",
                 held, matched);
@@ -278,7 +253,7 @@ Result<Source> open_text(Text text, const SourceOptions& options) {
     }
     return Source{.unrelated = table.error().message};
   }
-  if (!xml && start.find_first_of("{[\x1E/") != 0) {
+  if (!xml && start.find_first_of("{[\x1E") != 0) {
     return fail("it is not JSON, but text: {}", quotation(start));
   }
   return xml ? open_xml(text, options) : open_json(text, options);
@@ -288,11 +263,6 @@ Result<Source> open_text(Text text, const SourceOptions& options) {
 
 bool has_ending(const fs::path& path, std::initializer_list<std::string_view> endings) {
   return std::ranges::find(endings, ascii_lower(path.extension().string())) != endings.end();
-}
-
-bool is_workbook(const std::string& path) {
-  const GdalFailures quiet;
-  return RawFile::open("/vsizip/{" + path + "}/xl/workbook.xml").has_value();
 }
 
 Result<Source> open_geodatabase(const std::string& path, const std::string& name,

@@ -28,9 +28,6 @@ Result<Source> open_file(const std::string& path, const std::string& name,
 Result<Source> open_geodatabase(const std::string& path, const std::string& name,
                                 const SourceOptions& options);
 
-/// Whether a file that starts as a zip does is an XLSX workbook.
-bool is_workbook(const std::string& path);
-
 /// `endings` are in lower case, with their dot.
 bool has_ending(const std::filesystem::path& path, std::initializer_list<std::string_view> endings);
 

@@ -1,11 +1,10 @@
 #include "node/gis/json_outline.hpp"
 
-#include <algorithm>
-#include <array>
 #include <nlohmann/json.hpp>
 
 #include "coverage/base/text.hpp"
 #include "node/gis/content.hpp"
+#include "node/gis/values.hpp"
 
 namespace waymark::gis {
 namespace {
@@ -25,7 +24,7 @@ Json member_of(const Json& object, const char* key) {
 
 bool holds_features(const Json& root) {
   return root.contains("features") || root.contains("geometry") || root.contains("coordinates") ||
-         root.contains("geometries") || root.contains("arcs");
+         root.contains("geometries") || root.contains("objects");
 }
 
 /// Every text and number in an error, in whatever shape the server gave it.
@@ -115,10 +114,12 @@ Result<> JsonOutline::check() const {
     return {};
   }
   for (const char* key : {"numberMatched", "totalFeatures"}) {
-    if (const Json matched = member_of(root, key); matched.is_number()) {
-      return matched > features_ ? fail("it is only one page, with {} features where {} is {}; {}",
-                                        features_, key, matched.dump(), kAdvice)
-                                 : Result<>();
+    const Json said = member_of(root, key);
+    if (const auto matched =
+            parse_all<std::size_t>(said.is_string() ? said.get<std::string>() : said.dump())) {
+      return *matched > features_ ? fail("it is only one page, with {} features where {} is {}; {}",
+                                         features_, key, *matched, kAdvice)
+                                  : Result<>();
     }
   }
   for (const Json& link : member_of(root, "links")) {

@@ -21,6 +21,9 @@ class JsonOutline {
   /// Whether it is whole, and has none of the members that hold features.
   bool is_unrelated() const;
 
+  /// How many members its list `features` has.
+  std::size_t feature_count() const { return features_; }
+
   /// What it says in `error`, `message` or a like member.
   std::optional<std::string> message() const;
 

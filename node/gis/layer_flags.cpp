@@ -42,7 +42,7 @@ Result<std::string> flag_text(const toml::node& value) {
   if (value.is_integer()) {
     return std::to_string(value.value_or<std::int64_t>(0));
   }
-  return value.is_string() ? Result<std::string>(*value.value<std::string>())
+  return value.is_string() ? Result<std::string>(tidy(*value.value<std::string>()))
                            : fail("it must be text in quotes");
 }
 

@@ -2,6 +2,7 @@
 
 #include <ogrsf_frmts.h>
 
+#include <algorithm>
 #include <filesystem>
 
 #include "coverage/base/text.hpp"
@@ -46,6 +47,43 @@ bool has_unlisted_shape(RawFile& shapes, RawFile& index, std::uint64_t count) {
   return shapes.number_at(end, 4, kBigEndian) == count + 1;
 }
 
+/// How many rows the index of a geodatabase's table points to. After its header come blocks of 1024
+/// offsets, where zero stands for no row.
+std::uint64_t indexed_rows(RawFile& index) {
+  const std::uint64_t blocks = index.number_at(4, 4);
+  const std::uint64_t width = std::clamp<std::uint64_t>(index.number_at(12, 4), 4, 6);
+  std::uint64_t rows = 0;
+  std::string block;
+  for (std::uint64_t i = 0; i < blocks && index.append(1024 * width, block); ++i, block.clear()) {
+    for (std::size_t at = 0; at < block.size(); at += width) {
+      rows += std::string_view(block).substr(at, width).find_first_not_of('\0') != std::string::npos
+                  ? 1
+                  : 0;
+    }
+  }
+  return rows;
+}
+
+/// `stem` is the path of the table's files, without their ending.
+Result<> check_geodatabase_table(const std::string& stem) {
+  auto table = RawFile::open(stem + ".gdbtable");
+  auto index = RawFile::open(stem + ".gdbtablx");
+  for (const auto& [file, ending] : {std::pair{&table, ".gdbtable"}, {&index, ".gdbtablx"}}) {
+    if (!*file || (*file)->size() == 0) {
+      return fail("its file {}{} is {}", std::filesystem::path(stem).filename().string(), ending,
+                  *file ? "empty" : "missing");
+    }
+  }
+  constexpr std::uint64_t kKnownVersion = 3;
+  if (index->number_at(0, 4) != kKnownVersion) {
+    return {};
+  }
+  // GDAL reads no row where the table's header says 0, and none past the count in the index's.
+  const std::uint64_t rows = indexed_rows(*index);
+  const std::uint64_t said = table->number_at(4, 4) == 0 ? 0 : index->number_at(8, 4);
+  return rows > said ? fail("it has {} rows, and its header says {}", rows, said) : Result<>();
+}
+
 std::vector<LostLayer> lost_tables(GDALDataset& geodatabase) {
   std::vector<LostLayer> lost;
   OGRLayer* catalogue = geodatabase.GetLayerByName("GDB_SystemCatalog");
@@ -54,14 +92,13 @@ std::vector<LostLayer> lost_tables(GDALDataset& geodatabase) {
   }
   for (const auto& table : *catalogue) {
     const std::string name = table->GetFieldAsString("Name");
-    for (const char* ending : {"gdbtable", "gdbtablx"}) {
-      const std::string file = fmt::format("a{:08x}.{}", table->GetFID(), ending);
-      const auto start = first_bytes(fmt::format("{}/{}", geodatabase.GetDescription(), file), 1);
-      // The geodatabase lists tables of its own that it has not made yet.
-      if (!name.starts_with("GDB_") && (!start || start->empty())) {
-        lost.push_back({name, fmt::format("its file {} is {}", file, start ? "empty" : "missing")});
-        break;
-      }
+    if (name.starts_with("GDB_")) {
+      continue;  // it lists tables of its own that it has not made yet
+    }
+    const auto whole = check_geodatabase_table(
+        fmt::format("{}/a{:08x}", geodatabase.GetDescription(), table->GetFID()));
+    if (!whole) {
+      lost.push_back({name, whole.error().message});
     }
   }
   // GDAL shows a table that it cannot open as one with no rows, nor even their numbers.

@@ -12,6 +12,7 @@
 #include "node/gis/gdal.hpp"
 #include "node/gis/raw_file.hpp"
 #include "node/gis/scratch.hpp"
+#include "node/gis/workbook.hpp"
 
 namespace waymark::gis {
 namespace {

@@ -94,13 +94,16 @@ TEST_F(Incomplete, LayerThatCannotBeOpenedIsRefusedUnlessAnotherIsAskedFor) {
     return convert(pair(), name, {"-update", "-nln", "Lost"});
   };
   std::vector<fs::path> files;
-  for (const char* name : {"missing.gdb", "empty.gdb", "index.gdb", "garbled.gdb"}) {
+  for (const char* name :
+       {"missing.gdb", "empty.gdb", "index.gdb", "garbled.gdb", "none.gdb", "fewer.gdb"}) {
     files.push_back(make(name, "OpenFileGDB"));
   }
   fs::remove(files[0] / "a0000000a.gdbtable");
   fs::resize_file(files[1] / "a0000000a.gdbtable", 0);
   fs::remove(files[2] / "a0000000a.gdbtablx");
   write("garbled.gdb/a0000000a.gdbtable", std::string(100, 'x'));
+  patch(files[4] / "a0000000a.gdbtable", 4, 0);
+  patch(files[5] / "a0000000a.gdbtablx", 8, 1);
   files.push_back(make("renamed.gpkg", "GPKG"));
   run_sql(files.back(), "DELETE FROM gpkg_geometry_columns WHERE table_name = 'Lost'");
   for (const fs::path& file : files) {
@@ -121,7 +124,7 @@ TEST_F(Incomplete, FirstPageIsRefusedWhereverItSaysSo) {
       {R"("exceededTransferLimit" : true)", "exceededTransferLimit"},
       {R"("properties":{"exceededTransferLimit":true})", "exceededTransferLimit"},
       {R"("numberMatched":3,"numberReturned":3)", "2 features where numberMatched is 3"},
-      {R"("totalFeatures":3)", "totalFeatures"},
+      {R"("totalFeatures":"3")", "totalFeatures"},
       {R"("links":[{"rel":"next","href":"more"}])", "links to the next"}};
   for (const bool last : {false, true}) {
     for (const auto& [member, cause] : pages) {
@@ -138,6 +141,14 @@ TEST_F(Incomplete, FirstPageIsRefusedWhereverItSaysSo) {
   std::string gml = contents(convert(pair(), "wfs.gml", {"-f", "GML"}));
   gml.insert(gml.find("xmlns:"), R"(numberMatched="3" )");
   EXPECT_THAT(refusal(write("wfs.gml", gml)), HasSubstr("2 features where numberMatched is 3"));
+}
+
+TEST_F(Incomplete, GeoJsonFeatureThatGdalPassesOverIsRefused) {
+  for (const char* type : {R"("type":"feature",)", ""}) {
+    std::string text = contents(pair());
+    text.replace(text.rfind(R"("type":"Feature",)"), 17, type);
+    EXPECT_THAT(refusal(write("odd.geojson", text)), HasSubstr("only 1 of its 2 features"));
+  }
 }
 
 TEST_F(Incomplete, MessageSaysWhatTheFileReallyIs) {

@@ -181,6 +181,38 @@ TEST_F(Tables, WorkbooksHeaderIsFoundBelowItsTitle) {
   }
 }
 
+TEST_F(Tables, WorkbooksDatesCountFromTheYearThatItNames) {
+  const auto expiries = [&](const std::string& settings) {
+    const auto text = [](const char* cell) {
+      return fmt::format("<c t='inlineStr'><is><t>{}</t></is></c>", cell);
+    };
+    const std::string row = text("A") + "<c><v>1</v></c><c><v>2</v></c>";
+    fs::create_directories(folder / "xl/_rels");
+    write("[Content_Types].xml",
+          "<Types><Override ContentType='application/vnd.openxmlformats-officedocument."
+          "spreadsheetml.worksheet+xml'/></Types>");
+    write("xl/workbook.xml",
+          "<workbook>" + settings + "<sheets><sheet name='A' r:id='a'/></sheets></workbook>");
+    write("xl/_rels/workbook.xml.rels",
+          "<Relationships><Relationship Id='a' Type='/worksheet' Target='a.xml'/></Relationships>");
+    write("xl/styles.xml",
+          "<styleSheet><cellXfs><xf numFmtId='0'/><xf numFmtId='14'/></cellXfs></styleSheet>");
+    write("xl/sharedStrings.xml", "<sst><si><t>2031/01/01</t></si></sst>");
+    write("xl/a.xml",
+          fmt::format("<worksheet><sheetData><row r='1'>{0}</row><row r='2'>{1}{3}<c "
+                      "s='1'><v>46094</v></c></row>"
+                      "<row r='3'>{2}{3}<c t='s'><v>0</v></c></row></sheetData></worksheet>",
+                      text("id") + text("name") + text("lat") + text("lon") + text("Expire"),
+                      text("a"), text("b"), row));
+    const auto features =
+        read(zip(std::to_string(settings.size()) + ".zip", "", "")).dataset.features;
+    return format_time(features.at(0)->period.expire) + " " +
+           format_time(features.at(1)->period.expire);
+  };
+  EXPECT_EQ(expiries(""), "2026-03-13T00:00:00Z 2031-01-01T00:00:00Z");
+  EXPECT_EQ(expiries("<workbookPr date1904='1'/>"), "2030-03-14T00:00:00Z 2031-01-01T00:00:00Z");
+}
+
 TEST_F(Tables, TelephoneNumberMayHaveBracketsAndSpaces) {
   options.number = "{local}";
   const fs::path file = write("t.csv",

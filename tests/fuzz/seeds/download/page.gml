@@ -1,0 +1,1 @@
+<?xml version="1.0"?><!-- a > b --><wfs:FeatureCollection numberMatched = "3"><title>Sign in</title>
