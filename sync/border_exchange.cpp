@@ -122,8 +122,13 @@ Refusable<std::string> BorderExchange::answer(xml::Element request) {
     is_prompted_ = true;
     context_.wake();
   }
-  // A replica has no authority entries, so it leaves its children with what the primary said.
-  if (peer_.relation == Relation::kChild && !context_.is_replica && asking.attribute("boxes")) {
+  if (peer_.relation == Relation::kChild && asking.attribute("boxes")) {
+    // A replica has no authority entries. Were it to answer, the child would never try the primary.
+    if (context_.is_replica) {
+      return tl::unexpected(
+          Refusal{.message = "this is a replica, and only its primary reports on borders",
+                  .of_whole_exchange = true});
+    }
     return report_to_child(asking);
   }
   if (peer_.relation == Relation::kReplica && asking.attribute("held") != held_version()) {

@@ -161,6 +161,16 @@ TEST_F(Neighbours, AChildHearsOfItsNeighboursChangeAtOnceAndKeepsItOverARestart)
   EXPECT_TRUE(was_told_of(west_, east_, {50.01, 10.025}));
 }
 
+TEST_F(Neighbours, AChildThatListsItsParentsReplicaFirstIsToldByThePrimary) {
+  std::vector<std::string>& urls = west_.settings.peers.front().urls;
+  urls.insert(urls.begin(), mesh_.add_replica(guide_).address);
+  start();
+  load(west_, box(50, 10, 50.02, 10.02));
+  load(east_, box(50, 10.02, 50.02, 10.05));
+  EXPECT_TRUE(was_told_of(west_, east_, {50.01, 10.025}));
+  EXPECT_THAT(complaints_in(mesh_), IsEmpty());
+}
+
 TEST_F(Neighbours, WhatAParentIsToldGoesOnDown) {
   Node& town = tree("town.test");
   Mesh::adopt(west_, town);
