@@ -11,7 +11,7 @@
 namespace waymark::gis {
 namespace {
 
-using nlohmann::json;
+using Json = nlohmann::json;
 using testing::AllOf;
 using testing::Contains;
 using testing::ElementsAre;
@@ -61,19 +61,19 @@ struct Strips {
   bool lists_ids = true;
   bool loses_one_meanwhile = false;
 
-  static json error(int code, const char* message) {
-    return {{"error", {{"code", code}, {"message", message}, {"details", json::array()}}}};
+  static Json error(int code, const char* message) {
+    return {{"error", {{"code", code}, {"message", message}, {"details", Json::array()}}}};
   }
 
-  static json feature(int id) {
+  static Json feature(int id) {
     const double west = id * 1000.0;
-    const json ring = {{west, 0}, {west, 900}, {west + 900, 900}, {west + 900, 0}, {west, 0}};
+    const Json ring = {{west, 0}, {west, 900}, {west + 900, 900}, {west + 900, 0}, {west, 0}};
     return {
         {"attributes", {{"FID_", id}, {"id", fmt::format("s{}", id)}, {"Effective", -86'400'000}}},
-        {"geometry", {{"rings", json::array({ring})}}}};
+        {"geometry", {{"rings", Json::array({ring})}}}};
   }
 
-  json page(const std::string& query) {
+  Json page(const std::string& query) {
     std::vector<int> chosen;
     std::istringstream asked(net::query_value(query, "objectIds").value_or(""));
     for (std::string id; std::getline(asked, id, ',');) {
@@ -94,8 +94,8 @@ struct Strips {
     const std::size_t limit = number("resultRecordCount") > 0
                                   ? std::min(number("resultRecordCount"), sends_at_most)
                                   : sends_at_most;
-    json reply = {{"spatialReference", {{"wkid", 102100}, {"latestWkid", 3857}}},
-                  {"features", json::array()}};
+    Json reply = {{"spatialReference", {{"wkid", 102100}, {"latestWkid", 3857}}},
+                  {"features", Json::array()}};
     for (std::size_t i = 0; i < std::min(chosen.size(), limit); ++i) {
       reply["features"].push_back(feature(chosen[i]));
     }
@@ -108,7 +108,7 @@ struct Strips {
     return reply;
   }
 
-  json answer(std::string_view path, const std::string& query) {
+  Json answer(std::string_view path, const std::string& query) {
     if (net::query_value(query, "token") != "secret") {
       return error(499, "Token Required");
     }
@@ -126,7 +126,7 @@ struct Strips {
                 {{"name", "Effective"}, {"type", "esriFieldTypeDate"}}}}};
     }
     if (net::query_value(query, "returnCountOnly")) {
-      return counts ? json{{"count", ids.size()}} : error(400, "Invalid parameter");
+      return counts ? Json{{"count", ids.size()}} : error(400, "Invalid parameter");
     }
     if (net::query_value(query, "returnIdsOnly") && lists_ids) {
       return {{"objectIds", ids}};
