@@ -14,6 +14,8 @@ namespace {
 
 enum class Encoding { kUtf8, kLatin, kWindows, kAsciiSuperset, kUnknown };
 
+constexpr std::string_view kUsualDeclaration = R"(<?xml version="1.0" encoding="UTF-8"?>)";
+
 struct Declaration {
   std::size_t length = 0;
   std::string_view encoding = "UTF-8";
@@ -53,10 +55,6 @@ std::optional<std::string_view> take_setting(std::string_view& text, std::string
 
 // XML §2.8.
 Result<Declaration> read_declaration(std::string_view text) {
-  constexpr std::string_view kUsual = R"(<?xml version="1.0" encoding="UTF-8"?>)";
-  if (text.starts_with(kUsual)) {
-    return Declaration{kUsual.size()};
-  }
   std::string_view rest = text;
   if (!skip(rest, "<?xml") || rest.empty() || !is_space(rest[0])) {
     return Declaration{};
@@ -111,6 +109,10 @@ Result<> from_single_bytes(std::string_view bytes, std::string_view name, std::s
 }
 
 Result<Declaration> to_utf8(std::string_view bytes, std::string& text) {
+  if (bytes.starts_with(kUsualDeclaration)) {
+    text = bytes;
+    return Declaration{kUsualDeclaration.size()};
+  }
   text.clear();
   if (skip(bytes, kUtf8Mark)) {
     text = bytes;

@@ -37,6 +37,18 @@ constexpr auto kIsAsciiNameByte = [] {
   return table;
 }();
 
+/// Where the name ends that `text` holds up to `at`.
+std::size_t end_of_name(std::string_view text, std::size_t at) {
+  while (at < text.size()) {
+    const Character next = first_character(text.substr(at));
+    if (next.length == 0 || !(at == 0 ? starts_name(next.code) : continues_name(next.code))) {
+      break;
+    }
+    at += next.length;
+  }
+  return at;
+}
+
 /// The offset of the `>` that ends the start tag at `at`, or npos.
 std::size_t end_of_start_tag(std::string_view text, std::size_t at) {
   while (at < text.size() && !is_space(text[at]) && text[at] != '>') {
@@ -63,20 +75,11 @@ std::size_t name_length(std::string_view text) {
   if (text.empty() || static_cast<unsigned char>(text[0]) < 'A') {
     return 0;
   }
-  std::size_t at = 0;
-  while (at < text.size()) {
-    const auto byte = static_cast<unsigned char>(text[at]);
-    if (kIsAsciiNameByte[byte]) {
-      ++at;
-      continue;
-    }
-    const Character next = byte < 0x80 ? Character{} : first_character(text.substr(at));
-    if (next.length == 0 || !(at == 0 ? starts_name(next.code) : continues_name(next.code))) {
-      break;
-    }
-    at += next.length;
-  }
-  return at;
+  const auto* const past_ascii = std::find_if_not(
+      text.begin(), text.end(), [](unsigned char c) { return kIsAsciiNameByte[c]; });
+  const auto at = static_cast<std::size_t>(past_ascii - text.begin());
+  return at < text.size() && static_cast<unsigned char>(text[at]) >= 0x80 ? end_of_name(text, at)
+                                                                          : at;
 }
 
 std::optional<char32_t> resolve_reference(std::string_view name) {

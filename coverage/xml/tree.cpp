@@ -257,7 +257,8 @@ class TreeBuilder {
   }
 
   void check_unique(const Node& node) {
-    if (node.attributes.size() < 2) {
+    const auto& all = node.attributes;
+    if (all.size() < 2 || (all.size() == 2 && all[0].name != all[1].name)) {
       return;
     }
     std::pmr::vector<std::pair<std::string_view, std::string_view>> names(arena_);
@@ -278,7 +279,7 @@ class TreeBuilder {
     }
     const char* start = rest_.data();
     const auto [prefix, name] = split_name(tag);
-    Node* node = arena_.new_object<Node>();
+    Node* node = new (arena_.allocate_object<Node>()) Node;  // `Node()` would clear it slowly
     node->name = name;
     node->parent = parent;
     move_to(name.data() + name.size());

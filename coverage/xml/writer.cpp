@@ -12,6 +12,8 @@
 namespace waymark::xml {
 namespace {
 
+using namespace std::string_view_literals;
+
 constexpr auto kStandsForItself = [] {
   std::array<bool, 256> table{};
   std::fill(table.begin() + ' ', table.begin() + 0x80, true);
@@ -180,7 +182,7 @@ void append_escaped(std::string& out, std::string_view text) {
 void append_attribute(std::string& out, std::string_view name, std::string_view value) {
   out += ' ';
   out += name;
-  out += "=\"";
+  out += "=\""sv;
   append_escaped(out, value);
   out += '"';
 }

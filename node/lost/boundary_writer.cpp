@@ -7,6 +7,8 @@
 namespace waymark::lost {
 namespace {
 
+using namespace std::string_view_literals;
+
 void begin_list_element(std::string& out, std::string_view name) {
   out.append("<slb:").append(name).append(R"( xmlns:slb=")").append(xml::ns::kListBoundary) += '"';
 }
@@ -30,11 +32,11 @@ void append_reference(std::string& out, BoundaryKind kind, const ServerName& sou
   if (of_list) {
     begin_list_element(out, "serviceListBoundaryReference");
   } else {
-    out += "<serviceBoundaryReference";
+    out += "<serviceBoundaryReference"sv;
   }
-  out.append(R"( source=")").append(source.str()) += '"';  // a name needs no escaping
-  xml::append_attribute(out, of_list ? "serviceListKey" : "key", key);
-  out += "/>";
+  out.append(R"( source=")"sv).append(source.str()) += '"';  // a name needs no escaping
+  xml::append_attribute(out, of_list ? "serviceListKey"sv : "key"sv, key);
+  out += "/>"sv;
 }
 
 void append_list_boundary(std::string& out, std::string_view polygons,

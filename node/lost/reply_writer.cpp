@@ -10,12 +10,14 @@
 namespace waymark::lost {
 namespace {
 
+using namespace std::string_view_literals;
+
 /// Leaves the start tag open for more attributes.
 void begin_root(std::string& out, std::string_view root) {
   out += xml::kXmlDeclaration;
   out += '<';
   out += root;
-  out += R"( xmlns="urn:ietf:params:xml:ns:lost1")";
+  out += R"( xmlns="urn:ietf:params:xml:ns:lost1")"sv;
 }
 
 /// The XML of our own problems. The schema allows each condition once.
@@ -24,7 +26,7 @@ std::string problem_elements(std::span<const Problem> problems) {
   for (const Problem& problem : problems) {
     assert(std::ranges::count(problems, problem.condition, &Problem::condition) == 1);
     xml::open_problem(out, element_name(problem.condition), collapse_space(problem.message));
-    out += "/>";
+    out += "/>"sv;
   }
   return out;
 }
@@ -33,9 +35,9 @@ std::string problem_elements(std::span<const Problem> problems) {
 
 // A server's name needs no escaping.
 void append_via(std::string& out, const ServerName& server) {
-  out += R"(<via source=")";
+  out += R"(<via source=")"sv;
   out += server.str();
-  out += R"("/>)";
+  out += R"("/>)"sv;
 }
 
 std::string_view Outcome::name() const {
@@ -51,7 +53,7 @@ void open_reply(std::string& out, std::string_view root) {
 }
 
 void close_reply(std::string& out, std::string_view root) {
-  out += "</";
+  out += "</"sv;
   out += root;
   out += '>';
 }
@@ -69,7 +71,7 @@ void append_warnings(std::string& out, const Exceptions& warnings) {
 
 void append_path(std::string& out, std::span<const ServerName> before, const ServerName& self,
                  std::span<const ServerName> after) {
-  out += "<path>";
+  out += "<path>"sv;
   for (const ServerName& server : before) {
     append_via(out, server);
   }
@@ -77,14 +79,14 @@ void append_path(std::string& out, std::span<const ServerName> before, const Ser
   for (const ServerName& server : after) {
     append_via(out, server);
   }
-  out += "</path>";
+  out += "</path>"sv;
 }
 
 void append_location_used(std::string& out, std::string_view id) {
   if (!id.empty()) {
-    out += "<locationUsed";
+    out += "<locationUsed"sv;
     xml::append_attribute(out, "id", id);
-    out += "/>";
+    out += "/>"sv;
   }
 }
 
