@@ -30,13 +30,13 @@ Hash identity_of(const Street& street) {
 /// Whether a bare name stands for two things among them: a city and a township, or the US route and
 /// the state route of one number.
 bool are_at_odds(std::span<const Street> streets) {
-  System system = System::kNone;
+  System system = System::kUnstated;
   PlaceFit kinds;
   for (const Street& street : streets) {
     const System own = street.book->readings[street.known().name].front().system;
     if (street.place.is_at_odds_with(kinds) ||
-        (street.name == NameFit::kAlike && own != system && own != System::kNone &&
-         std::exchange(system, own) != System::kNone)) {
+        (street.name == NameFit::kAlike && own != system && own != System::kUnstated &&
+         std::exchange(system, own) != System::kUnstated)) {
       return true;
     }
     kinds.county_kind = std::max(kinds.county_kind, street.place.county_kind);

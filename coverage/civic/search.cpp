@@ -108,7 +108,7 @@ void Search::add_streets(const BookIndex& book, const Within& where,
       for (const Postings::Item& item : items) {
         const Place& known = book.places[book.streets[item.number].place].place;
         const PlaceFit place = fit_of(asked_.place, known, where.mistyped_towns);
-        const NameFit name = place ? name_fit(book, item.number, readings) : NameFit::kNone;
+        const NameFit name = place ? name_fit(book, item.number, readings) : NameFit::kDifferent;
         if (name >= at_least && book.serves(item.number, now_)) {
           found.push_back({&book, item.number, place, std::min(name, at_best)});
         }
@@ -224,8 +224,8 @@ std::vector<House> Search::landmarks() const {
                             ? name_fit(book, street.number, asked_.street.readings())
                             : NameFit::kExact;
           const House house{.street = street, .point = &point, .number = point.number};
-          if (street.place && street.name != NameFit::kNone && book.holds(point.period, now_) &&
-              has_detail(house, element, value)) {
+          if (street.place && street.name != NameFit::kDifferent &&
+              book.holds(point.period, now_) && has_detail(house, element, value)) {
             houses.push_back(house);
           }
         }

@@ -28,7 +28,7 @@ struct Street {
   const BookIndex* book = nullptr;
   Index number = 0;
   PlaceFit place;
-  NameFit name = NameFit::kNone;
+  NameFit name = NameFit::kDifferent;
 
   const BookIndex::KnownStreet& known() const { return book->streets[number]; }
   const BookIndex::KnownPlace& known_place() const { return book->places[known().place]; }

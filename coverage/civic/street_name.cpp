@@ -33,8 +33,8 @@ void drop_unit(Words& words) {
 /// Moves `first` back over the words that say whose route it is.
 System take_system(const Words& words, std::size_t& first, bool has_route_word) {
   constexpr std::size_t kLongestState = 3;
-  System system = System::kNone;
-  if (first > 0 && words[first - 1].system != System::kNone) {
+  System system = System::kUnstated;
+  if (first > 0 && words[first - 1].system != System::kUnstated) {
     system = words[--first].system;
     if (system != System::kState) {
       return system;
@@ -79,7 +79,7 @@ System unify_route(Words& words) {
       continue;
     }
     const System system = take_system(words, first, has_route_word);
-    if (system == System::kNone && !has_route_word) {
+    if (system == System::kUnstated && !has_route_word) {
       continue;
     }
     const auto position = [&](std::size_t index) {
@@ -90,9 +90,9 @@ System unify_route(Words& words) {
     }
     words.erase(position(first), position(at));
     words.insert(position(first), Word{{}, "route"});
-    return system == System::kNone && is_road ? System::kCounty : system;
+    return system == System::kUnstated && is_road ? System::kCounty : system;
   }
-  return System::kNone;
+  return System::kUnstated;
 }
 
 NameFit fit_of_directions(const Reading& asked, const Reading& known, bool is_unrecorded) {
@@ -121,8 +121,8 @@ NameFit fit_of_systems(System asked, System known) {
   if (asked == known) {
     return NameFit::kAlike;
   }
-  if (asked != System::kNone && known != System::kNone) {
-    return NameFit::kNone;
+  if (asked != System::kUnstated && known != System::kUnstated) {
+    return NameFit::kDifferent;
   }
   return std::max(asked, known) <= System::kState ? NameFit::kAlike : NameFit::kConflicting;
 }
@@ -145,7 +145,7 @@ StreetName::StreetName(const Elements& elements, Use use) {
 
   // In Nebraska NE is also the state, and in Colorado CO is.
   if (words_.size() > 1 && words_[0].is_state_code &&
-      (words_[0].direction != 0 || words_[0].system != System::kNone) &&
+      (words_[0].direction != 0 || words_[0].system != System::kUnstated) &&
       state_hash(spoken.substr(0, 2)) == state_hash(elements[Element::kA1].value)) {
     Words other = words_;
     other[0].system = System::kState;
@@ -154,7 +154,7 @@ StreetName::StreetName(const Elements& elements, Use use) {
   if (use == Use::kKnown) {
     Reading alone = readings_.front();
     alone.type = alone.type == 0 ? kSomeType : alone.type;
-    alone.system = System::kNone;
+    alone.system = System::kUnstated;
     alone.is_incomplete = true;
     const Words road = words_of(elements[elements.road()].value);
     if (std::ranges::count(bodies_, joined(all_of(road))) == 0) {
@@ -242,7 +242,7 @@ std::vector<Hash> StreetName::telling_words() const {
   std::vector<Hash> words;
   for (const Word& word : words_) {
     if (word.direction == 0 && !word.is(Meaning::kCommonType) && !word.is(Meaning::kFiller) &&
-        !word.is(Meaning::kRouteWord) && word.system == System::kNone) {
+        !word.is(Meaning::kRouteWord) && word.system == System::kUnstated) {
       words.push_back(hash_of(word.text));
     }
   }
@@ -258,14 +258,14 @@ NameFit fit_of(const Reading& asked, const Reading& known, Unrecorded unrecorded
                                 fit_of_types(asked, known, unrecorded.types),
                                 fit_of_directions(asked, known, unrecorded.directions)});
   if (asked.is_incomplete || known.is_incomplete) {
-    return fit >= NameFit::kPartial ? NameFit::kPartial : NameFit::kNone;
+    return fit >= NameFit::kPartial ? NameFit::kPartial : NameFit::kDifferent;
   }
   return fit;
 }
 
 NameFit fit_of(std::span<const Reading> asked, std::span<const Reading> known,
                Unrecorded unrecorded) {
-  NameFit best = NameFit::kNone;
+  NameFit best = NameFit::kDifferent;
   for (const Reading& ours : asked) {
     for (const Reading& theirs : known) {
       if (ours.body == theirs.body) {

@@ -19,7 +19,7 @@ struct Reading {
   std::uint32_t type = 0;
   std::uint8_t before = 0;  // a direction
   std::uint8_t after = 0;
-  System system = System::kNone;
+  System system = System::kUnstated;
   bool is_common_type : 1 = false;
   bool is_incomplete : 1 =
       false;  // it leaves out or moves a word, such as the Old of Old Mill Road
@@ -65,7 +65,7 @@ class StreetName {
 Hash body_of(std::string_view road);
 
 enum class NameFit : std::uint8_t {
-  kNone,
+  kDifferent,
   kMistyped,
   kConflicting,  // the type or a direction differs
   kPartial,      // the type, a direction or a modifier is left out, or stands elsewhere

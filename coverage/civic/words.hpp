@@ -13,7 +13,7 @@
 namespace waymark::civic {
 
 /// Whose numbered route a road is. Higher values are further systems of the tables.
-enum class System : std::uint8_t { kNone, kNational, kState, kCounty };
+enum class System : std::uint8_t { kUnstated, kNational, kState, kCounty };
 
 /// What the spelling tables say of a word.
 struct Meaning {
@@ -33,7 +33,7 @@ struct Meaning {
   std::uint16_t traits = 0;
   std::uint8_t direction = 0;  // North-east has two bits
   std::uint8_t place_kind = 0;
-  System system = System::kNone;
+  System system = System::kUnstated;
   bool is_state_code = false;
 };
 
