@@ -44,7 +44,9 @@ geo::AreaPtr hull_of(std::span<const std::pair<geo::Position, std::uint32_t>> pl
 }  // namespace
 
 void Entry::prefetch_answer() const {
-  prefetch(record.get(), sizeof(Record));
+  if (!is_own()) {
+    prefetch(record.get(), sizeof(Record));
+  }
   prefetch(text.fixed_parts().data(), text.fixed_parts().size());
   prefetch(served_key.data(), served_key.size());
 }
@@ -105,6 +107,7 @@ void Layer::index_entries() {
   for (std::uint32_t number = 0; number < entries_.size(); ++number) {
     const Entry& entry = entries_[number];
     const Record& record = *entry.record;
+    entry_areas_.push_back(entry.area);
     if (record.area) {
       for (const geo::Box& box : record.area->boxes()) {
         boxes.emplace_back(box, number);
@@ -265,6 +268,10 @@ Layer::Near Layer::near(std::span<const geo::Box> boxes, Timestamp now) const {
   }
   std::sort(numbers.begin(), numbers.end());
   numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  for (const std::uint32_t number : numbers) {
+    prefetch(&entries_[number], sizeof(Entry));
+    prefetch(entry_areas_[number], sizeof(geo::IndexedArea));
+  }
   Near found;
   for (const std::uint32_t number : numbers) {
     if (entries_[number].serves(now)) {

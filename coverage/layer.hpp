@@ -38,14 +38,17 @@ struct Entry {
   /// When it ends service, or a planned feature starts to cut into it.
   Timestamp until = kNever;
 
-  /// The record's own, copied so that a lookup reads no record that it passes over.
+  /// The record's own, copied so that a lookup need not wait for the record's memory.
   const geo::IndexedArea* area = record->area.get();
   Period period = record->period;
+  bool is_feature = !record->feature_id.empty();
+  bool is_region = record->is_region();
+  bool is_not_implemented = record->is_not_implemented();
 
   /// Starts to fetch what an answer with this entry reads.
   void prefetch_answer() const;
 
-  bool is_own() const { return !record->feature_id.empty(); }
+  bool is_own() const { return is_feature; }
   bool serves(Timestamp now) const { return period.holds(now); }
   bool is_stale(Timestamp now) const { return !is_own() && record->expires.at <= now; }
 };
@@ -140,6 +143,7 @@ class Layer : public std::enable_shared_from_this<Layer> {
 
   std::vector<RecordPtr> records_;
   std::vector<Entry> entries_;
+  std::vector<const geo::IndexedArea*> entry_areas_;  // to fetch an entry and its area at once
   std::vector<const Entry*> regions_;
   std::vector<CivicEntry> civic_entries_;
   Period current_;

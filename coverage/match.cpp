@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "coverage/base/prefetch.hpp"
 #include "coverage/geo/geodesy.hpp"
 
 namespace waymark {
@@ -43,7 +42,6 @@ Matches match_position(Lineage lineage, geo::Position position, Timestamp now) {
   for (const Layer* layer : lineage) {
     const Layer::Near near = layer->near(box, now);
     for (const Entry* entry : near) {
-      prefetch(entry->area, sizeof(geo::IndexedArea));
       entry->prefetch_answer();
     }
     for (const Entry* entry : near) {

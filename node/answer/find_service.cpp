@@ -12,7 +12,7 @@ namespace waymark::lost {
 namespace {
 
 bool is_usable_mapping(const Match& match) {
-  return match.record().is_mapping() && !match.record().is_not_implemented();
+  return !match.entry->is_region && !match.entry->is_not_implemented;
 }
 
 /// Keeps the first match of each source.
@@ -109,7 +109,7 @@ Answer refer_call(const Inquiry& inquiry, const Matches& matches) {
 
 Answer route_call(const Inquiry& inquiry, const Matches& matches, std::string& out) {
   const Match& best = matches.front();
-  if (best.record().is_region()) {
+  if (best.entry->is_region) {
     inquiry.explain(ranking_rule(inquiry, best), matches, {&best, 1});
     inquiry.explain("It is another server's region, so that server has the answer.");
     if (inquiry.query.recursive) {
@@ -208,7 +208,7 @@ Answer find_service(const Query& query, const AnswerInputs& context, std::string
   if (best.layer->service() != query.service) {
     inquiry.explain("The service is not offered here, so a more general one stands in.");
   }
-  if (best.record().is_not_implemented()) {
+  if (best.entry->is_not_implemented) {
     inquiry.explain("The best match says that there is no such service.", matches, {&best, 1});
     return {write_error(out, inquiry.self(),
                         {Condition::kServiceNotImplemented,

@@ -114,11 +114,9 @@ void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match
       until = std::min(until, match.layer->holds_until());  // a planned feature may contest it
     }
   }
-  Expiry expires = entry.record->expires;
-  if (standing == Standing::kDefault) {
-    expires = {.no_cache = true};
-  } else if (entry.is_own()) {
-    expires = inquiry.expiry(until);
+  Expiry expires{.no_cache = true};
+  if (standing != Standing::kDefault) {
+    expires = entry.is_own() ? inquiry.expiry(until) : entry.record->expires;
   }
   entry.text.append_to(out, expires, boundary);
 }
