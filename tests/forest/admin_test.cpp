@@ -160,6 +160,14 @@ TEST_F(Admin, HistoryNamesTheUserAndTheCredentialButNotTheToken) {
   EXPECT_THAT(tree.log(), HasSubstr("action=remove subject=towns"));
 }
 
+TEST_F(Admin, ADatasetCanBeFetchedWhileItIsInService) {
+  tree.start().load("towns", {{"west", kWest}, {"east", kEast}});
+  const std::string route = "/api/v1/datasets/towns";
+  EXPECT_EQ(decode_dataset(tree.call("GET", route).body).value().features.size(), 2U);
+  tree.call("DELETE", route);
+  EXPECT_EQ(tree.call("GET", route).status, 404);
+}
+
 TEST_F(Admin, ARefusedChangeSaysWhyAndChangesNothing) {
   tree.start().load("towns", {{"west", kWest}});
   EXPECT_EQ(tree.call("PUT", "/api/v1/datasets/towns", "not a dataset").status, 400);
