@@ -1,6 +1,7 @@
 #include "coverage/layer.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 #include "coverage/base/prefetch.hpp"
@@ -11,8 +12,20 @@
 namespace waymark {
 namespace {
 
+/// To the square metre, so that rounding does not rank two drawings of one boundary.
 geo::SquareMetres size_of(const Record& record) {
-  return record.area ? record.area->square_metres() : 0;
+  return record.area ? std::round(record.area->square_metres()) : 0;
+}
+
+/// Between two records that rank alike. The source id of a node's own feature is a hash, so among
+/// those the later change wins, and then the lesser URI.
+bool wins_tie(const Record& a, const Record& b) {
+  if (a.source != b.source || a.feature_id.empty() || b.feature_id.empty()) {
+    return std::forward_as_tuple(a.source, a.feature_id.empty(), a.source_id) <
+           std::forward_as_tuple(b.source, b.feature_id.empty(), b.source_id);
+  }
+  return std::tie(b.last_updated, a.uris, a.feature_id, a.source_id) <
+         std::tie(a.last_updated, b.uris, b.feature_id, b.source_id);
 }
 
 /// Shortens `period` to the side of `change` that `now` is on.
@@ -52,12 +65,9 @@ void Entry::prefetch_answer() const {
 }
 
 bool CivicEntry::outranks(const CivicEntry& other, Timestamp now) const {
-  const Record& ours = *entry->record;
-  const Record& theirs = *other.entry->record;
-  return std::forward_as_tuple(entry->is_stale(now), other.boundary->size(), ours.source,
-                               ours.source_id) <
-         std::forward_as_tuple(other.entry->is_stale(now), boundary->size(), theirs.source,
-                               theirs.source_id);
+  const std::pair ours(entry->is_stale(now), other.boundary->size());
+  const std::pair theirs(other.entry->is_stale(now), boundary->size());
+  return ours != theirs ? ours < theirs : wins_tie(*entry->record, *other.entry->record);
 }
 
 Layer::Layer(std::vector<RecordPtr> records, Timestamp now, const Layer* previous,
@@ -96,7 +106,8 @@ void Layer::make_entries(Timestamp now, const Layer* previous) {
   }
   ground_key_ = digest(ground);
   std::stable_sort(entries_.begin(), entries_.end(), [](const Entry& a, const Entry& b) {
-    return size_of(*a.record) < size_of(*b.record);
+    const geo::SquareMetres difference = size_of(*a.record) - size_of(*b.record);
+    return difference != 0 ? difference < 0 : wins_tie(*a.record, *b.record);
   });
 }
 

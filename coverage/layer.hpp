@@ -61,7 +61,7 @@ struct CivicEntry {
   /// Its boundary key, where it is a mapping's and nothing outranks it anywhere. Else empty.
   std::string uncontested_key;
 
-  /// Live before stale, then the most elements, then source and source id.
+  /// Live before stale, then the most elements, then as areas of one size are ranked.
   bool outranks(const CivicEntry& other, Timestamp now) const;
 };
 

@@ -29,6 +29,11 @@ std::string id_of_cut(std::string_view source_id, std::span<const ServerName> pa
   return id;
 }
 
+std::string_view id_before_cut(std::string_view source_id) {
+  return source_id.starts_with(kRegionPrefix) ? source_id.substr(0, source_id.find(kCutFor))
+                                              : source_id;
+}
+
 bool is_cut_for_others(std::string_view source_id, const ServerName& server) {
   const std::size_t at = source_id.find(kCutFor);
   if (at == std::string_view::npos ||

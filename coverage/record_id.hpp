@@ -18,6 +18,7 @@ bool is_gap_terms_id(std::string_view source_id);
 
 /// Where parents allow different ground, each cut names the parents that it is for.
 std::string id_of_cut(std::string_view source_id, std::span<const ServerName> parents);
+std::string_view id_before_cut(std::string_view source_id);
 bool is_cut_for_others(std::string_view source_id, const ServerName& server);
 
 }  // namespace waymark

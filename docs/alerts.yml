@@ -80,6 +80,12 @@ groups:
         labels: {severity: ticket}
         annotations: {summary: "{{ $labels.instance }} has not rebuilt its regions and boundaries"}
 
+      # For datasets that a job imports each night. Put their names in place of "sos".
+      - alert: WaymarkNightlyImportMissed
+        expr: waymark_dataset_age_seconds{dataset=~"sos"} > 36 * 3600
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} has had no import of {{ $labels.dataset }} for 36 hours"}
+
       - alert: WaymarkCertificateExpiring
         expr: waymark_certificate_expiry_timestamp_seconds - time() < 14 * 86400
         labels: {severity: ticket}

@@ -88,7 +88,7 @@ paths:
         - name: kind
           in: query
           description: Without it, gaps and overlaps
-          schema: {type: string, enum: [gap, overlap, outside, all]}
+          schema: {type: string, enum: [gap, overlap, outside, address-outside, address-conflict, range-overlap, range-mismatch, all]}
         - name: wait
           in: query
           schema: {type: boolean, default: true}
@@ -131,20 +131,35 @@ paths:
       summary: Replace a dataset, all or nothing; returns once it is durable and being served
       parameters:
         - {name: dry_run, in: query, schema: {type: boolean, default: false}}
+        - {name: force, in: query, schema: {type: boolean, default: false}, description: Pass the guard}
+        - {name: diff, in: query, schema: {type: boolean, default: false}, description: Send `diff` too}
       requestBody:
         description: The dataset as `waymark import` encodes it, under the same name.
         required: true
         content: {application/octet-stream: {}}
       responses:
         "200": {$ref: "#/components/responses/Change"}
+        "409":
+          description: Refused. If it was by the guard, the report comes with the `error`
+          content: {application/json: {schema: {$ref: "#/components/schemas/Change"}}}
     delete:
       summary: Remove a dataset
       responses:
         "200": {$ref: "#/components/responses/Change"}
+  /api/v1/datasets/{name}/versions:
+    parameters: [{$ref: "#/components/parameters/name"}]
+    get:
+      summary: The kept versions of a dataset, a removed one's too
+      responses:
+        "200":
+          description: Newest first
+          content: {application/json: {schema: {$ref: "#/components/schemas/Versions"}}}
   /api/v1/datasets/{name}/rollback:
     parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
     post:
-      summary: Go back to a dataset's previous version, a removed one's too
+      summary: Go back to an earlier version of a dataset, a removed one's too
+      parameters:
+        - {name: to, in: query, schema: {type: integer}, description: "Its number; without it, the previous one"}
       responses:
         "200": {$ref: "#/components/responses/Change"}
   /api/v1/sources/{name}:
@@ -340,6 +355,10 @@ components:
           type: array
           items: {type: string}
           description: Services with so many overlaps that the search stopped, at 10,000
+        incomplete_kinds:
+          type: array
+          items: {type: string}
+          description: Kinds of finding on addresses and roads of which only 10,000 are listed
         features:
           type: array
           items:
@@ -350,8 +369,8 @@ components:
               properties:
                 type: object
                 properties:
-                  kind: {type: string, enum: [gap, overlap, outside]}
-                  service: {type: string}
+                  kind: {type: string, enum: [gap, overlap, outside, address-outside, address-conflict, range-overlap, range-mismatch]}
+                  service: {type: string, nullable: true, description: Null for a range-overlap}
                   area_m2: {type: number}
                   at:
                     type: object
@@ -363,7 +382,7 @@ components:
                   civic:
                     type: string
                     nullable: true
-                    description: The addresses of a civic overlap, which has no geometry
+                    description: The address of a finding on addresses or roads; or those of a civic boundary, which has no geometry
                   parties:
                     type: array
                     items:
@@ -395,6 +414,10 @@ components:
               chosen: {type: boolean}
               overlap_m2: {type: number}
               civic_elements: {type: integer}
+        expired:
+          type: array
+          description: This node's features that would hold the location, had they not expired
+          items: {$ref: "#/components/schemas/Record"}
         hops:
           type: array
           description: This node first, then each server asked
@@ -449,6 +472,8 @@ components:
               name: {type: string}
               origin: {type: string, description: The file that it came from}
               updated: {type: string, format: date-time}
+              imported: {type: string, format: date-time, description: Also by an import that changed nothing}
+              version: {type: integer}
               features: {type: integer}
               addresses: {type: integer, description: Address points and road ranges}
               services: {type: array, items: {type: string}}
@@ -458,6 +483,43 @@ components:
                 items: {type: number}
                 description: West, south, east and north of its boundaries, places and addresses
               can_roll_back: {type: boolean}
+    Versions:
+      type: object
+      properties:
+        dataset: {type: string}
+        versions:
+          type: array
+          items:
+            type: object
+            properties:
+              number: {type: integer}
+              time: {type: string, format: date-time, nullable: true}
+              origin: {type: string, nullable: true}
+              summary: {type: string, nullable: true}
+              in_service: {type: boolean}
+    Impact:
+      type: object
+      description: What an import does to the calls of one service
+      properties:
+        lost_m2: {type: number}
+        gained_m2: {type: number}
+        moved_m2: {type: number}
+        addresses_lost: {type: integer}
+        addresses_gained: {type: integer}
+        addresses_moved: {type: integer}
+        ground_percent: {type: number, description: What the guard compares with its limit}
+        addresses_percent: {type: number, description: The same for the known addresses}
+        move_count: {type: integer}
+        moves:
+          type: array
+          description: The 20 largest of the moves and losses
+          items:
+            type: object
+            properties:
+              old_uri: {type: string}
+              new_uri: {type: string, nullable: true}
+              area_m2: {type: number}
+              addresses: {type: integer}
     Change:
       type: object
       properties:
@@ -475,7 +537,21 @@ components:
             changed: {type: integer}
             removed: {type: integer}
             unchanged: {type: integer}
-        identical: {type: boolean, description: Nothing was or would be written}
+        identical: {type: boolean, description: No version was or would be made}
+        version: {type: integer, nullable: true, description: The one in service afterwards}
+        impact:
+          type: object
+          nullable: true
+          description: By service URN. Null unless it is an import whose impact could be worked out
+          additionalProperties: {$ref: "#/components/schemas/Impact"}
+        needs_force: {type: boolean, description: The guard refuses it without `force`}
+        warnings: {type: array, items: {type: string}}
+        diff:
+          type: object
+          nullable: true
+          description: >
+            On request, the ground that changes, as a GeoJSON FeatureCollection with the properties
+            `service`, `old_uri`, `new_uri` and `area_m2`
         outside:
           type: array
           items: {type: string}

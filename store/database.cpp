@@ -129,7 +129,7 @@ class Database : public Store {
     commit_ = *last;
     if (commit_ == 0) {
       write_witness(env_, folder_, 0);
-      return write({{std::string(kFormatKey), std::to_string(kFormatVersion)}});
+      return write({});
     }
     if (witness != commit_) {
       write_witness(env_, folder_, commit_);
@@ -138,6 +138,7 @@ class Database : public Store {
   }
 
   Result<> write(Batch batch) override {
+    batch.insert(batch.begin(), {std::string(kFormatKey), std::to_string(kFormatVersion)});
     batch.push_back({commit_key(commit_), std::nullopt});
     batch.push_back({commit_key(commit_ + 1), ""});
     // The first failure may be left over from a flush that met a disk which has room again.

@@ -11,8 +11,9 @@ class Env;
 
 namespace waymark::store {
 
-/// The layout of docs/store.md. A store with a higher number is refused.
-inline constexpr int kFormatVersion = 1;
+/// The layout of docs/store.md. A store with a higher number is refused, and one with a lower gets
+/// this one with its next write.
+inline constexpr int kFormatVersion = 2;
 
 /// Opens RocksDB in `data_dir/db`, or creates it, and checks that it holds every change that was
 /// ever acknowledged. Fails if another process has it open. `env`, if given, stands for the file

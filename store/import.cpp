@@ -5,7 +5,9 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "coverage/base/readable.hpp"
 #include "coverage/base/text.hpp"
+#include "coverage/derived/destination.hpp"
 
 namespace waymark::store {
 namespace {
@@ -143,11 +145,30 @@ std::vector<std::string> features_outside(const Dataset& dataset, const Borders&
     const geo::AreaPtr limit = borders.limit_for(feature->service);
     if ((limit && feature->area && !feature->area->lies_within(*limit)) ||
         (allowance.admits(feature->service) && !std::ranges::all_of(feature->civic, is_allowed))) {
-      names.insert(feature->display_names.empty() ? feature->feature_id
-                                                  : feature->display_names.front().text);
+      names.insert(derived::label_of(*feature));
     }
   }
   return {names.begin(), names.end()};
+}
+
+std::vector<std::string> shared_ids(const Dataset& dataset, std::span<const DatasetPtr> others) {
+  const auto own = features_by_identity(dataset);
+  std::vector<std::string> warnings;
+  for (const DatasetPtr& other : others) {
+    std::set<std::string> ids;
+    for (const RecordPtr& feature : other->features) {
+      if (other->name != dataset.name && own.contains(identity_of(*feature))) {
+        ids.insert(feature->feature_id);
+      }
+    }
+    if (!ids.empty()) {
+      warnings.push_back(fmt::format(
+          "the dataset '{0}' already has {1} of these ids, such as '{2}'. If this file is its new "
+          "version, import it with --dataset '{0}', or remove '{0}' afterwards",
+          other->name, grouped(ids.size()), excerpt(*ids.begin())));
+    }
+  }
+  return warnings;
 }
 
 void share_unchanged(Dataset& dataset, const Dataset& current) {

@@ -5,6 +5,7 @@
 #include "coverage/base/fields.hpp"
 #include "coverage/base/text.hpp"
 #include "coverage/record_id.hpp"
+#include "store/guard.hpp"
 
 namespace waymark::store {
 namespace {
@@ -30,6 +31,7 @@ struct NodeState::Change {
   std::optional<std::string> authority;
   BordersPtr borders;  // if they change
   Timestamp stamp;     // that its features got
+  CatalogPtr catalog;  // if it has been built already
 };
 
 NodeState::NodeState(Store& store, ServerName self, Hooks hooks)
@@ -57,6 +59,11 @@ Result<> NodeState::load() {
     return failure_of(reports);
   }
   border_reports_ = std::move(*reports);
+  auto shrinkages = load_shrinkages(store_);
+  if (!shrinkages) {
+    return failure_of(shrinkages);
+  }
+  shrinkages_ = std::move(*shrinkages);
   std::string owner;
   if (*stored) {
     FieldReader in(**stored);
@@ -78,7 +85,7 @@ Result<> NodeState::load() {
 }
 
 Result<std::string> NodeState::read_part(const Version& version, std::uint64_t number) const {
-  return store::read_part(store_, version, number);
+  return store::read_part(store_, datasets_, version.digest, number);
 }
 
 KnownAreas NodeState::known_areas(const Catalog& catalog) {
@@ -123,12 +130,47 @@ Changed<> NodeState::check_writable() const {
   return {};
 }
 
-Changed<ImportReport> NodeState::import(Dataset dataset, const Actor& actor, DryRun dry_run) {
-  return check_writable().and_then(
-      [&] { return replace(std::move(dataset), {.actor = actor, .action = "import"}, dry_run); });
+Changed<ImportReport> NodeState::import(Dataset dataset, const Actor& actor, DryRun dry_run,
+                                        Force force) {
+  Change change;
+  auto report = check_writable().and_then([&] { return prepare(std::move(dataset), change); });
+  if (!report) {
+    return report;
+  }
+  auto& [name, next] = *change.dataset;
+  next.imported_at = next.changed_at;
+  report->warnings = shared_ids(*next.dataset, catalog_->datasets());
+  change.catalog = report->identical ? catalog_ : build_catalog(change);
+  auto impact = derived::impact_of(*catalog_, *change.catalog, hooks_.now());
+  const auto objection = objection_to(impact, rules_.max_change_percent);
+  if (impact) {
+    report->impact = std::move(*impact);
+  }
+  report->needs_force = objection && rules_.max_change_percent;
+  if (report->needs_force && force == Force::kNo && dry_run == DryRun::kNo) {
+    return tl::unexpected(ChangeError{
+        Kind::kRefused, *objection + ". If that is meant, pass --force", std::move(*report)});
+  }
+  if (objection) {
+    report->warnings.push_back(*objection + (report->needs_force && force == Force::kNo
+                                                 ? ". It would be refused without --force"
+                                                 : ""));
+  }
+  if (dry_run == DryRun::kYes) {
+    return report;
+  }
+  if (report->identical) {
+    note_import(name);
+  }
+  const std::string detail =
+      fmt::format("{}; {}{}", report->summary(),
+                  report->impact ? summary_of(*report->impact) : "impact: unknown",
+                  report->needs_force ? "; forced" : "");
+  return replace(std::move(change), std::move(*report),
+                 {.actor = actor, .action = "import", .detail = detail});
 }
 
-Changed<ImportReport> NodeState::replace(Dataset dataset, Event event, DryRun dry_run) {
+Changed<ImportReport> NodeState::prepare(Dataset dataset, Change& change) const {
   const auto current = datasets_.find(dataset.name);
   const Timestamp stamp = next_stamp();
   auto report =
@@ -138,18 +180,33 @@ Changed<ImportReport> NodeState::replace(Dataset dataset, Event event, DryRun dr
     return refuse(Kind::kInvalid, report.error().message);
   }
   report->outside = features_outside(dataset, *borders_);
-  if (dry_run == DryRun::kYes || report->identical) {
-    return *report;
-  }
-  event.subject = dataset.name;
-  event.detail = report->summary() + (dataset.origin.empty() ? "" : "; from " + dataset.origin);
   const auto shared = std::make_shared<const Dataset>(std::move(dataset));
-  Change change = change_dataset(shared->name, shared, encode(*shared));
+  change = change_dataset(shared->name, shared);
   change.stamp = stamp;
-  if (auto committed = commit(std::move(change), std::move(event)); !committed) {
-    return refuse(Kind::kStore, committed.error().message);
+  return std::move(*report);
+}
+
+Changed<ImportReport> NodeState::replace(Change change, ImportReport report, Event event) {
+  const DatasetPtr dataset = change.dataset->second.dataset;
+  if (!report.identical) {
+    event.subject = dataset->name;
+    if (auto committed = commit_dataset(std::move(change), encode(*dataset), std::move(event));
+        !committed) {
+      return refuse(Kind::kStore, committed.error().message);
+    }
   }
-  return *report;
+  report.version = datasets_.at(dataset->name).versions.back().number;
+  return report;
+}
+
+/// A job that brings the same file each night is alive, and the dataset's age must show that.
+void NodeState::note_import(std::string_view name) {
+  StoredDataset& stored = datasets_.find(name)->second;
+  stored.imported_at = hooks_.now();
+  Batch batch;
+  stage_dataset(name, stored, batch);
+  // The dataset is durable either way, so a full disk is no cause to fail the import.
+  static_cast<void>(store_.write(std::move(batch)));
 }
 
 Changed<ImportReport> NodeState::remove(std::string_view name, const Actor& actor) {
@@ -164,8 +221,8 @@ Changed<ImportReport> NodeState::remove(std::string_view name, const Actor& acto
   const ImportReport report =
       prepare_import(nothing, found->second.dataset.get(), self_, {}, hooks_.check_feature)
           .value_or(ImportReport());
-  const auto committed = commit(
-      change_dataset(name, nullptr, {}),
+  const auto committed = commit_dataset(
+      change_dataset(name, nullptr), {},
       {.actor = actor, .action = "remove", .subject = nothing.name, .detail = report.summary()});
   if (!committed) {
     return refuse(Kind::kStore, committed.error().message);
@@ -173,7 +230,8 @@ Changed<ImportReport> NodeState::remove(std::string_view name, const Actor& acto
   return report;
 }
 
-Changed<ImportReport> NodeState::rollback(std::string_view name, const Actor& actor) {
+Changed<ImportReport> NodeState::rollback(std::string_view name, const Actor& actor,
+                                          std::optional<std::uint64_t> to) {
   if (auto writable = check_writable(); !writable) {
     return failure_of(writable);
   }
@@ -181,15 +239,31 @@ Changed<ImportReport> NodeState::rollback(std::string_view name, const Actor& ac
   if (found == datasets_.end()) {
     return refuse(Kind::kNotFound, fmt::format("there is no dataset '{}'", excerpt(name)));
   }
-  if (!found->second.previous) {
-    return refuse(Kind::kNotFound,
-                  fmt::format("the dataset '{}' has no previous version; `remove` drops it", name));
+  const std::vector<KeptVersion>& kept = found->second.versions;
+  const KeptVersion* version = found->second.previous();
+  if (to) {
+    const auto wanted = std::ranges::find(kept, *to, &KeptVersion::number);
+    version = wanted != kept.end() ? &*wanted : nullptr;
   }
-  auto previous = read_dataset(store_, found->second.previous, known_areas(*catalog_));
-  if (!previous) {
-    return refuse(Kind::kStore, previous.error().message);
+  if (version == nullptr) {
+    return refuse(
+        Kind::kNotFound,
+        to ? fmt::format(
+                 "version {} of the dataset '{}' is not kept; `versions` lists those that are", *to,
+                 name)
+           : fmt::format("the dataset '{}' has no previous version; `remove` drops it", name));
   }
-  return replace(std::move(*previous), {.actor = actor, .action = "rollback"}, DryRun::kNo);
+  auto dataset = read_dataset(store_, name, *version, known_areas(*catalog_));
+  if (!dataset) {
+    return refuse(Kind::kStore, dataset.error().message);
+  }
+  Change change;
+  return prepare(std::move(*dataset), change).and_then([&](ImportReport report) {
+    const std::string detail =
+        fmt::format("{}; back to version {}", report.summary(), version->number);
+    return replace(std::move(change), std::move(report),
+                   {.actor = actor, .action = "rollback", .detail = detail});
+  });
 }
 
 Changed<std::size_t> NodeState::purge(const ServerName& source, const Actor& actor) {
@@ -228,7 +302,7 @@ Result<> NodeState::mirror(std::string_view name, std::optional<std::string> byt
   Event event{
       .actor = actor, .action = "mirror", .subject = std::string(name), .detail = "removed"};
   if (!bytes) {
-    return commit(change_dataset(name, nullptr, {}), std::move(event));
+    return commit_dataset(change_dataset(name, nullptr), {}, std::move(event));
   }
   auto dataset = decode_dataset(*bytes, known_areas(*catalog_));
   if (!dataset) {
@@ -247,24 +321,36 @@ Result<> NodeState::mirror(std::string_view name, std::optional<std::string> byt
   }
   const civic::AddressBookPtr& book = dataset->addresses;
   event.detail = fmt::format(
-      "features: {}; {}from {}", dataset->features.size(),
-      book ? fmt::format("addresses: {}; ", book->point_count() + book->road_count()) : "",
-      dataset->origin);
-  Change change =
-      change_dataset(name, std::make_shared<const Dataset>(std::move(*dataset)), std::move(*bytes));
+      "features: {}{}", dataset->features.size(),
+      book ? fmt::format("; addresses: {}", book->point_count() + book->road_count()) : "");
+  Change change = change_dataset(name, std::make_shared<const Dataset>(std::move(*dataset)));
   change.stamp = std::max(stamp, state_.last_stamp);
-  return commit(std::move(change), std::move(event));
+  change.dataset->second.imported_at = change.dataset->second.changed_at;
+  return commit_dataset(std::move(change), *bytes, std::move(event));
 }
 
-NodeState::Change NodeState::change_dataset(std::string_view name, DatasetPtr dataset,
-                                            std::string bytes) const {
-  Change change;
-  StoredDataset next{.dataset = std::move(dataset), .changed_at = hooks_.now()};
+NodeState::Change NodeState::change_dataset(std::string_view name, DatasetPtr dataset) const {
   const auto old = datasets_.find(name);
-  stage_dataset(name, old == datasets_.end() ? StoredDataset() : old->second, next,
-                std::move(bytes), change.batch);
-  change.dataset.emplace(name, std::move(next));
-  return change;
+  StoredDataset next = old == datasets_.end() ? StoredDataset() : old->second;
+  next.dataset = std::move(dataset);
+  next.changed_at = hooks_.now();
+  return {.dataset = std::pair(std::string(name), std::move(next))};
+}
+
+Result<> NodeState::commit_dataset(Change change, std::string_view bytes, Event event) {
+  auto& [name, next] = *change.dataset;
+  if (next.dataset) {
+    if (auto staged =
+            stage_version(store_, next, bytes, event.detail, rules_.keep_versions, change.batch);
+        !staged) {
+      return staged;
+    }
+    const std::string& origin = next.dataset->origin;
+    event.detail += fmt::format("; version {}{}", next.versions.back().number,
+                                origin.empty() ? "" : "; from " + origin);
+  }
+  stage_dataset(name, next, change.batch);
+  return commit(std::move(change), std::move(event));
 }
 
 Result<> NodeState::revise(Revisions revisions, Event event, std::optional<std::string> authority) {
@@ -301,7 +387,22 @@ Result<> NodeState::commit(Change change, Event event) {
   }
   const bool visible =
       change.dataset || change.borders || record_table_.changes_served(change.revisions);
-  CatalogPtr catalog = visible ? build_catalog(change) : nullptr;
+  CatalogPtr catalog = visible && !change.catalog ? build_catalog(change) : change.catalog;
+
+  // A purge or a new authority entry is our own operator's doing.
+  Shrinkages shrinkages = shrinkages_;
+  std::set<ServerName> sources;
+  for (const auto& [key, revision] : change.revisions) {
+    const ServerName source = ServerName::parse(source_of(key)).value_or(self_);
+    if (revision.held && revision.held->standing == Standing::kPurged) {
+      forget_shrinkages(source, shrinkages, change.batch);
+    } else if (source != self_ && !change.authority) {
+      sources.insert(source);
+    }
+  }
+  if (catalog) {
+    stage_shrinkages(sources, *catalog_, *catalog, event.when, shrinkages, change.batch);
+  }
 
   History history = history_;
   if (change.dataset || !change.revisions.empty()) {
@@ -321,6 +422,7 @@ Result<> NodeState::commit(Change change, Event event) {
 
   state_ = std::move(state);
   history_ = history;
+  shrinkages_ = std::move(shrinkages);
   borders_ = change.borders ? std::move(change.borders) : borders_;
   record_table_.apply(std::move(change.revisions));
   if (change.dataset) {

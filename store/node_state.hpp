@@ -12,6 +12,7 @@
 #include "store/history.hpp"
 #include "store/import.hpp"
 #include "store/record_table.hpp"
+#include "store/shrinkage.hpp"
 #include "store/store.hpp"
 #include "store/stored_dataset.hpp"
 
@@ -21,18 +22,26 @@ namespace waymark::store {
 struct ChangeError {
   enum class Kind {
     kInvalid,   // the request is wrong
-    kNotFound,  // no such dataset, previous version or source
-    kRefused,   // this node takes no such change
+    kNotFound,  // no such dataset, version or source
+    kRefused,   // this node takes no such change, or not without force
     kStore,     // it could not be written
   };
   Kind kind = Kind::kStore;
   std::string message;
+  std::optional<ImportReport> report;  // of an import that the guard refused
 };
 
 template <typename T = void>
 using Changed = tl::expected<T, ChangeError>;
 
 enum class DryRun { kNo, kYes };
+enum class Force { kNo, kYes };
+
+/// The settings of `[imports]`.
+struct ImportRules {
+  std::optional<double> max_change_percent;  // without it, the guard only warns
+  std::size_t keep_versions = 10;            // at least 2
+};
 
 /// Everything that a node holds, and the only class that writes to its store. For one thread.
 ///
@@ -62,17 +71,24 @@ class NodeState {
   /// For `decode_dataset`. Unlike the rest, the result may be used on any thread.
   static KnownAreas known_areas(const Catalog& catalog);
 
-  /// Replaces the dataset of that name.
-  Changed<ImportReport> import(Dataset dataset, const Actor& actor, DryRun dry_run = DryRun::kNo);
+  /// They hold from the next change on.
+  void set_import_rules(ImportRules rules) { rules_ = rules; }
+
+  /// Replaces the dataset of that name, unless the guard refuses. A dry run is never refused by it.
+  Changed<ImportReport> import(Dataset dataset, const Actor& actor, DryRun dry_run = DryRun::kNo,
+                               Force force = Force::kNo);
   Changed<ImportReport> remove(std::string_view name, const Actor& actor);
 
-  /// Back to what was there before the last import, removal or rollback.
-  Changed<ImportReport> rollback(std::string_view name, const Actor& actor);
+  /// Back to the kept version `to`; without one, to what was there before the last import, removal
+  /// or rollback. That makes a new version, which the guard does not see.
+  Changed<ImportReport> rollback(std::string_view name, const Actor& actor,
+                                 std::optional<std::uint64_t> to = {});
 
   /// Stops serving and passing on the records of `source`, and returns how many there were.
   Changed<std::size_t> purge(const ServerName& source, const Actor& actor);
 
   Result<std::vector<Event>> history(std::size_t limit, std::string_view subject = {}) const;
+  const Shrinkages& shrinkages() const { return shrinkages_; }
   Result<> backup(const std::filesystem::path& folder) const;
 
   // The rest is for the engine.
@@ -138,8 +154,11 @@ class NodeState {
   NodeState(Store& store, ServerName self, Hooks hooks);
   Result<> load();
   Changed<> check_writable() const;
-  Changed<ImportReport> replace(Dataset dataset, Event event, DryRun dry_run);
-  Change change_dataset(std::string_view name, DatasetPtr dataset, std::string bytes) const;
+  Changed<ImportReport> prepare(Dataset dataset, Change& change) const;
+  Changed<ImportReport> replace(Change change, ImportReport report, Event event);
+  void note_import(std::string_view name);
+  Change change_dataset(std::string_view name, DatasetPtr dataset) const;
+  Result<> commit_dataset(Change change, std::string_view bytes, Event event);
   CatalogPtr build_catalog(const Change& change) const;
   void publish(CatalogPtr catalog);
   Result<> commit(Change change, Event event);
@@ -150,7 +169,10 @@ class NodeState {
   std::function<void()> listener_;
   std::string refusal_;  // why this node takes no imports, if it does not
 
+  ImportRules rules_;
+
   State state_;
+  Shrinkages shrinkages_;
   Datasets datasets_;
   RecordTable record_table_;
   BorderReports border_reports_;

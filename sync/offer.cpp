@@ -61,11 +61,10 @@ void append_drops(std::string& out, const EngineParts& context, const Fingerprin
 void append_datasets(std::string& out, const store::NodeState& node_state) {
   out += "<wm:datasets>";
   for (const auto& [name, stored] : node_state.datasets()) {
-    if (stored.current) {
+    if (const store::Version current = stored.current()) {
       out += "<wm:dataset";
       xml::append_attribute(out, "name", name);
-      out +=
-          fmt::format(R"( digest="{}" parts="{}"/>)", stored.current.digest, stored.current.parts);
+      out += fmt::format(R"( digest="{}" parts="{}"/>)", current.digest, current.parts);
     }
   }
   out += "</wm:datasets>";

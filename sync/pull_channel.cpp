@@ -189,7 +189,7 @@ void MirrorChannel::list_datasets(xml::Element list) {
   wanted_.clear();
   surplus_.clear();
   for (const auto& [name, stored] : ours) {
-    if (list && stored.current) {
+    if (list && stored.dataset) {
       surplus_.insert(name);
     }
   }
@@ -201,7 +201,7 @@ void MirrorChannel::list_datasets(xml::Element list) {
     surplus_.erase(theirs.name);
     const auto held = ours.find(theirs.name);
     if (item.is(kExtensions, "dataset") &&
-        (held == ours.end() || held->second.current.digest != theirs.version.digest)) {
+        (held == ours.end() || held->second.current().digest != theirs.version.digest)) {
       wanted_.push_back(std::move(theirs));
     }
   }

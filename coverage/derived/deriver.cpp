@@ -1,7 +1,9 @@
 #include "coverage/derived/deriver.hpp"
 
+#include <algorithm>
 #include <array>
 
+#include "coverage/derived/address_audit.hpp"
 #include "coverage/derived/audit.hpp"
 #include "coverage/derived/regions.hpp"
 #include "coverage/derived/unions.hpp"
@@ -15,6 +17,7 @@ struct Deriver::Memos {
   Memo<geo::AreaPtr> cuts;
   ListBoundaries::Memos lists;
   Memo<Flaws> flaws;
+  Memo<std::vector<Finding>> address_findings;
 
   template <typename Work>
   auto run(Step step, const Cancelled& cancelled, Work work) {
@@ -64,6 +67,15 @@ Result<std::vector<Finding>> Deriver::findings(const Catalog& catalog, Timestamp
   });
   memos_->flaws.end_run(found.has_value());
   memos_->lists.parts.tiles.end_run(found.has_value());
+  if (!found) {
+    return found;
+  }
+  auto of_addresses = audit_addresses(catalog, now, memos_->address_findings, cancelled);
+  memos_->address_findings.end_run(of_addresses.has_value());
+  if (!of_addresses) {
+    return of_addresses;
+  }
+  std::ranges::move(*of_addresses, std::back_inserter(*found));
   return found;
 }
 

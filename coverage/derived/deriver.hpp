@@ -34,7 +34,7 @@ class Deriver {
   Result<ListBoundariesPtr> list_boundaries(const Catalog& catalog, Timestamp now,
                                             ListSettings settings, const Cancelled& cancelled);
 
-  /// By service, then largest first.
+  /// By service, then largest first; after them, those of `audit_addresses`.
   Result<std::vector<Finding>> findings(const Catalog& catalog, Timestamp now,
                                         AuditSettings settings, const Cancelled& cancelled);
 

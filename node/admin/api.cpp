@@ -2,6 +2,9 @@
 
 #include <openssl/crypto.h>
 
+#include <algorithm>
+#include <set>
+
 #include "coverage/base/text.hpp"
 
 namespace waymark::admin {
@@ -41,15 +44,16 @@ constexpr Route kRoutes[] = {
     {"GET", "/api/v1/explain", get_explanation},
     {"GET", "/api/v1/datasets", get_datasets},
     {"GET", "/api/v1/datasets/{name}", get_dataset},
-    {"PUT", "/api/v1/datasets/{name}", import_dataset, "dry_run"},
+    {"PUT", "/api/v1/datasets/{name}", import_dataset, {"dry_run", "force", "diff"}},
     {"DELETE", "/api/v1/datasets/{name}", remove_dataset},
-    {"POST", "/api/v1/datasets/{name}/rollback", roll_back_dataset},
+    {"GET", "/api/v1/datasets/{name}/versions", get_versions},
+    {"POST", "/api/v1/datasets/{name}/rollback", roll_back_dataset, {"to"}},
     {"DELETE", "/api/v1/sources/{name}", purge_source},
     {"GET", "/api/v1/history", get_history},
     {"POST", "/api/v1/backup", back_up},
     {"GET", "/api/v1/cache", get_cache},
     {"DELETE", "/api/v1/cache", flush_cache},
-    {"POST", "/api/v1/sync", sync_now, "peer"},
+    {"POST", "/api/v1/sync", sync_now, {"peer"}},
 };
 
 /// If `path` fits the route, what stands for its `{name}`. Only an asset's may hold a slash.
@@ -81,9 +85,16 @@ std::string_view method_of(const net::Request& request) {
 
 /// A misspelt or unsupported `dry_run` must not pass for a real change.
 bool has_stray_parameter(const Route& route, std::string_view query) {
-  return route.method != "GET" && !query.empty() &&
-         (query.substr(0, query.find('=')) != route.write_parameter ||
-          query.find('&') != std::string_view::npos);
+  std::set<std::string_view> unused(route.write_parameters.begin(), route.write_parameters.end());
+  unused.erase("");
+  while (route.method != "GET" && !query.empty()) {
+    const std::string_view parameter = query.substr(0, query.find('&'));
+    if (unused.erase(parameter.substr(0, parameter.find('='))) == 0) {
+      return true;
+    }
+    query.remove_prefix(std::min(parameter.size() + 1, query.size()));
+  }
+  return false;
 }
 
 void dispatch(ApiCall& call) {

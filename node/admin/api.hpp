@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <string>
 
@@ -11,7 +12,7 @@ struct Route {
   std::string_view method;
   std::string_view path;  // as in docs/openapi.yaml: `{name}` stands for a name
   void (*handle)(ApiCall&);
-  std::string_view write_parameter;  // the one query parameter that a write takes, if any
+  std::array<std::string_view, 3> write_parameters;  // the query parameters that a write takes
 };
 
 std::span<const Route> routes();

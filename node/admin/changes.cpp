@@ -1,6 +1,8 @@
 #include <nlohmann/json.hpp>
 
+#include "coverage/base/fields.hpp"
 #include "coverage/base/text.hpp"
+#include "node/admin/change_report.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
 
@@ -31,36 +33,31 @@ Response refusal(const store::ChangeError& error) {
   return failure(507, error.message);
 }
 
-Json describe_counts(const store::Counts& counts) {
-  return {{"added", counts.added},
-          {"changed", counts.changed},
-          {"removed", counts.removed},
-          {"unchanged", counts.unchanged}};
-}
-
 Response report(const std::string& dataset, const store::Changed<store::ImportReport>& change,
-                bool dry_run = false) {
-  if (!change) {
+                bool dry_run = false, bool with_diff = false) {
+  if (!change && !change.error().report) {
     return refusal(change.error());
   }
-  Json body = describe_counts(change->features);
-  body.update({{"dataset", dataset},
-               {"dry_run", dry_run},
-               {"addresses", describe_counts(change->addresses)},
-               {"identical", change->identical},
-               {"outside", change->outside},
-               {"summary", change->summary()}});
-  return respond(body);
+  const store::ImportReport& made = change ? *change : *change.error().report;
+  Json body = describe_change(dataset, made, dry_run);
+  body["diff"] = with_diff && made.impact ? describe_diff(*made.impact) : Json();
+  if (!change) {
+    body["error"] = change.error().message;
+  }
+  return respond(body, change ? 200 : 409);
 }
 
 }  // namespace
 
 void import_dataset(ApiCall& call) {
   const auto dry_run = call.flag("dry_run", false);
-  if (call.refuses(dry_run, check_dataset_name(call.name))) {
+  const auto force = call.flag("force", false);
+  const auto diff = call.flag("diff", false);
+  if (call.refuses(dry_run, force, diff, check_dataset_name(call.name))) {
     return;
   }
-  run_on_writer(call, [name = call.name, actor = actor_of(call), dry = *dry_run,
+  run_on_writer(call, [name = call.name, actor = actor_of(call), dry = *dry_run, forced = *force,
+                       with_diff = *diff,
                        body = call.request.take_body()](NodeState& node_state, Engine&) mutable {
     auto dataset = decode_dataset(body, NodeState::known_areas(*node_state.catalog()));
     std::string().swap(body);
@@ -71,7 +68,10 @@ void import_dataset(ApiCall& call) {
       return failure(400, fmt::format("the body holds dataset {}, not {}", dataset->name, name));
     }
     const store::DryRun mode = dry ? store::DryRun::kYes : store::DryRun::kNo;
-    return report(name, node_state.import(std::move(*dataset), actor, mode), dry);
+    return report(name,
+                  node_state.import(std::move(*dataset), actor, mode,
+                                    forced ? store::Force::kYes : store::Force::kNo),
+                  dry, with_diff);
   });
 }
 
@@ -82,9 +82,19 @@ void remove_dataset(ApiCall& call) {
 }
 
 void roll_back_dataset(ApiCall& call) {
-  run_on_writer(call, [name = call.name, actor = actor_of(call)](NodeState& node_state, Engine&) {
-    return report(name, node_state.rollback(name, actor));
-  });
+  std::optional<std::uint64_t> to;
+  // A blank `to` must not pass for its absence.
+  if (const auto text = net::query_value(call.request.query(), "to")) {
+    const std::int64_t number = waymark::parse_number(*text).value_or(0);
+    if (number < 1) {
+      return call.refuse("to must be the number of a version");
+    }
+    to = number;
+  }
+  run_on_writer(call,
+                [name = call.name, actor = actor_of(call), to](NodeState& node_state, Engine&) {
+                  return report(name, node_state.rollback(name, actor, to));
+                });
 }
 
 void purge_source(ApiCall& call) {

@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "coverage/match.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
 #include "node/lost/reply_report.hpp"
@@ -49,15 +51,6 @@ Question list_question(Question question) {
   return question;
 }
 
-Json geometry_of(const geo::AreaPtr& area) {
-  if (!area) {
-    return nullptr;
-  }
-  std::string text;
-  append_geometry(text, area->polygons());
-  return Json::parse(text);
-}
-
 double milliseconds(std::chrono::microseconds time) {
   return std::chrono::duration<double, std::milli>(time).count();
 }
@@ -93,7 +86,28 @@ Json describe_list(const Question& question, const resolve::Resolution& resoluti
           {"civic", to_json(report.boundary.value.civic)}};
 }
 
-Json describe(const Question& question, const Traced& found, const Traced& listed) {
+/// The node's features that would hold the location, had they not expired.
+Json describe_expired(const Catalog& catalog, const Question& question,
+                      std::optional<geo::Position> position, Timestamp now) {
+  const auto& address = question.location.address;
+  const auto holds_address = [&](const civic::Address& boundary) {
+    return address && boundary.covers(*address);
+  };
+  Json expired = Json::array();
+  for (const Layer* layer : lineage_of(catalog, question.service)) {
+    for (const Entry& entry : layer->entries()) {
+      if (entry.period.expire <= now &&
+          ((position && entry.area != nullptr && entry.area->contains(*position)) ||
+           std::ranges::any_of(entry.record->civic, holds_address))) {
+        expired.push_back(to_json(*entry.record, now));
+      }
+    }
+  }
+  return expired;
+}
+
+Json describe(const Catalog& catalog, const Question& question, const Traced& found,
+              const Traced& listed) {
   const Timestamp now = net::wall_time();
   Json candidates = Json::array();
   for (const lost::Explanation::Candidate& candidate : found.explanation.candidates) {
@@ -118,6 +132,7 @@ Json describe(const Question& question, const Traced& found, const Traced& liste
           {"located", located ? Json{{"lat", located->lat}, {"lon", located->lon}} : Json()},
           {"rule", found.explanation.rule},
           {"candidates", std::move(candidates)},
+          {"expired", describe_expired(catalog, question, located, now)},
           {"hops", std::move(hops)},
           {"duration_ms", milliseconds(end)},
           {"answer", describe_answer(found.resolution, now)},
@@ -126,6 +141,7 @@ Json describe(const Question& question, const Traced& found, const Traced& liste
 
 /// The two queries behind one explanation, which run side by side.
 struct Inquiry {
+  CatalogPtr catalog;
   Question question;
   net::Responder responder;
   std::optional<Result<Traced>> found;
@@ -138,7 +154,7 @@ struct Inquiry {
     if (!*found || !*listed) {
       return send(responder, failure(400, (*found ? *listed : *found).error().message));
     }
-    send(responder, respond(describe(question, **found, **listed)));
+    send(responder, respond(describe(*catalog, question, **found, **listed)));
   }
 };
 
@@ -149,8 +165,9 @@ void get_explanation(ApiCall& call) {
   if (!question) {
     return;
   }
-  const auto inquiry = std::make_shared<Inquiry>(
-      Inquiry{.question = std::move(*question), .responder = std::move(call.responder)});
+  const auto inquiry = std::make_shared<Inquiry>(Inquiry{.catalog = call.site.node.view().catalog,
+                                                         .question = std::move(*question),
+                                                         .responder = std::move(call.responder)});
   call.site.node.ask(lost::write_request(inquiry->question), [inquiry](Result<Traced> traced) {
     inquiry->found = std::move(traced);
     inquiry->answer_if_complete();

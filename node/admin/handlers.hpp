@@ -64,6 +64,7 @@ void get_status(ApiCall& call);
 void get_topology(ApiCall& call);
 void get_datasets(ApiCall& call);
 void get_dataset(ApiCall& call);
+void get_versions(ApiCall& call);
 void get_history(ApiCall& call);
 void get_cache(ApiCall& call);
 void get_coverage(ApiCall& call);

@@ -114,4 +114,13 @@ void append_geometry(std::string& out, const geo::Area& area, geo::Degrees toler
   }
 }
 
+Json geometry_of(const geo::AreaPtr& area) {
+  if (!area) {
+    return nullptr;
+  }
+  std::string text;
+  append_geometry(text, area->polygons());
+  return Json::parse(text);
+}
+
 }  // namespace waymark::admin

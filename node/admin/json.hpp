@@ -26,4 +26,7 @@ Json to_json(std::span<const civic::Address> addresses);
 /// fine, so that neighbours still meet, and parts that vanish are left out, unless all would.
 void append_geometry(std::string& out, const geo::Area& area, geo::Degrees tolerance = 0);
 
+/// The same as a value; null for null.
+Json geometry_of(const geo::AreaPtr& area);
+
 }  // namespace waymark::admin

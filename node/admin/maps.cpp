@@ -73,6 +73,10 @@ void open_feature(std::string& out, const Json& properties) {
   out.append(dump(properties)).append(R"(,"geometry":)");
 }
 
+std::string point_geometry(geo::Position position) {
+  return dump({{"type", "Point"}, {"coordinates", {position.lon, position.lat}}});
+}
+
 std::string render_coverage(const View& view, const CoverageFilter& filter) {
   std::string out(kCollection);
   Json civic_only = Json::array();
@@ -92,7 +96,7 @@ std::string render_coverage(const View& view, const CoverageFilter& filter) {
       if (record->area) {
         append_geometry(out, record->area->polygons(), filter.tolerance);
       } else {
-        out += dump({{"type", "Point"}, {"coordinates", {record->place->lon, record->place->lat}}});
+        out += point_geometry(*record->place);
       }
       out += '}';
     }
@@ -132,12 +136,11 @@ Json describe_finding(const Finding& finding) {
                        {"name", or_null(party.name)}});
   }
   Json at;
-  if (finding.area) {
-    const geo::Position inside = geo::position_in(*finding.area);
-    at = {{"lat", inside.lat}, {"lon", inside.lon}};
+  if (const auto inside = finding.area ? geo::position_in(*finding.area) : finding.position) {
+    at = {{"lat", inside->lat}, {"lon", inside->lon}};
   }
   return {{"kind", finding.kind_name()},
-          {"service", finding.service.str()},
+          {"service", or_null(finding.service.str())},
           {"area_m2", std::round(finding.square_metres * 100) / 100},
           {"at", std::move(at)},
           {"civic", finding.civic ? Json(finding.civic->str()) : Json()},
@@ -147,12 +150,18 @@ Json describe_finding(const Finding& finding) {
 std::string render_findings(const Findings& findings, const FindingFilter& filter) {
   std::string out(kCollection);
   if (!findings) {
-    return out + R"(],"incomplete":[],"current":false})"
+    return out + R"(],"incomplete":[],"incomplete_kinds":[],"current":false})"
                  "\n";
   }
   std::map<ServiceUrn, std::size_t> overlaps;
   Json incomplete = Json::array();
+  std::map<Finding::Kind, std::size_t> of_addresses;
+  Json incomplete_kinds = Json::array();
   for (const Finding& finding : *findings) {
+    if (finding.position && is_of_kind(finding, filter.kind) &&
+        ++of_addresses[finding.kind] == derived::kMaxFindings) {
+      incomplete_kinds.push_back(finding.kind_name());
+    }
     if ((filter.service && finding.service != filter.service) ||
         !is_of_kind(finding, filter.kind)) {
       continue;
@@ -165,11 +174,12 @@ std::string render_findings(const Findings& findings, const FindingFilter& filte
     if (finding.area) {
       append_geometry(out, *finding.area);
     } else {
-      out += "null";
+      out += finding.position ? point_geometry(*finding.position) : "null";
     }
     out += '}';
   }
-  return out + R"(],"incomplete":)" + dump(incomplete) + ",\"current\":true}\n";
+  return out + R"(],"incomplete":)" + dump(incomplete) + R"(,"incomplete_kinds":)" +
+         dump(incomplete_kinds) + ",\"current\":true}\n";
 }
 
 void send_findings(Site& site, net::Responder responder, FindingFilter filter,

@@ -223,6 +223,13 @@ void add_peers(Exposition& out, const View& view) {
 void add_data(Exposition& out, const View& view) {
   const Totals totals(view);
   out.single("datasets", "Datasets in service.", totals.datasets);
+  out.family("dataset_age_seconds",
+             "Time since the last import, even one that changed nothing. Absent on a replica.");
+  for (const auto& [name, stored] : view.datasets) {
+    if (stored.dataset && !view.config->is_replica()) {
+      out.sample({{"dataset", name}}, seconds(std::max(view.now - stored.imported_at, Duration())));
+    }
+  }
   out.family("records", "Records being served.");
   out.sample({{"kind", "mapping"}}, totals.mappings);
   out.sample({{"kind", "region"}}, totals.regions);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "coverage/derived/finding.hpp"
+#include "coverage/derived/lapses.hpp"
 #include "node/admin/counters.hpp"
 #include "node/config/config.hpp"
 #include "node/resolve/resolver.hpp"
@@ -14,6 +15,7 @@
 namespace waymark::admin {
 
 using Findings = std::shared_ptr<const std::vector<derived::Finding>>;
+using Lapses = std::shared_ptr<const std::vector<derived::Lapse>>;
 
 enum class Phase { kStarting, kReady, kDraining };
 
@@ -28,7 +30,9 @@ struct View {
   store::NodeState::Datasets datasets;
   std::vector<sync::PeerStatus> peers;
   std::vector<sync::SourceStatus> sources;
+  store::Shrinkages shrinkages;
 
+  Lapses lapses;      // the latest that were worked out; null before the first
   Findings findings;  // null until they are worked out for this catalog
   bool derived_current = false;
   std::string derive_error;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <optional>
 
+#include "coverage/base/readable.hpp"
+
 namespace waymark::admin {
 namespace {
 
@@ -121,6 +123,42 @@ Symptoms withheld_sources(const View& view, const Activity& /*activity*/) {
   return found;
 }
 
+Symptoms shrunken_regions(const View& view, const Activity& /*activity*/) {
+  Symptoms found;
+  for (const auto& [region, shrinkage] : view.shrinkages) {
+    const auto& [source, service] = region;
+    const geo::SquareMetres size = store::region_size(*view.catalog, source, service);
+    if (view.config->role == Role::kGuide && shrinkage.lasts(size, view.now)) {
+      found.push_back(
+          {source.str() + ' ' + service.str(),
+           fmt::format("the region of {} for {} shrank from {} to {}", source.str(), service.str(),
+                       readable_area(shrinkage.before), readable_area(size)),
+           shrinkage.when});
+    }
+  }
+  return found;
+}
+
+Symptoms coming_lapses(const View& view, const Activity& /*activity*/) {
+  constexpr std::chrono::weeks kNotice{1};
+  constexpr std::size_t kMostNamed = 5;
+  if (!view.lapses) {
+    return {};
+  }
+  Symptoms found;
+  for (const derived::Lapse& lapse : *view.lapses) {
+    if (view.now < lapse.when && lapse.when <= view.now + kNotice) {
+      const std::string when = format_time(lapse.when);
+      found.push_back({lapse.service.str() + ' ' + when,
+                       fmt::format("{} will have no answer for {} from {}, the Expire of {}",
+                                   readable_area(lapse.square_metres), lapse.service.str(), when,
+                                   listed(lapse.features, kMostNamed)),
+                       std::max(lapse.when - kNotice, lapse.planned)});
+    }
+  }
+  return found;
+}
+
 struct Check {
   std::string_view kind;
   Symptoms (*find)(const View&, const Activity&);
@@ -145,6 +183,10 @@ constexpr Check kChecks[] = {
      "good, run `waymark purge`."},
     {"records-withheld", withheld_sources,
      "Widen that source's [[authority]] entry, or have its operator mend the records."},
+    {"region-shrunk", shrunken_regions,
+     "Ask that source's operator whether it was meant; `waymark rollback` there undoes an import."},
+    {"coverage-expiring", coming_lapses,
+     "Import a later Expire, or a boundary whose Effective is no later than this Expire."},
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "coverage/base/text.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
 #include "node/admin/totals.hpp"
@@ -59,11 +60,13 @@ Json describe_dataset(const store::StoredDataset& stored) {
   return {{"name", dataset.name},
           {"origin", dataset.origin},
           {"updated", format_time(stored.changed_at)},
+          {"imported", format_time(stored.imported_at)},
+          {"version", stored.versions.back().number},
           {"features", dataset.features.size()},
           {"addresses", address_count(dataset)},
           {"services", services},
           {"bbox", bbox_of(dataset)},
-          {"can_roll_back", static_cast<bool>(stored.previous)}};
+          {"can_roll_back", stored.previous() != nullptr}};
 }
 
 Json describe_event(const store::Event& event) {
@@ -154,6 +157,25 @@ void get_datasets(ApiCall& call) {
     }
   }
   call.send(respond({{"datasets", std::move(datasets)}}));
+}
+
+void get_versions(ApiCall& call) {
+  const View view = call.site.node.view();
+  const auto found = view.datasets.find(call.name);
+  if (found == view.datasets.end()) {
+    return call.send(failure(404, fmt::format("there is no dataset '{}'", excerpt(call.name))));
+  }
+  const store::StoredDataset& stored = found->second;
+  Json versions = Json::array();
+  for (auto at = stored.versions.rbegin(); at != stored.versions.rend(); ++at) {
+    versions.push_back(
+        {{"number", at->number},
+         {"time", at->made_at == Timestamp() ? Json() : Json(format_time(at->made_at))},
+         {"origin", or_null(at->origin)},
+         {"summary", or_null(at->summary)},
+         {"in_service", stored.dataset && at == stored.versions.rbegin()}});
+  }
+  call.send(respond({{"dataset", call.name}, {"versions", std::move(versions)}}));
 }
 
 void get_history(ApiCall& call) {

@@ -57,10 +57,10 @@ Result<AdminClient> AdminClient::of(const Invocation& invocation) {
   return client;
 }
 
-Result<Json> AdminClient::call(std::string_view method, std::string_view route,
-                               std::string body) const {
+Result<Json> AdminClient::call(std::string_view method, std::string_view route, std::string body,
+                               Json* refusal) const {
   using namespace std::chrono_literals;
-  return send(method, route, std::move(body), method == "GET" ? 60s : 1h)
+  return send(method, route, std::move(body), method == "GET" ? 60s : 1h, refusal)
       .and_then([&](const std::string& reply) -> Result<Json> {
         Json json = Json::parse(reply, nullptr, false);
         if (!json.is_object()) {
@@ -75,7 +75,7 @@ Result<std::string> AdminClient::bytes_at(std::string_view route) const {
 }
 
 Result<std::string> AdminClient::send(std::string_view method, std::string_view route,
-                                      std::string body, std::chrono::seconds timeout) const {
+                                      std::string body, std::chrono::seconds timeout, Json* refusal) const {
   const auto token_missing = [this] {
     return fail("this needs the node's admin token: {}", token_.error().message);
   };
@@ -121,8 +121,11 @@ Result<std::string> AdminClient::send(std::string_view method, std::string_view 
   if (reply->status == 401) {
     return fail("the node refuses the admin token; it takes the one in its own data_dir");
   }
-  const Json json = Json::parse(reply->body, nullptr, false);
+  Json json = Json::parse(reply->body, nullptr, false);
   if (const std::string cause = cell(json, "error"); !cause.empty()) {
+    if (refusal != nullptr) {
+      *refusal = std::move(json);
+    }
     return fail("{}", cause);
   }
   return fail("{} gave HTTP {} and no report: {}", url_.to_string(), reply->status,

@@ -14,8 +14,10 @@ class AdminClient {
  public:
   static Result<AdminClient> of(const Invocation& invocation);
 
-  /// `route` follows `/api/v1/`. A refusal is an error with the node's own words.
-  Result<Json> call(std::string_view method, std::string_view route, std::string body = {}) const;
+  /// `route` follows `/api/v1/`. A refusal is an error with the node's own words; `refusal`, if
+  /// given, gets all that the node sent with them.
+  Result<Json> call(std::string_view method, std::string_view route, std::string body = {},
+                    Json* refusal = nullptr) const;
 
   /// What a route gives for GET, where that is not JSON.
   Result<std::string> bytes_at(std::string_view route) const;
@@ -23,7 +25,7 @@ class AdminClient {
  private:
   /// The body of a reply that is no refusal.
   Result<std::string> send(std::string_view method, std::string_view route, std::string body,
-                           std::chrono::seconds timeout) const;
+                           std::chrono::seconds timeout, Json* refusal = nullptr) const;
 
   net::Url url_;
   Result<std::string> token_;  // reads on loopback need none

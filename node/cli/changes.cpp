@@ -36,6 +36,9 @@ void show_change(const Console& console, const Json& change) {
   if (counts_any(addresses)) {
     rows.push_back({"addresses", counts_of(addresses)});
   }
+  if (const std::string version = cell(change, "version"); !version.empty()) {
+    rows.push_back({"version", version});
+  }
   console.table(rows, "  ");
   if (auto outside = change.value("outside", std::vector<std::string>()); !outside.empty()) {
     const std::size_t count = outside.size();
@@ -51,9 +54,13 @@ void show_change(const Console& console, const Json& change) {
 void show_import(const Console& console, const gis::Imported& imported, const Json& change,
                  bool dry_run) {
   show_input(console, imported);
-  console.line(dry_run ? fmt::format("Dry run; dataset {} would be:", imported.dataset.name)
-                       : fmt::format("Dataset {} is in service:", imported.dataset.name));
+  const std::string& name = imported.dataset.name;
+  console.line(dry_run ? fmt::format("Dry run; dataset {} would be:", name)
+               : change.contains("error")
+                   ? fmt::format("Refused; dataset {} would have been:", name)
+                   : fmt::format("Dataset {} is in service:", name));
   show_change(console, change);
+  show_impact(console, change);
 }
 
 Result<> change_dataset(const Invocation& invocation, std::string_view method,
@@ -66,7 +73,12 @@ Result<> change_dataset(const Invocation& invocation, std::string_view method,
 
 }  // namespace
 
-Result<> import_file(const Invocation& invocation, gis::ImportOptions options, bool dry_run) {
+Result<> import_file(const Invocation& invocation, gis::ImportOptions options,
+                     const ImportFlags& flags) {
+  if (std::error_code ignored;
+      std::filesystem::equivalent(flags.diff, options.source.file, ignored)) {
+    return fail("--diff would write over the file to import; name another");
+  }
   const bool named = !options.dataset.empty();
   options.dataset = named ? options.dataset : default_dataset_name(options.source.file);
   if (const auto checked = check_dataset_name(options.dataset); !checked) {
@@ -82,18 +94,18 @@ Result<> import_file(const Invocation& invocation, gis::ImportOptions options, b
     return fail("{}\nnothing was changed", imported.error().message);
   }
   bar->show("sending to the node");
-  auto change = node->call("PUT", dataset_route(options.dataset) + (dry_run ? "?dry_run=true" : ""),
-                           encode(imported->dataset));
-  bar.reset();
-  if (!change) {
-    return fail("{}: {}", imported->dataset.origin, change.error().message);
-  }
-  if (invocation.json) {
-    print_json(invocation.console, with_input(std::move(*change), *imported));
-  } else {
-    show_import(invocation.console, *imported, *change, dry_run);
-  }
-  return {};
+  const auto sent =
+      send_dataset(*node, dataset_route(options.dataset), encode(imported->dataset), flags,
+                   [&](const Json& change) {
+                     bar.reset();
+                     if (invocation.json) {
+                       print_json(invocation.console, with_input(change, *imported));
+                     } else {
+                       show_import(invocation.console, *imported, change, flags.dry_run);
+                     }
+                     show_warnings(invocation.console, change);
+                   });
+  return sent ? sent : fail("{}: {}", imported->dataset.origin, sent.error().message);
 }
 
 Result<> remove_dataset(const Invocation& invocation, const std::string& name) {
@@ -101,7 +113,12 @@ Result<> remove_dataset(const Invocation& invocation, const std::string& name) {
                         fmt::format("Dataset {} is removed; `rollback` brings it back:", name));
 }
 
-Result<> roll_back(const Invocation& invocation, const std::string& name) {
+Result<> roll_back(const Invocation& invocation, const std::string& name, std::uint64_t version) {
+  if (version > 0) {
+    return change_dataset(invocation, "POST",
+                          fmt::format("{}/rollback?to={}", dataset_route(name), version),
+                          fmt::format("Dataset {} is as it was in version {}:", name, version));
+  }
   return change_dataset(invocation, "POST", dataset_route(name) + "/rollback",
                         fmt::format("Dataset {} is back at its previous version:", name));
 }

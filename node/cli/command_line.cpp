@@ -88,8 +88,9 @@ class CommandLine {
   Action action_;
 
   gis::ImportOptions import_;
-  bool dry_run_ = false;
   std::filesystem::path export_file_;
+  ImportFlags import_flags_;
+  std::uint64_t version_ = 0;
   ServerOptions server_;
   Question question_;
   std::optional<ServiceUrn> service_;
@@ -190,7 +191,7 @@ void CommandLine::add_import() {
           "  waymark import sites.csv --kind addresses --civic "
           "'country=US,A1=VT,RD={STREET},HNO={NR}'\n\n"
           "{FIELD} stands for that attribute of each feature. NENA layers need no flags.",
-          [this] { return import_file(context_, import_, dry_run_); });
+          [this] { return import_file(context_, import_, import_flags_); });
   add_import_source(command);
   command.add_option("--dataset", import_.dataset, "Default: the file's name without its ending")
       ->type_name("NAME");
@@ -228,17 +229,22 @@ void CommandLine::add_import() {
                     "The elements that differ on that side")
         ->type_name("ELEMENTS");
   }
-  command.add_flag("--dry-run", dry_run_, "Report what would change, and change nothing");
+  command.add_flag("--dry-run", import_flags_.dry_run,
+                   "Report what would change, and change nothing");
+  command.add_flag("--force", import_flags_.force,
+                   "Go ahead even beyond imports.max_change_percent");
+  command
+      .add_option("--diff", import_flags_.diff, "Write the ground that changes hands, as GeoJSON")
+      ->type_name("FILE");
 }
 
 void CommandLine::add_datasets() {
   const auto add_about = [this](const std::string& name, const std::string& summary,
                                 const char* subject, const char* example, auto act) {
-    add(app_, name, summary, fmt::format("  waymark {} {}", name, example),
-        [this, act] { return act(context_, subject_); })
-        .add_option(subject, subject_)
-        ->type_name("")
-        ->required();
+    CLI::App& command = add(app_, name, summary, fmt::format("  waymark {} {}", name, example),
+                            [this, act] { return act(context_, subject_); });
+    command.add_option(subject, subject_)->type_name("")->required();
+    return &command;
   };
   add(app_, "datasets", "List the datasets in service", "  waymark datasets --json",
       [this] { return show_datasets(context_); });
@@ -248,7 +254,14 @@ void CommandLine::add_datasets() {
   writer.add_option("DATASET", subject_)->type_name("")->required();
   writer.add_option("FILE", export_file_, "Ends in .gpkg or .geojson")->type_name("")->required();
   add_about("remove", "Take a dataset out of service", "DATASET", "county", remove_dataset);
-  add_about("rollback", "Go back to a dataset's previous version", "DATASET", "county", roll_back);
+  add_about("versions", "List the kept versions of a dataset", "DATASET", "county", show_versions);
+  add_about("rollback", "Go back to an earlier version of a dataset", "DATASET", "county --to 3",
+            [this](const Invocation& invocation, const std::string& name) {
+              return roll_back(invocation, name, version_);
+            })
+      ->add_option("--to", version_, "The version (default: the previous one)")
+      ->type_name("N")
+      ->check(CLI::Range(1, 1'000'000'000).description(""));
   add_about("purge", "Forget the records of a source that is gone for good", "SOURCE",
             "old.lost.example", purge_source);
   CLI::App& history =

@@ -45,6 +45,11 @@ ttl_seconds = 3600  # how long clients may keep this tree's mappings
 gap_metres = 50     # a caller this near to a boundary is given it rather than nothing
 gap_width_metres = 2000  # and so is a caller on uncovered ground that is narrower than this
 
+[imports]
+# An import that takes away or moves more of a service's ground or addresses needs --force.
+max_change_percent = 10
+#keep_versions = 10  # of each dataset, for `waymark rollback --to`
+
 [audit]
 min_square_metres = 1000  # smaller gaps and overlaps are not reported
 
@@ -58,6 +63,11 @@ min_square_metres = 1000  # smaller gaps and overlaps are not reported
 constexpr std::string_view kGuide = R"(
 [sync]
 interval_seconds = 60  # between pulls; changes are pushed at once
+
+[imports]
+# An import that takes away or moves more of a service's ground or addresses needs --force.
+max_change_percent = 10
+#keep_versions = 10  # of each dataset, for `waymark rollback --to`
 
 [audit]
 min_square_metres = 1000  # smaller gaps and overlaps between trees are not reported

@@ -86,6 +86,11 @@ void show_explanation(const Console& console, const Json& explanation) {
                        {"Rule", cell(explanation, "rule")}});
   console.line();
   show_candidates(console, explanation.at("candidates"));
+  for (const Json& record : explanation.value("expired", Json::array())) {
+    console.line(fmt::format("{} held this location for {}, but expired {}.",
+                             cell(record, cell(record, "name").empty() ? "uris" : "name"),
+                             cell(record, "service"), time_cell(record, "expires")));
+  }
   console.line();
   show_list(console, explanation.at("hops"), {"SERVER", "START", "TOOK", "RESULT", "URL"}, "",
             [](const Json& hop) {
@@ -162,6 +167,17 @@ Result<> show_datasets(const Invocation& invocation) {
   });
 }
 
+Result<> show_versions(const Invocation& invocation, const std::string& dataset) {
+  const std::string route = fmt::format("datasets/{}/versions", net::percent_encode(dataset));
+  return report(invocation, "GET", route, [&](const Json& json) {
+    show_list(invocation.console, json.at("versions"), {"", "VERSION", "TIME", "FILE", "SUMMARY"},
+              "No versions.", [](const Json& v) {
+                return Row{v.value("in_service", false) ? "*" : "", v.at("number").dump(),
+                           time_cell(v, "time"), cell(v, "origin"), cell(v, "summary")};
+              });
+  });
+}
+
 Result<> show_history(const Invocation& invocation, const std::string& subject, std::size_t limit) {
   const std::string route =
       fmt::format("history?limit={}{}{}", limit,
@@ -221,10 +237,14 @@ Result<> show_findings(const Invocation& invocation, const std::string& service,
         [](const Json& feature) {
           const Json& finding = feature.at("properties");
           return Row{cell(finding, "kind"), cell(finding, "service"), area_cell(finding, "area_m2"),
-                     position_cell(finding, "at") + cell(finding, "civic"), parties_of(finding)};
+                     std::string(trim(position_cell(finding, "at") + " " + cell(finding, "civic"))),
+                     parties_of(finding)};
         });
     if (const std::string services = cell(findings, "incomplete"); !services.empty()) {
       invocation.console.line("Note: there are too many overlaps to list them all for " + services);
+    }
+    if (const std::string kinds = cell(findings, "incomplete_kinds"); !kinds.empty()) {
+      invocation.console.line("Note: there are too many to list them all of the kind " + kinds);
     }
   });
 }

@@ -19,6 +19,7 @@ Result<> show_peers(const Invocation& invocation);
 Result<> show_topology(const Invocation& invocation, bool graphviz);
 
 /// Of one dataset or source; of all where `subject` is empty.
+Result<> show_versions(const Invocation& invocation, const std::string& dataset);
 Result<> show_history(const Invocation& invocation, const std::string& subject, std::size_t limit);
 
 /// An empty `service` or `kind` means all.

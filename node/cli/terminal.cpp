@@ -68,26 +68,6 @@ void Console::table(Rows rows, std::string_view indent) const {
   }
 }
 
-std::string grouped(std::size_t count) {
-  return count < 1000 ? std::to_string(count)
-                      : fmt::format("{},{:03}", grouped(count / 1000), count % 1000);
-}
-
-std::string counted(std::size_t count, std::string_view one, std::string_view many) {
-  if (count == 1 || many.empty()) {
-    return fmt::format("{} {}{}", grouped(count), one, count == 1 ? "" : "s");
-  }
-  return fmt::format("{} {}", grouped(count), many);
-}
-
-std::string readable_area(geo::SquareMetres area) {
-  if (area < 1e6) {
-    return grouped(static_cast<std::size_t>(std::max(area, 0.0))) + " m²";
-  }
-  return area < 1e8 ? fmt::format("{:.1f} km²", area / 1e6)
-                    : grouped(static_cast<std::size_t>(area / 1e6)) + " km²";
-}
-
 std::string readable_duration(double seconds) {
   const auto whole = static_cast<std::int64_t>(seconds);
   if (whole < 120) {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "coverage/base/readable.hpp"
 #include "coverage/geo/area.hpp"
 
 namespace waymark::cli {
@@ -28,10 +29,6 @@ struct Console {
   void table(Rows rows, std::string_view indent = {}) const;
 };
 
-/// `1 record`, `3,233 records`.
-std::string counted(std::size_t count, std::string_view one, std::string_view many = {});
-std::string grouped(std::size_t count);
-std::string readable_area(geo::SquareMetres area);
 std::string readable_duration(double seconds);
 
 /// One line on `err` that is redrawn as work goes on, and wiped at the end.

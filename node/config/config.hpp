@@ -86,6 +86,9 @@ struct Config {
   std::chrono::seconds sync_interval{60};
   geo::SquareMetres min_finding = 1000;
 
+  std::optional<double> max_change_percent;
+  std::size_t keep_versions = 10;
+
   std::vector<Peer> peers;
   std::vector<Authority> authorities;
   Limits limits;

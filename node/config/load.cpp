@@ -118,6 +118,15 @@ void read_tuning(Section& root, Config& config) {
   Section audit = root.table("audit");
   audit.number("min_square_metres", config.min_finding, 1e15);
   audit.finish();
+
+  Section imports = root.table("imports");
+  double percent = 0;
+  imports.number("max_change_percent", percent, 100);
+  if (imports.has("max_change_percent")) {
+    config.max_change_percent = percent;
+  }
+  imports.integer("keep_versions", config.keep_versions, 2, 1000);
+  imports.finish();
 }
 
 void read_limits(Section section, Limits& limits) {

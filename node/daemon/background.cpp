@@ -40,6 +40,7 @@ void Background::run() {
   constexpr std::pair<std::string_view, Step> kSteps[] = {
       {"regions to announce", &Background::derive_regions},
       {"service list boundaries", &Background::derive_list_boundaries},
+      {"the ground that will expire", &Background::derive_lapses},
       {"findings", &Background::derive_findings}};
   std::string first_error;
   for (const auto& [what, step] : kSteps) {
@@ -100,6 +101,14 @@ Result<Background::Product> Background::derive_list_boundaries(const Job& job) {
     return failure_of(boundaries);
   }
   return Product{.list_boundaries = std::move(*boundaries)};
+}
+
+Result<Background::Product> Background::derive_lapses(const Job& job) {
+  return derived::lapses_of(*job.catalog, job.now, job.settings->config.min_finding, cancelled_)
+      .map([](std::vector<derived::Lapse> lapses) {
+        return Product{.lapses =
+                           std::make_shared<const std::vector<derived::Lapse>>(std::move(lapses))};
+      });
 }
 
 Result<Background::Product> Background::derive_findings(const Job& job) {

@@ -10,7 +10,7 @@
 namespace waymark::daemon {
 
 /// The thread that works out what follows from a catalog, most urgent first: regions to announce,
-/// service list boundaries, findings. A newer job cuts the one in hand short. Any thread.
+/// service list boundaries, lapses, findings. A newer job cuts the one in hand short. Any thread.
 class Background {
  public:
   struct Job {
@@ -26,6 +26,7 @@ class Background {
     std::uint64_t job = 0;
     std::optional<std::vector<RecordPtr>> regions;
     derived::ListBoundariesPtr list_boundaries;
+    admin::Lapses lapses;
     admin::Findings findings;
     bool finished = false;
     std::string error;
@@ -44,6 +45,7 @@ class Background {
   void run();
   Result<Product> derive_regions(const Job& job);
   Result<Product> derive_list_boundaries(const Job& job);
+  Result<Product> derive_lapses(const Job& job);
   Result<Product> derive_findings(const Job& job);
 
   std::function<void(Product)> deliver_;

@@ -34,6 +34,10 @@ void log_last_change(const store::NodeState& node_state) {
   }
 }
 
+store::ImportRules import_rules_of(const config::Config& config) {
+  return {config.max_change_percent, config.keep_versions};
+}
+
 /// Turns an exception, such as for want of memory, into the failure of one piece of work.
 template <typename Work>
 Result<> attempt(Work work) {
@@ -108,6 +112,7 @@ Result<> Writer::load() {
     return failure_of(node_state);
   }
   node_state_ = std::move(*node_state);
+  node_state_->set_import_rules(import_rules_of(settings.config));
   engine_.emplace(*node_state_, *transport_, static_cast<sync::Clock&>(*this), log_sync);
   if (auto configured = engine_->configure(settings.sync, settings.signer); !configured) {
     return configured;
@@ -125,6 +130,7 @@ Result<> Writer::configure(LoadedConfigPtr settings) {
     if (!configured) {
       return transport_->configure(*current_.settings);
     }
+    node_state_->set_import_rules(import_rules_of(settings->config));
     current_.settings = std::move(settings);
     publish();
     derive();
@@ -178,6 +184,8 @@ void Writer::take_product(Background::Product product) {
   if (product.regions) {
     const CatalogPtr from = current_.catalog;
     engine_->announce(*from, std::move(*product.regions));
+  } else if (product.lapses) {
+    lapses_ = std::move(product.lapses);
   } else if (product.findings) {
     findings_ = std::move(product.findings);
   } else if (product.finished) {
@@ -258,6 +266,8 @@ void Writer::refresh_view() {
       .datasets = node_state_->datasets(),
       .peers = engine_->peers(),
       .sources = engine_->sources(),
+      .shrinkages = node_state_->shrinkages(),
+      .lapses = lapses_,
       .findings = findings_,
       .derived_current = derive_result_.has_value(),
       .derive_error = derive_result_.value_or(""),

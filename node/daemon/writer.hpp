@@ -62,6 +62,7 @@ class Writer final : private sync::Clock {
   std::uint64_t generation_ = 0;
   std::uint64_t job_ = 0;
   admin::Findings findings_;
+  admin::Lapses lapses_;
   std::optional<std::string> derive_result_;  // set once a job has finished; its error, if any
   Timestamp derived_at_;
   std::optional<net::Timer> tick_timer_;

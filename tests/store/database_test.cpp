@@ -278,9 +278,11 @@ TEST_F(Database, AWriteTornBeforeItWasAcknowledgedIsPassedOver) {
 }
 
 TEST_F(Database, ANewerFormatIsRefusedByName) {
-  ASSERT_TRUE(store_->write({{"#format", "2"}}));
+  const std::string newer = std::to_string(kFormatVersion + 1);
+  ASSERT_TRUE(store_->write({{"#format", newer}}));
   store_.reset();
-  EXPECT_THAT(open(data_).error().message, AllOf(HasSubstr("format 2"), HasSubstr("upgrade")));
+  EXPECT_THAT(open(data_).error().message,
+              AllOf(HasSubstr("format " + newer), HasSubstr("upgrade")));
 }
 
 TEST_F(Database, OnlyOneMayHaveItOpen) {

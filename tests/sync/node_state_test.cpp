@@ -66,19 +66,21 @@ TEST_F(LoneTree, UnchangedFeaturesKeepTheirRecordAndChangedOnesTheirId) {
   EXPECT_GT(feature_of(tree_, "ada")->last_updated, ada->last_updated);
 }
 
-TEST_F(LoneTree, AnIdenticalImportAndADryRunWriteNothing) {
+TEST_F(LoneTree, AnIdenticalImportWritesOnlyItsTimeAndADryRunNothing) {
   tree_.import(towns("sos", kSos, {"ada", "bly"}));
   tree_.restart();
   const std::size_t writes = tree_.store.writes;
   const CatalogPtr catalog = tree_.node_state->catalog();
   Dataset reordered = towns("sos", kSos, {"ada", "bly"});
   std::swap(reordered.features[0], reordered.features[1]);
+  const std::uint64_t sequence = tree_.node_state->sequence();
   EXPECT_TRUE(tree_.import(reordered).identical);
+  EXPECT_EQ(tree_.node_state->sequence(), sequence);
   const auto dry =
       tree_.node_state->import(towns("sos", kSos, {"cay"}), kOperator, store::DryRun::kYes);
   EXPECT_EQ(dry->features.removed, 2U);
   mesh_.run_for(10min);
-  EXPECT_EQ(tree_.store.writes, writes);
+  EXPECT_EQ(tree_.store.writes, writes + 1);
   EXPECT_EQ(tree_.node_state->catalog(), catalog);
 }
 
@@ -137,9 +139,6 @@ TEST_F(LoneTree, RollbackUndoesAnImportARemovalAndItself) {
   EXPECT_TRUE(served().empty());
   ASSERT_TRUE(tree_.node_state->rollback("sos", kOperator));
   EXPECT_THAT(served(), testing::ElementsAre("first"));
-  EXPECT_LE(std::count_if(tree_.store.values.begin(), tree_.store.values.end(),
-                          [](const auto& item) { return item.first.starts_with("part/"); }),
-            2);
 }
 
 TEST_F(LoneTree, HistorySaysWhoDidWhatAndWhen) {
@@ -193,7 +192,7 @@ TEST_F(LoneTree, AStoreKeepsItsName) {
 
 TEST_F(LoneTree, AnAlteredDatasetIsDamage) {
   tree_.import(towns("sos", kSos, {"ada"}));
-  tree_.store.values.lower_bound("part/")->second.back() ^= 1;
+  tree_.store.values.lower_bound("chunk/")->second.back() ^= 1;
   const auto opened = store::NodeState::open(tree_.store, tree_.settings.name,
                                              tree_.hooks([](const CatalogPtr&) {}));
   EXPECT_THAT(opened.error().message, HasSubstr("restore"));

@@ -2,7 +2,7 @@
 /** @import { Answer, Candidate, Explanation, Hop, ServiceList } from "./types.js" */
 
 import { badge, chips, el, having, notice } from "./dom.js";
-import { area, counted, milliseconds, shortService } from "./format.js";
+import { area, counted, instant, milliseconds, shortService } from "./format.js";
 
 const SVG = "http://www.w3.org/2000/svg";
 
@@ -81,7 +81,8 @@ function serviceList({ outcome, services, boundary, civic }) {
 }
 
 /** @param {Explanation} explanation */
-export function describeExplanation({ answer, rule, candidates, hops, duration_ms, service_list }) {
+export function describeExplanation(explanation) {
+  const { answer, rule, candidates, expired, hops, duration_ms, service_list } = explanation;
   return [
     ...verdicts(answer),
     ...answer.warnings.map(({ name, message }) => notice("warn", `${name}: ${message}`)),
@@ -91,6 +92,9 @@ export function describeExplanation({ answer, rule, candidates, hops, duration_m
     candidates.length > 0
       ? el("ol.entries.candidates", ...candidates.map(candidateRow))
       : el("p.muted", "None of this node’s records matches."),
+    ...expired.map(({ name, uris, expires }) =>
+      notice("warn", `${name ?? uris[0]} held this location, but expired ${instant(expires)}.`),
+    ),
     el("div.heading", el("h3", "Hops"), el("span.muted", `${milliseconds(duration_ms)} in all`)),
     el("ol.entries.hops", ...hops.map((hop) => hopRow(hop, duration_ms))),
     el("h3", "Services here"),

@@ -98,6 +98,7 @@
  * @property {{lat: number, lon: number} | null} located
  * @property {string} rule
  * @property {Candidate[]} candidates
+ * @property {(LostRecord & {expires: string})[]} expired
  * @property {Hop[]} hops
  * @property {number} duration_ms
  * @property {Answer} answer
