@@ -5,21 +5,10 @@
 #include <vector>
 
 #include "coverage/civic/address_book.hpp"
+#include "coverage/civic/basis.hpp"
 
 /// What the address books know of where an address is. This is the forgiving side, for routing.
 namespace waymark::civic {
-
-/// What a guess or an answer for an address rests on, the weakest first.
-enum class Basis : std::uint8_t {
-  kNothing,
-  kDistrict,  // the addresses of its county or postal code
-  kTown,
-  kResemblance,  // weak entries or a weak street; the books say those, and that they are weak
-  kStreet,
-  kNeighbours,  // the nearest lower and higher numbers
-  kBoundary,    // a civic boundary; the books never give this
-  kEntries,     // points or ranges that have its number
-};
 
 /// Known addresses that tell where one address may be. It points into the books.
 struct Evidence {
@@ -29,7 +18,7 @@ struct Evidence {
     std::uint32_t number = 0;
   };
 
-  Basis basis = Basis::kNothing;
+  Basis basis = Basis::kNothing;  // never kResemblance or kBoundary
 
   /// It fits only in part, so the address may well be somewhere that the books do not know.
   bool is_weak = false;

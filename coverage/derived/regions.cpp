@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <tuple>
 
+#include "coverage/civic/alike_index.hpp"
 #include "coverage/civic/boundary_index.hpp"
 #include "coverage/geo/overlay.hpp"
 #include "coverage/geo/rings.hpp"
@@ -96,6 +98,10 @@ void add_towns(std::map<ServiceUrn, Coverage>& services, civic::AddressBooks boo
   for (const civic::AddressBookPtr& book : books) {
     for (const civic::AddressBook::Town& town : book->towns()) {
       const geo::IndexedArea box(geo::patch_over(town.box));
+      std::vector<civic::Address> hints = book->other_names_of(town);
+      for (civic::Address& hint : hints) {
+        hint.set(civic::kHintElement, "1");
+      }
       for (auto& [service, coverage] : services) {
         if (coverage.area && coverage.area->indexed()->overlaps(box) &&
             (service.parent().is_root() ||
@@ -103,6 +109,7 @@ void add_towns(std::map<ServiceUrn, Coverage>& services, civic::AddressBooks boo
                return area.contains(position);
              }))) {
           coverage.civic.push_back(town.address);
+          coverage.civic.insert(coverage.civic.end(), hints.begin(), hints.end());
         }
       }
     }
@@ -110,6 +117,7 @@ void add_towns(std::map<ServiceUrn, Coverage>& services, civic::AddressBooks boo
 }
 
 /// Without those that another covers, in an order and spelling that do not depend on the input's.
+/// A hint is left out only where another boundary says all that it says.
 std::vector<civic::Address> fewest(std::span<const civic::Address> boundaries) {
   std::map<std::tuple<std::size_t, std::string, std::string>, const civic::Address*> widest_first;
   for (const civic::Address& boundary : boundaries) {
@@ -119,14 +127,24 @@ std::vector<civic::Address> fewest(std::span<const civic::Address> boundaries) {
     }
   }
   std::vector<civic::Address> kept;
+  std::set<std::string> said;
   civic::BoundaryIndex index;
   std::vector<std::uint32_t> covering;
   for (const auto& [order, boundary] : widest_first) {
+    if (civic::is_hint(*boundary)) {
+      civic::Address plain = *boundary;
+      plain.set(civic::kHintElement, "");
+      if (said.insert(plain.key()).second) {
+        kept.push_back(*boundary);
+      }
+      continue;
+    }
     covering.clear();
     index.covering(*boundary, covering);
     if (covering.empty()) {
       index.add(*boundary, static_cast<std::uint32_t>(kept.size()));
       kept.push_back(*boundary);
+      said.insert(boundary->key());
     }
   }
   return kept;

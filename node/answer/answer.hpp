@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "coverage/catalog.hpp"
+#include "coverage/civic/basis.hpp"
+#include "coverage/civic/validation.hpp"
 #include "coverage/derived/list_boundaries.hpp"
 #include "node/lost/query.hpp"
 #include "node/lost/question.hpp"
@@ -21,15 +23,18 @@ struct AnswerSettings {
   std::set<ServerName> children;
   std::chrono::seconds ttl{3600};
   GapRules gaps;
+  civic::ValidationMode validation = civic::ValidationMode::kLenient;
+  std::size_t similar_locations = 5;  // 0: no complete one either
 };
 
 /// What a recursive query needs from other servers.
 struct Referral {
   enum class Plan {
-    kEach,      // ask all at once, and return each one's answer, in this order
-    kInTurn,    // ask one after the other, until one has an answer
-    kMerge,     // ask all that could contribute; merge their mappings or lists, and apply `limit`
-    kBoundary,  // fetch the boundary with `key` from the one target, and cut it
+    kEach,       // ask all at once, and return each one's answer, in this order
+    kInTurn,     // ask one after the other, until one has an answer
+    kMerge,      // ask all that could contribute; merge their mappings or lists, and apply `limit`
+    kLikeliest,  // ask the exact ones and then the rest about an address; take the best founded
+    kBoundary,   // fetch the boundary with `key` from the one target, and cut it
   };
 
   struct Target {
@@ -50,6 +55,11 @@ struct Referral {
 
     /// For kMerge: no place of this server's is nearer to the location.
     geo::Metres at_least = 0;
+
+    /// For kLikeliest. A higher rank agrees better with the address, and 0 only in its state.
+    int rank = 0;
+    bool is_exact = false;
+    std::optional<civic::Basis> basis;  // of `reply`
   };
 
   Plan plan = Plan::kInTurn;

@@ -131,6 +131,9 @@ Read<> read_content(xml::Element location, std::size_t max_vertices, Query& quer
       return refuse(Condition::kLocationInvalid, "{}", address.error().message);
     }
     query.address = std::move(*address);
+    if (query.validate) {
+      query.empty_elements = xml::empty_elements_of(content);
+    }
     return {};
   }
   auto shape = xml::read_shapes_in(location, max_vertices);
@@ -182,7 +185,6 @@ Read<> read_search(xml::Element root, Query& query) {
   if (query.service.is_call_routing()) {
     return {};
   }
-  query.is_downward = static_cast<bool>(root.child(kOwnNamespace, kDownwardElement));
   Read<> read;
   if (const xml::Element region = root.child(ns::kLostExt, "region")) {
     read = read_flag(region.text(), "<region>", query.region.emplace());
@@ -191,9 +193,35 @@ Read<> read_search(xml::Element root, Query& query) {
   return read && limit ? read_limit(limit, query) : read;
 }
 
+// A value that we do not know asks for nothing: no call should fail over a suggestion.
+Suggestions suggestions_in(xml::Element root) {
+  constexpr std::string_view kName = "returnAdditionalLocation";
+  const auto given = root.attribute(ns::kReturnedLocation, kName);
+  const std::string wanted = ascii_lower(trim(given.value_or(root.attribute(kName).value_or(""))));
+  return {.complete = wanted == "any" || wanted == "complete",
+          .similar = wanted == "any" || wanted == "similar"};
+}
+
+Read<> read_as_of(xml::Element root, Query& query) {
+  const xml::Element own = root.child(ns::kPlannedChange, "asOf");
+  const xml::Element element = own ? own : root.child(ns::kLost, "asOf");
+  if (!element) {
+    return {};
+  }
+  const auto time = parse_time(trim(element.text()));
+  if (!time) {
+    return refuse(Condition::kBadRequest, "<asOf>: {}", time.error().message);
+  }
+  query.as_of = *time;
+  return {};
+}
+
 Read<> read_options(xml::Element root, Query& query) {
   if (query.kind == QueryKind::kFindService) {
+    query.is_downward = static_cast<bool>(root.child(kOwnNamespace, kDownwardElement));
     return read_flag(root.attribute("validateLocation"), "validateLocation", query.validate)
+        .map([&] { query.suggestions = query.validate ? suggestions_in(root) : Suggestions(); })
+        .and_then([&] { return read_as_of(root, query); })
         .and_then([&] { return read_form(root, "serviceBoundary", query); })
         .and_then([&] { return read_search(root, query); });
   }

@@ -4,10 +4,12 @@
 #include <string>
 #include <vector>
 
+#include "coverage/base/time.hpp"
 #include "coverage/civic/address.hpp"
 #include "coverage/geo/shape.hpp"
 #include "coverage/xml/reader.hpp"
 #include "node/lost/problem.hpp"
+#include "node/lost/question.hpp"
 
 namespace waymark::lost {
 
@@ -26,7 +28,7 @@ std::string_view namespace_of(QueryKind kind);
 /// How the client wants a boundary. kNone is for a request that asks for none.
 enum class BoundaryForm { kNone, kReference, kValue };
 
-/// Our own element in a search that a server has sent down to every tree that could contribute.
+/// Our own element in a query that a server has sent down to every tree that could contribute.
 /// Were each of those to ask its own guide again, the work would multiply with every guide.
 inline constexpr std::string_view kOwnNamespace = "urn:x-waymark:lost:1";
 inline constexpr std::string_view kDownwardElement = "downward";
@@ -44,14 +46,22 @@ struct Query {
   std::optional<geo::Footprint> footprint;
   std::optional<civic::Address> address;
   bool validate = false;
+  Suggestions suggestions;                  // to come with the validation
+  std::vector<std::string> empty_elements;  // of the address; read only for validation
+
+  /// The time to answer for, as it was asked. One that has come means now.
+  std::optional<Timestamp> as_of;
 
   /// RFC 6451. Never set for a call-routing service.
   std::optional<bool> region;
   std::optional<std::size_t> limit;
+
   bool is_downward = false;  // no parent is to be asked
 
   std::string key;      // of the boundary asked for
   std::string call_id;  // NENA's, for the query log
+
+  bool is_for_later(Timestamp now) const { return as_of && *as_of > now; }
 
   /// Whether `server` is in the path.
   bool has_visited(const ServerName& server) const;

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "coverage/base/time.hpp"
 #include "coverage/civic/address.hpp"
 #include "coverage/geo/area.hpp"
 #include "coverage/names.hpp"
@@ -18,6 +19,12 @@ struct Location {
   bool empty() const { return !position && !address; }
 };
 
+/// Which addresses a validation is to come with (draft-ietf-ecrit-similar-location).
+struct Suggestions {
+  bool complete = false;
+  bool similar = false;
+};
+
 /// A request of our own, for `write_request`. One that we have received is a `Query`.
 struct Question {
   enum class Kind { kFindService, kListServices, kServiceBoundary, kListBoundary };
@@ -29,6 +36,8 @@ struct Question {
   bool recursive = true;
   bool boundary = false;  // by value; else a reference, which costs the server less
   bool validate = false;
+  Suggestions suggestions;
+  std::optional<Timestamp> as_of;
   std::optional<std::size_t> limit;  // RFC 6451
   std::optional<bool> region;
   std::string key;  // of the boundary asked for

@@ -8,6 +8,7 @@
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/problem_form.hpp"
 #include "coverage/xml/writer.hpp"
+#include "node/lost/extensions.hpp"
 #include "node/lost/markup.hpp"
 
 namespace waymark::lost {
@@ -75,7 +76,9 @@ class ReplyReader {
       }
     }
     for (const Element child : parts.root.children()) {
-      if (child.ns() != kListBoundary) {
+      if (const auto basis = read_basis(child)) {
+        reply_.basis = basis;
+      } else if (child.ns() != kListBoundary) {
         copier_.extension(reply_.extensions, child);
       }
     }

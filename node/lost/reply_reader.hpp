@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "coverage/civic/basis.hpp"
 #include "coverage/record.hpp"
 #include "coverage/xml/reader.hpp"
 #include "node/lost/problem.hpp"
@@ -45,7 +46,8 @@ struct Reply {
   std::vector<Exceptions> warnings;
   std::vector<ServerName> path;
   std::string location_used;
-  std::string extensions;  // XML
+  std::string extensions;             // XML
+  std::optional<civic::Basis> basis;  // where it says; not among `extensions`
 
   bool is_answer() const { return kind != Kind::kRedirect && kind != Kind::kErrors; }
   bool has_warning(Condition condition) const;

@@ -1,6 +1,7 @@
 #include "node/lost/reply_report.hpp"
 
 #include "coverage/base/text.hpp"
+#include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "node/lost/reply_parts.hpp"
 
@@ -17,6 +18,31 @@ std::vector<std::string> civic_names_in(Element list) {
     names.emplace_back(civic::is_standard_name(local) ? local : name);
   }
   return names;
+}
+
+std::optional<Timestamp> time_in(Element element) {
+  const auto time = parse_time(trim(element.text()));
+  return time ? std::optional(*time) : std::nullopt;
+}
+
+civic::Validation validation_in(Element element) {
+  civic::Validation validation{
+      .valid = civic_names_in(element.child(ns::kLost, "valid")),
+      .invalid = civic_names_in(element.child(ns::kLost, "invalid")),
+      .unchecked = civic_names_in(element.child(ns::kLost, "unchecked")),
+      .revalidate_after = time_in(element.child(ns::kPlannedChange, "revalidateAfter"))};
+  for (const Element child : element.children()) {
+    auto address = xml::read_civic(child.child(ns::kCivic, "civicAddress"));
+    if (!address || address->size() == 0) {
+      continue;
+    }
+    if (child.is(ns::kReturnedLocation, "completeLocation")) {
+      validation.complete = std::move(*address);
+    } else if (child.is(ns::kReturnedLocation, "similarLocation")) {
+      validation.similar.push_back(std::move(*address));
+    }
+  }
+  return validation;
 }
 
 void report_notices(Element container, std::vector<ReplyReport::Notice>& notices) {
@@ -58,10 +84,9 @@ Result<> report_answer(const ReplyParts& parts, ReplyReport& report) {
     report.services.emplace(services.begin(), services.end());
   }
   if (parts.validation) {
-    report.validation = {civic_names_in(parts.validation.child(ns::kLost, "valid")),
-                         civic_names_in(parts.validation.child(ns::kLost, "invalid")),
-                         civic_names_in(parts.validation.child(ns::kLost, "unchecked"))};
+    report.validation = validation_in(parts.validation);
   }
+  report.as_of = time_in(parts.root.child(ns::kPlannedChange, "asOf"));
   for (const Element via : parts.path.children()) {
     report.path.push_back(token_in(via, "source"));
   }

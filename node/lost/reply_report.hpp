@@ -42,6 +42,7 @@ struct ReplyReport {
   std::optional<std::vector<std::string>> services;
   Boundary boundary;  // of the service list, or the one asked for by its key
   std::optional<civic::Validation> validation;  // only an extension's name keeps its prefix
+  std::optional<Timestamp> as_of;               // where the answer is for a later time
   std::vector<std::string> path;
 
   /// Why the bytes are no LoST reply, or why the first mapping or boundary that is left out could

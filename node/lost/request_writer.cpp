@@ -10,6 +10,7 @@
 #include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/problem_form.hpp"
 #include "coverage/xml/writer.hpp"
+#include "node/lost/extensions.hpp"
 #include "node/lost/markup.hpp"
 #include "node/lost/reply_writer.hpp"
 
@@ -46,6 +47,16 @@ void append_location(std::string& out, const Location& location, std::string_vie
   out += "</location>";
 }
 
+/// Appends the root's attribute that asks for them, if any is wanted.
+void append_suggestions(std::string& out, Suggestions wanted) {
+  if (wanted.complete || wanted.similar) {
+    xml::append_attribute(out, "xmlns:rli", xml::ns::kReturnedLocation);
+    const std::string_view one = wanted.complete ? "complete" : "similar";
+    xml::append_attribute(out, "rli:returnAdditionalLocation",
+                          wanted.complete && wanted.similar ? "any" : one);
+  }
+}
+
 QueryKind query_kind_of(const Question& question) {
   using enum Question::Kind;
   if (question.kind == kListServices) {
@@ -78,6 +89,7 @@ std::string write_request(const Question& question) {
   }
   if (finds) {
     out += fmt::format(R"( serviceBoundary="{}" validateLocation="{}")", form, question.validate);
+    append_suggestions(out, question.suggestions);
   }
   out += '>';
   if (located) {
@@ -85,6 +97,9 @@ std::string write_request(const Question& question) {
   }
   if (!question.service.is_root()) {
     xml::append_leaf(out, "service", question.service.str());
+  }
+  if (question.as_of && finds) {
+    append_as_of(out, *question.as_of);
   }
   if (question.region) {
     out += fmt::format(R"(<region xmlns="{}">{}</region>)", xml::ns::kLostExt, *question.region);
@@ -106,6 +121,7 @@ Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element r
   request.kind_ = query.kind;
   std::string& out = request.through_path_;
   out.reserve(512);
+  append_suggestions(out, query.suggestions);
   out += query.validate ? R"( recursive="true" validateLocation="true">)" : R"( recursive="true">)";
 
   request.locations_from_ = out.size();
@@ -119,9 +135,12 @@ Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element r
       if (!id.empty()) {
         request.location_ids_.push_back(std::move(id));
       }
-    } else {
+    } else if (!child.is(xml::ns::kPlannedChange, "asOf")) {
       copier.extension(request.extensions_, child);
     }
+  }
+  if (query.as_of) {
+    append_as_of(request.extensions_, *query.as_of);
   }
   if (copier.overflowed()) {
     return fail("the request is too large to pass on: over {} bytes once written out", kMaxBytes);

@@ -24,7 +24,7 @@ bool Recursion::has_enough() const {
            });
   }
   if (referral_.plan != Plan::kInTurn) {
-    return false;
+    return referral_.plan == Plan::kLikeliest && knows_likeliest();
   }
   const auto best = std::ranges::find_if(legs_, &Leg::has_answer);
   return best != legs_.end() && std::all_of(legs_.begin(), best, [&](const Leg& better) {
@@ -34,6 +34,9 @@ bool Recursion::has_enough() const {
 }
 
 std::vector<const lost::Reply*> Recursion::answers() const {
+  if (referral_.plan == Plan::kLikeliest) {
+    return likeliest_answers();
+  }
   std::vector<const lost::Reply*> found;
   for (const Leg& leg : legs_) {
     if (leg.has_answer() && (found.empty() || referral_.plan != Plan::kInTurn)) {
@@ -47,6 +50,9 @@ Resolution Recursion::conclude() {
   Counters& counters = thread_.upstream.counters;
   if (request_ && thread_.upstream.network.steady_now() >= began_ + settings_->timeout) {
     ++counters.timeouts;
+  }
+  if (referral_.plan == Plan::kLikeliest) {
+    doubt_a_tie();
   }
   Resolution resolution;
   std::string& out = resolution.body;
@@ -128,7 +134,9 @@ lost::Outcome Recursion::write_failure(std::string& out) {
                               fmt::format("no answer from {} within {} ms",
                                           leg.target->server.str(), settings_->timeout.count())});
   }
-  if (leg.target->is_parent && leg.failed_with(Condition::kLoop)) {
+  const bool was_a_long_shot = referral_.plan == Plan::kLikeliest && leg.target->rank == 0;
+  if ((leg.target->is_parent && leg.failed_with(Condition::kLoop)) ||
+      (was_a_long_shot && leg.is_denied())) {
     return lost::write_error(out, settings_->self, referral_.otherwise);
   }
   return write_errors(out, leg.reply->errors);

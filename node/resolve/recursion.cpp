@@ -11,7 +11,6 @@ using lost::Condition;
 using Plan = lost::Referral::Plan;
 
 constexpr std::size_t kMaxRedirects = 8;
-constexpr std::size_t kMaxAskedAtOnce = 64;
 constexpr std::size_t kMaxRequestBytes = 64 << 20;  // in flight on one thread
 
 /// Leaves in `path` the servers after this node. A server that keeps to RFC 5222 §6 repeats the
@@ -45,6 +44,7 @@ Recursion::Recursion(ThreadState& thread, std::shared_ptr<const ResolveSettings>
       query_(std::move(query)),
       referral_(std::move(referral)),
       is_call_(is_for_a_call(query_)),
+      uses_cache_(is_call_ && !query_.is_for_later(thread_.upstream.network.now())),
       began_(thread_.upstream.network.steady_now()),
       legs_(referral_.targets.size()) {
   if (trace == Trace::kYes) {
@@ -73,7 +73,7 @@ void Recursion::advance(Event event) noexcept {
   if (resolution) {
     done = std::move(done_);
   }
-  const bool may_refresh_cache = is_call_ && eighths_ < 8 && asking() > 0;
+  const bool may_refresh_cache = uses_cache_ && eighths_ < 8 && asking() > 0;
   if (!done_ && !may_refresh_cache) {
     const net::Task retire = std::move(retire_);
     retire();
@@ -110,7 +110,7 @@ void Recursion::prepare(Leg& leg) {
   } else if (server == settings_->self || query_.has_visited(server)) {
     note(server, "loop");
     fail(leg, {Condition::kLoop, fmt::format("{} is already in the path", server.str())});
-  } else if (is_call_ && !leg.target->stand_in) {
+  } else if (uses_cache_ && !leg.target->stand_in) {
     const Timestamp now = thread_.upstream.network.now();
     leg.cached = thread_.reader.find(query_, server, now);
     if (leg.cached && leg.cached->is_fresh(now) && !query_.validate) {
@@ -152,6 +152,8 @@ std::size_t Recursion::asking() const {
 void Recursion::launch() {
   if (referral_.plan == Plan::kInTurn) {
     launch_in_turn();
+  } else if (referral_.plan == Plan::kLikeliest) {
+    launch_likeliest();
   } else if (std::exchange(is_wave_due_, false) || asking() == 0) {
     launch_wave();
   }
@@ -248,8 +250,10 @@ void Recursion::ask(Leg& leg, const ServerName& server) {
   }
   const bool wants_mappings = query_.kind == lost::QueryKind::kFindService;
   // A mark that came with the request goes on among its extensions.
-  const bool turns_downward = wants_mappings && referral_.plan == Plan::kMerge &&
-                              !leg.target->is_parent && !query_.is_downward;
+  const bool fans_out = referral_.plan == Plan::kMerge ||
+                        (referral_.plan == Plan::kLikeliest && !leg.target->is_exact);
+  const bool turns_downward =
+      wants_mappings && fans_out && !leg.target->is_parent && !query_.is_downward;
   using Mark = lost::ForwardedRequest::Mark;
   Question question{
       .server = server,
@@ -287,7 +291,7 @@ void Recursion::on_response(Leg& leg, const ServerName& server, Response respons
     response->location_used.clear();
   }
 
-  if (is_call_ && !leg.target->stand_in) {
+  if (uses_cache_ && !leg.target->stand_in) {
     learn(leg, server, *response);
   }
   settle(leg, std::move(*response));

@@ -42,6 +42,8 @@ class Recursion {
   void start(xml::Element request, net::Callback<Resolution> done, net::Task retire);
 
  private:
+  static constexpr std::size_t kMaxAskedAtOnce = 64;
+
   /// The way to one target's answer.
   struct Leg {
     const lost::Referral::Target* target = nullptr;
@@ -60,6 +62,10 @@ class Recursion {
       return failed_with(lost::Condition::kNotFound) ||
              failed_with(lost::Condition::kServiceNotImplemented);
     }
+    bool is_sure() const {
+      return has_answer() && !reply->has_warning(lost::Condition::kDefaultMappingReturned);
+    }
+    civic::Basis basis() const;
     bool has_stale_answer() const { return cached && !cached->withdrawn && !has_answer(); }
   };
 
@@ -86,9 +92,17 @@ class Recursion {
 
   // settling.cpp: making an answer true at this node.
   void settle(Leg& leg, lost::Reply reply);
+  void mark_as_default(lost::Reply& reply, std::string why) const;
   void cut(const TerritoryPtr& territory, std::string& boundary,
            const std::optional<lost::BoundaryReference>& reference);
   void on_cut(std::string* boundary, const BoundaryCutter::Text& left);
+
+  // likeliest.cpp: the plan for an address that several trees may know.
+  void launch_likeliest();
+  bool knows_likeliest() const;
+  const Leg* likeliest() const;
+  std::vector<const lost::Reply*> likeliest_answers() const;
+  void doubt_a_tie();
 
   // conclusion.cpp: choosing the reply.
   bool has_fallback() const;
@@ -104,6 +118,7 @@ class Recursion {
   lost::Query query_;
   lost::Referral referral_;
   bool is_call_;
+  bool uses_cache_;
   net::Clock::time_point began_;
   std::unique_ptr<HopTrace> hop_trace_;
   std::vector<Leg> legs_;  // one for each target; never resized

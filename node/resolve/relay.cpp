@@ -11,6 +11,7 @@
 #include "coverage/xml/mapping_form.hpp"
 #include "coverage/xml/writer.hpp"
 #include "node/answer/answer.hpp"
+#include "node/lost/extensions.hpp"
 
 namespace waymark::resolve {
 namespace {
@@ -112,6 +113,9 @@ lost::Outcome append_common_parts(std::string& out, const lost::Query& query,
   const lost::Reply& first = *used.front();
   lost::append_path(out, query.path, self, first.path);
   out += first.extensions;
+  if (first.basis && !query.path.empty()) {
+    lost::append_basis(out, *first.basis);
+  }
   lost::append_location_used(out,
                              first.location_used.empty() ? query.location_id : first.location_used);
   return outcome;

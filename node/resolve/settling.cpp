@@ -14,24 +14,25 @@ namespace {
 constexpr std::chrono::milliseconds kCallsPatience{20};
 constexpr std::chrono::milliseconds kOthersPatience{1000};
 
-void mark_as_default(lost::Reply& reply, const ServerName& self) {
+}  // namespace
+
+void Recursion::mark_as_default(lost::Reply& reply, std::string why) const {
   for (lost::Mapping& mapping : reply.mappings) {
     mapping.record.expires = {.no_cache = true};
   }
   if (!reply.has_warning(lost::Condition::kDefaultMappingReturned)) {
-    reply.warnings.push_back(
-        lost::Exceptions::of(self, {lost::Condition::kDefaultMappingReturned,
-                                    "the location lies in a gap; this is the closest mapping"}));
+    reply.warnings.push_back(lost::Exceptions::of(
+        settings_->self, {lost::Condition::kDefaultMappingReturned, std::move(why)}));
   }
 }
-
-}  // namespace
 
 void Recursion::settle(Leg& leg, lost::Reply reply) {
   const lost::Referral::Target& target = *leg.target;
   lost::Reply& kept = leg.reply.emplace(std::move(reply));
   if (target.is_default && kept.kind == lost::Reply::Kind::kMappings) {
-    mark_as_default(kept, settings_->self);
+    mark_as_default(
+        kept, query_.address ? "the address is not known for certain; this is the likeliest mapping"
+                             : "the location lies in a gap; this is the closest mapping");
   }
   const auto make_true = [&](std::string& boundary, const auto& reference) {
     if (target.drops_boundary) {

@@ -1,0 +1,121 @@
+// How a Recursion chooses among the trees that may know an address.
+
+#include <algorithm>
+#include <tuple>
+
+#include "node/resolve/recursion.hpp"
+
+namespace waymark::resolve {
+
+/// A server that does not say has matched a boundary, or else guessed from no more than the town.
+civic::Basis Recursion::Leg::basis() const {
+  return target->basis.value_or(
+      reply->basis.value_or(is_sure() ? civic::Basis::kBoundary : civic::Basis::kTown));
+}
+
+/// The exact trees first. The others once those have answered, or are late.
+void Recursion::launch_likeliest() {
+  for (const bool exact : {true, false}) {
+    std::size_t under_way = asking();
+    if (!exact && eighths_ == 0 && std::ranges::any_of(legs_, [](const Leg& leg) {
+          return leg.asking && leg.target->is_exact;
+        })) {
+      return;
+    }
+    for (Leg& leg : legs_) {
+      if (leg.is_unasked() && leg.target->is_exact == exact && under_way < kMaxAskedAtOnce) {
+        ask(leg, leg.target->server);
+        ++under_way;
+      }
+    }
+  }
+}
+
+/// A sure answer beats a default. Among sure ones, the best-ranked tree's stands if it knows the
+/// house or has a boundary for it; else any tree's that knows the house; else it goes by rank.
+const Recursion::Leg* Recursion::likeliest() const {
+  int top = -1;
+  for (const Leg& leg : legs_) {
+    top = leg.is_sure() ? std::max(top, leg.target->rank) : top;
+  }
+  const auto merit = [top](const Leg& leg) {
+    const int basis = static_cast<int>(leg.basis());
+    const int rank = leg.target->rank;
+    if (!leg.is_sure()) {
+      return std::tuple(0, basis, rank);
+    }
+    if (rank == top && leg.basis() >= civic::Basis::kBoundary) {
+      return std::tuple(3, rank, basis);
+    }
+    return std::tuple(leg.basis() == civic::Basis::kEntries ? 2 : 1, rank, basis);
+  };
+  const Leg* best = nullptr;
+  for (const Leg& leg : legs_) {
+    if (leg.has_answer() && (best == nullptr || merit(leg) > merit(*best))) {
+      best = &leg;
+    }
+  }
+  return best;
+}
+
+/// Whether no tree that has yet to answer could change the reply.
+bool Recursion::knows_likeliest() const {
+  const Leg* best = likeliest();
+  const bool is_founded =
+      best != nullptr && best->is_sure() && best->basis() >= civic::Basis::kBoundary;
+  const bool is_refused =
+      best == nullptr && std::ranges::any_of(legs_, [](const Leg& leg) {
+        return leg.target->is_exact && leg.failed_with(lost::Condition::kServiceNotImplemented);
+      });
+  return (is_founded || is_refused) && std::ranges::all_of(legs_, [&](const Leg& leg) {
+           return leg.reply ||
+                  (!leg.target->is_exact && (is_refused || leg.target->rank < best->target->rank));
+         });
+}
+
+/// Where two trees have equal grounds for different answers, neither is more than a guess. Trees
+/// whose boundaries hold the address exactly overlap on purpose, and each gives its own mapping.
+void Recursion::doubt_a_tie() {
+  const Leg* best = likeliest();
+  if (best == nullptr || !best->is_sure() ||
+      (best->target->is_exact && best->basis() == civic::Basis::kBoundary)) {
+    return;
+  }
+  const auto uris_of = [](const Leg& leg) -> auto& {
+    return leg.reply->mappings.front().record.uris;
+  };
+  if (std::ranges::any_of(legs_, [&](const Leg& leg) {
+        return leg.is_sure() && leg.target->rank == best->target->rank &&
+               leg.basis() == best->basis() && uris_of(leg) != uris_of(*best);
+      })) {
+    Leg& chosen = legs_[best - legs_.data()];
+    for (Leg& leg : legs_) {
+      if (&leg != &chosen && leg.has_answer()) {
+        leg.cached = nullptr;
+        fail(leg, {lost::Condition::kNotFound, "another tree's answer is as likely"});
+      }
+    }
+    mark_as_default(*chosen.reply, "the address fits several places; this is the first of them");
+    for (lost::Mapping& mapping : chosen.reply->mappings) {
+      mapping.boundary.clear();
+    }
+  }
+}
+
+std::vector<const lost::Reply*> Recursion::likeliest_answers() const {
+  const Leg* best = likeliest();
+  // What an exact tree last said for sure is better than what a neighbour of it guesses now.
+  if (best == nullptr || (!best->is_sure() && std::ranges::any_of(legs_, &Leg::has_stale_answer))) {
+    return {};
+  }
+  std::vector<const lost::Reply*> found{&*best->reply};
+  for (const Leg& leg : legs_) {
+    if (&leg != best && best->is_sure() && best->target->is_exact && leg.is_sure() &&
+        leg.target->is_exact && leg.basis() >= civic::Basis::kBoundary) {
+      found.push_back(&*leg.reply);
+    }
+  }
+  return found;
+}
+
+}  // namespace waymark::resolve
