@@ -1,25 +1,30 @@
 #include "node/gis/address_points.hpp"
 
 #include <algorithm>
-#include <array>
+
+#include "coverage/civic/elements.hpp"
 
 namespace waymark::gis {
 namespace {
 
 /// These describe a site, and do not tell it from another.
-constexpr auto kIncidental = std::to_array<std::string_view>({"LOC", "PLC"});
-constexpr auto kPartsOfAHouse =
-    std::to_array<std::string_view>({"LMK", "BLD", "FLR", "UNIT", "ROOM", "SEAT"});
+bool is_incidental(civic::Element element) {
+  return element == civic::Element::kLoc || element == civic::Element::kPlc ||
+         is_other_name(element);
+}
+
+bool is_part_of_a_house(civic::Element element) {
+  using enum civic::Element;
+  return (element >= kLmk && element <= kSeat) || (element >= kUnitValue && element <= kRow);
+}
 
 enum class Depth { kHouse, kPart };
 
 std::size_t site_hash(const civic::Address& address, Depth depth) {
   std::string text;
   for (const civic::Field& field : address.fields()) {
-    const auto is_among = [&](const auto& names) {
-      return std::ranges::count(names, field.name) > 0;
-    };
-    if (!is_among(kIncidental) && !(depth == Depth::kHouse && is_among(kPartsOfAHouse))) {
+    const civic::Element element = civic::element_of(field.name);
+    if (!is_incidental(element) && !(depth == Depth::kHouse && is_part_of_a_house(element))) {
       text.append(field.name).append(1, '=').append(field.key).append(1, '\0');
     }
   }

@@ -111,10 +111,28 @@ std::size_t count_lines(std::string_view text) {
 Result<CsvTable> CsvTable::open(TextFile file, const SourceOptions& options, std::string start) {
   CsvTable table(std::move(file));
   table.text_ = std::move(start);
-  if (const auto found = table.find_header(options); !found) {
-    return failure_of(found);
+  const auto found = table.find_header(options, {});
+  if (!found || *found) {
+    return found.map([&](bool) { return std::move(table); });
   }
-  return table;
+  if (!options.lat_column.empty()) {
+    return fail("no row names the columns '{}' and '{}'", options.lat_column, options.lon_column);
+  }
+  return fail(
+      "no row names the columns latitude and longitude, X and Y, or WKT; add a header, or "
+      "pass --lat-column and --lon-column");
+}
+
+Result<CsvTable> CsvTable::open(TextFile file,
+                                const std::function<bool(std::string_view)>& is_known,
+                                std::string_view otherwise) {
+  CsvTable table(std::move(file));
+  return table.find_header({}, is_known).and_then([&](bool found) -> Result<CsvTable> {
+    if (!found) {
+      return fail("{}", otherwise);
+    }
+    return std::move(table);
+  });
 }
 
 Result<> CsvTable::fill(std::size_t wanted) {
@@ -133,9 +151,10 @@ Result<> CsvTable::fill(std::size_t wanted) {
   return {};
 }
 
-Result<> CsvTable::find_header(const SourceOptions& options) {
+Result<bool> CsvTable::find_header(const SourceOptions& options,
+                                   const std::function<bool(std::string_view)>& is_known) {
   if (const auto filled = fill(1 << 20); !filled) {
-    return filled;
+    return failure_of(filled);
   }
   if (strip(text_).empty()) {
     return fail("the file is empty");
@@ -145,23 +164,21 @@ Result<> CsvTable::find_header(const SourceOptions& options) {
     for (const char separator : {'\t', ';', ',', '|'}) {
       const Row row = split_row(rest, separator, header_);
       const auto geometry = find_geometry(header_, options);
-      if (geometry && header_.size() > 1 && !row.quote_open && !row.stray_quote) {
+      const auto known = is_known ? std::ranges::count_if(header_, is_known) : 0;
+      const bool is_header =
+          (geometry && header_.size() > 1) || known > 1 || (known == 1 && header_.size() == 1);
+      if (is_header && !row.quote_open && !row.stray_quote) {
         separator_ = separator;
-        geometry_ = *geometry;
+        geometry_ = geometry.value_or(GeometryColumns());
         at_ += row.length;
         line_ += count_lines(rest.substr(0, row.length));
-        return {};
+        return true;
       }
     }
     const std::size_t end = std::min(rest.find_first_of("\r\n"), rest.size());
     at_ += end + (rest.substr(end).starts_with("\r\n") ? 2 : 1);
   }
-  if (!options.lat_column.empty()) {
-    return fail("no row names the columns '{}' and '{}'", options.lat_column, options.lon_column);
-  }
-  return fail(
-      "no row names the columns latitude and longitude, X and Y, or WKT; add a header, or "
-      "pass --lat-column and --lon-column");
+  return false;
 }
 
 Result<bool> CsvTable::read_row(std::vector<std::string>& cells) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -25,6 +26,11 @@ class CsvTable {
   /// `start` is what has been read of the file already.
   static Result<CsvTable> open(TextFile file, const SourceOptions& options, std::string start = {});
 
+  /// For a table that need have no geometry: the header is also a row in which `is_known` holds for
+  /// two names, or for all. `otherwise` is the error if there is none.
+  static Result<CsvTable> open(TextFile file, const std::function<bool(std::string_view)>& is_known,
+                               std::string_view otherwise);
+
   const std::vector<std::string>& header() const { return header_; }
   const GeometryColumns& geometry() const { return geometry_; }
   const TextFile& file() const { return file_; }
@@ -37,7 +43,8 @@ class CsvTable {
 
  private:
   explicit CsvTable(TextFile file) : file_(std::move(file)) {}
-  Result<> find_header(const SourceOptions& options);
+  Result<bool> find_header(const SourceOptions& options,
+                           const std::function<bool(std::string_view)>& is_known);
   Result<> fill(std::size_t wanted);
   Result<bool> read_row(std::vector<std::string>& cells);
 

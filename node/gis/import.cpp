@@ -19,6 +19,7 @@
 #include "node/gis/recipe.hpp"
 #include "node/gis/roads.hpp"
 #include "node/gis/source.hpp"
+#include "node/gis/street_aliases.hpp"
 #include "node/gis/uris.hpp"
 
 namespace waymark::gis {
@@ -95,6 +96,7 @@ class Importer {
   Layer* layer_ = nullptr;
   Imported imported_;
   Mappings mappings_;
+  StreetAliases aliases_;
   std::optional<civic::AddressBook::Builder> addresses_;
   std::optional<AddressPoints> points_;  // only where outlines follow
   std::size_t outlines_left_out_ = 0;
@@ -202,7 +204,7 @@ Result<> Importer::add_addresses(const Shapes& shapes, bool is_outline, const Re
 }
 
 Result<> Importer::add_road(const Shapes& shapes, const Recipe& recipe) {
-  const auto road = recipe.road();
+  auto road = recipe.road();
   if (!road) {
     return failure_of(road);
   }
@@ -218,7 +220,8 @@ Result<> Importer::add_road(const Shapes& shapes, const Recipe& recipe) {
     first_skipped_range_ = layer_->place();
   }
   ranges_skipped_ += road->ranges_skipped;
-  for (const civic::RoadSide& side : road->sides) {
+  for (civic::RoadSide& side : road->sides) {
+    aliases_.add_to(side.street, recipe.nguid());
     for (const civic::RoadSide& part : lay_along(side, shapes.lines)) {
       addresses_->add_road(part);
     }
@@ -377,6 +380,11 @@ Result<Imported> Importer::run() && {
   if (!chosen) {
     return fail("{}: {}", dataset.origin, chosen.error().message);
   }
+  auto aliases = StreetAliases::read(source->layers);
+  if (!aliases) {
+    return failure_of(aliases);
+  }
+  aliases_ = std::move(*aliases);
   const auto outlines =
       std::stable_partition(chosen->begin(), chosen->end(), std::not_fn(has_address_outlines));
   if (outlines != chosen->begin() && outlines != chosen->end()) {

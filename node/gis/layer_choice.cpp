@@ -50,7 +50,7 @@ Result<std::vector<Layer*>> choose_layers(std::vector<Layer>& layers, const Sour
   }
   std::erase_if(all, [&](Layer* layer) {
     const auto* entry = flags.find(layer->name());
-    return (entry != nullptr && entry->skip) || layer->is_empty();
+    return (entry != nullptr && entry->skip) || nena::is_alias_table(*layer) || layer->is_empty();
   });
   const bool any_flags =
       std::ranges::any_of(flags.entries(), std::not_fn(&LayerFlags::Entry::skip));

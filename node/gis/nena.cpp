@@ -5,6 +5,7 @@
 #include <initializer_list>
 #include <span>
 
+#include "coverage/civic/elements.hpp"
 #include "node/gis/nena_fields.hpp"
 #include "node/gis/values.hpp"
 
@@ -21,7 +22,7 @@ constexpr auto kStreet = std::to_array<Element>({
     {"PRM", "St_PreMod"},
     {"PRD", "St_PreDir"},
     {"STP", "St_PreTyp"},
-    {"{urn:nena:xml:ns:pidf:nenaCivicAddr}STPS", "St_PreSep"},
+    {name_of(civic::Element::kStps), "St_PreSep"},
     {"RD", "St_Name"},
     {"STS", "St_PosTyp"},
     {"POD", "St_PosDir"},
@@ -30,12 +31,17 @@ constexpr auto kStreet = std::to_array<Element>({
 
 /// A road has these once for each side, ending in `_L` and `_R`.
 constexpr auto kDistrict = std::to_array<Element>({
-    {"country", "Country"}, {"A1", "State"},    {"A1", "A1"},          {"A2", "County"},
-    {"A2", "A2"},           {"A3", "Inc_Muni"}, {"A3", "IncMuni"},     {"A3", "A3"},
-    {"A4", "Uninc_Comm"},   {"A4", "UnincCom"}, {"A4", "A4"},          {"A5", "Nbrhd_Comm"},
-    {"A5", "NbrhdCom"},     {"A5", "A5"},       {"PCN", "Post_Comm"},  {"PCN", "PostComm"},
-    {"PC", "Post_Code"},    {"PC", "PostCode"}, {"HNP", "AddNum_Pre"}, {"HNP", "AdNumPre"},
-    {"ADDCODE", "AddCode"},
+    {"country", "Country"}, {"A1", "State"},
+    {"A1", "A1"},           {"A2", "County"},
+    {"A2", "A2"},           {"A3", "Inc_Muni"},
+    {"A3", "IncMuni"},      {"A3", "A3"},
+    {"A4", "Uninc_Comm"},   {"A4", "UnincCom"},
+    {"A4", "A4"},           {"A5", "Nbrhd_Comm"},
+    {"A5", "NbrhdCom"},     {"A5", "A5"},
+    {"PCN", "Post_Comm"},   {"PCN", "PostComm"},
+    {"PC", "Post_Code"},    {"PC", "PostCode"},
+    {"HNP", "AddNum_Pre"},  {"HNP", "AdNumPre"},
+    {"ADDCODE", "AddCode"}, {name_of(civic::Element::kMsag), "MSAGComm"},
 });
 
 constexpr auto kSite = std::to_array<Element>({
@@ -51,6 +57,12 @@ constexpr auto kSite = std::to_array<Element>({
     {"FLR", "Floor"},
     {"UNIT", "UnitValue"},
     {"UNIT", "Unit"},
+    {name_of(civic::Element::kUnitValue), "UnitValue"},
+    {name_of(civic::Element::kUnitPretype), "UnitPreTyp"},
+    {name_of(civic::Element::kSubsite), "SubSite"},
+    {name_of(civic::Element::kWing), "Wing"},
+    {name_of(civic::Element::kSection), "Section"},
+    {name_of(civic::Element::kRow), "Row"},
     {"ROOM", "Room"},
     {"SEAT", "Seat"},
     {"LOC", "Addtl_Loc"},
@@ -76,6 +88,16 @@ std::string first_field(const Layer& layer, std::initializer_list<std::string_vi
   const auto* found =
       std::ranges::find_if(names, [&](std::string_view name) { return has(layer, name); });
   return found == names.end() ? "" : fmt::format("{{{}}}", find_field(layer, *found));
+}
+
+/// The street's name as the MSAG had it, before NENA's model spelt names out.
+void append_legacy_name(std::string& pattern, const Layer& layer) {
+  if (has(layer, "LSt_Name")) {
+    pattern += fmt::format(",{}={} {} {} {}", name_of(civic::Element::kLegacy),
+                           first_field(layer, {"LSt_PreDir"}), first_field(layer, {"LSt_Name"}),
+                           first_field(layer, {"LSt_Typ", "LSt_Type"}),
+                           first_field(layer, {"LSt_PosDir"}));
+  }
 }
 
 void fall_back(std::string& option, std::string pattern) {
@@ -128,6 +150,18 @@ std::optional<Kind> kind_of(const Layer& layer) {
     return Kind::kAddresses;
   }
   return std::nullopt;
+}
+
+bool is_alias_table(const Layer& layer) {
+  return has(layer, "ASt_Name") && has(layer, "RCL_NGUID");
+}
+
+std::string alias_pattern(const Layer& layer) {
+  std::string pattern;
+  for (const Element& part : kStreet) {
+    pattern += first_field(layer, {fmt::format("A{}", part.field)}) + ' ';
+  }
+  return pattern;
 }
 
 bool is_required_name(const Layer& layer) {
@@ -189,6 +223,7 @@ ImportOptions with_defaults(ImportOptions options, const Layer& layer) {
     append_elements(options.civic, kDistrict, layer);
     append_elements(options.civic, kStreet, layer);
     append_elements(options.civic, kSite, layer);
+    append_legacy_name(options.civic, layer);
   }
   return options;
 }

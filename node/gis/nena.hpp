@@ -12,6 +12,10 @@ namespace waymark::gis::nena {
 /// name. Nothing for any other layer.
 std::optional<Kind> kind_of(const Layer& layer);
 
+/// Whether it is the table of roads' other names, and the pattern for one such name.
+bool is_alias_table(const Layer& layer);
+std::string alias_pattern(const Layer& layer);
+
 /// Whether it has the name of a layer that routing needs, whatever its fields.
 bool is_required_name(const Layer& layer);
 

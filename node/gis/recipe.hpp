@@ -39,6 +39,9 @@ class Recipe {
   };
   Result<Mapping> mapping() const;
 
+  /// Empty where the feature has none.
+  std::string nguid() const { return nguid_.fill(*layer_).value_or(""); }
+
   Result<civic::Address> address() const;
   Result<Period> period() const;
 
