@@ -55,6 +55,33 @@ Result<ReplyReport> answer_in(net::Outcome reply, const net::Url& url) {
 
 }  // namespace
 
+class LostClient::Connections {
+ public:
+  Connections(net::DnsSettings dns, std::shared_ptr<const net::Credentials> credentials)
+      : dns_(loop_, std::move(dns)), client_(loop_, dns_, std::move(credentials)) {}
+
+  net::Outcome fetch(net::ClientRequest request) {
+    net::Outcome outcome;
+    const net::Pending pending = client_.send(std::move(request), [&](net::Outcome reply) {
+      outcome = std::move(reply);
+      loop_.stop();
+    });
+    loop_.run();
+    return outcome;
+  }
+
+ private:
+  net::Loop loop_;
+  net::Dns dns_;
+  net::Client client_;
+};
+
+LostClient LostClient::with_own_connections() const {
+  LostClient client = *this;
+  client.connections_ = std::make_shared<Connections>(dns_, credentials_);
+  return client;
+}
+
 Result<LostClient> LostClient::of(const Invocation& invocation, const ServerOptions& options) {
   LostClient client;
   client.first_ = options.server;
@@ -138,13 +165,14 @@ Result<ReplyReport> LostClient::ask_one(const std::string& server, const Questio
   std::vector<std::string> causes;
   for (const net::Url& url : *urls) {
     const auto start = std::chrono::steady_clock::now();
-    auto reply = net::fetch(
-        {.url = url,
-         .headers = {{"Content-Type", "application/lost+xml"}, {"Cache-Control", "no-cache"}},
-         .body = lost::write_request(question),
-         .timeout = timeout_,
-         .max_reply_bytes = 256 << 20},
-        credentials_, dns_);
+    net::ClientRequest request{
+        .url = url,
+        .headers = {{"Content-Type", "application/lost+xml"}, {"Cache-Control", "no-cache"}},
+        .body = lost::write_request(question),
+        .timeout = timeout_,
+        .max_reply_bytes = 256 << 20};
+    auto reply = connections_ ? connections_->fetch(std::move(request))
+                              : net::fetch(std::move(request), credentials_, dns_);
     const std::chrono::duration<double, std::milli> took = std::chrono::steady_clock::now() - start;
     auto answer = answer_in(std::move(reply), url);
     hops.push_back({url.to_string(), took.count(), result_of(answer)});

@@ -44,7 +44,12 @@ class LostClient {
   /// reference, fetches it. A LoST error is an answer.
   Result<TracedAnswer> ask(const Question& question) const;
 
+  /// A client like this one that keeps its connections open. One thread at a time may use it.
+  LostClient with_own_connections() const;
+
  private:
+  class Connections;
+
   Result<std::vector<net::Url>> urls_of(const std::string& server) const;
   Result<ReplyReport> ask_one(const std::string& server, const Question& question,
                               std::vector<TracedAnswer::Hop>& hops) const;
@@ -57,6 +62,7 @@ class LostClient {
   std::shared_ptr<const net::Credentials> credentials_;
   std::chrono::milliseconds timeout_{};
   bool follow_ = true;
+  std::shared_ptr<Connections> connections_;  // null: one for each request
 };
 
 }  // namespace waymark::cli

@@ -21,6 +21,10 @@ std::string expiry_of(const Record& record) {
   return text;
 }
 
+std::string time_text(std::optional<Timestamp> time) {
+  return time ? format_time(*time) : "";
+}
+
 std::string name_of(const Record& record) {
   return record.display_names.empty() ? "" : record.display_names.front().text;
 }
@@ -104,7 +108,13 @@ void show_text(const Console& console, const TracedAnswer& traced, const Questio
     add_row(rows, "valid", fmt::format("{}", fmt::join(validation->valid, " ")));
     add_row(rows, "invalid", fmt::format("{}", fmt::join(validation->invalid, " ")));
     add_row(rows, "unchecked", fmt::format("{}", fmt::join(validation->unchecked, " ")));
+    add_row(rows, "complete", validation->complete ? validation->complete->str() : "");
+    for (const civic::Address& similar : validation->similar) {
+      add_row(rows, "similar", similar.str());
+    }
+    add_row(rows, "recheck", time_text(validation->revalidate_after));
   }
+  add_row(rows, "as of", time_text(answer.as_of));
   for (const ReplyReport::Notice& warning : answer.warnings) {
     add_row(rows, "warning", describe(warning));
   }
@@ -188,12 +198,20 @@ Json json_of(const TracedAnswer& traced) {
                {"services", answer.services ? Json(*answer.services) : Json()},
                {"boundary", json_of(answer.boundary)},
                {"validation", nullptr},
+               {"as_of", or_null(time_text(answer.as_of))},
                {"warnings", list_of(answer.warnings)},
                {"errors", list_of(answer.errors)}};
   if (const auto& validation = answer.validation) {
-    json["validation"] = {{"valid", validation->valid},
-                          {"invalid", validation->invalid},
-                          {"unchecked", validation->unchecked}};
+    json["validation"] = {
+        {"valid", validation->valid},
+        {"invalid", validation->invalid},
+        {"unchecked", validation->unchecked},
+        {"complete", validation->complete ? Json(validation->complete->str()) : Json()},
+        {"similar", Json::array()},
+        {"revalidate_after", or_null(time_text(validation->revalidate_after))}};
+    for (const civic::Address& similar : validation->similar) {
+      json["validation"]["similar"].push_back(similar.str());
+    }
   }
   return json;
 }
