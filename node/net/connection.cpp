@@ -1,5 +1,9 @@
 #include "node/net/connection.hpp"
 
+#include <algorithm>
+
+#include "coverage/base/prefetch.hpp"
+
 namespace waymark::net {
 namespace {
 
@@ -8,6 +12,7 @@ using namespace std::chrono_literals;
 /// How HTTP/2's preface begins (RFC 9113 §3.4); no HTTP/1 request does.
 constexpr std::string_view kHttp2Start = "PRI * HTTP/2";
 constexpr int kWritesPerTurn = 4;
+constexpr std::size_t kUsualReplyBytes = 1024;
 /// While draining: the wait for a new connection's first request, and for a peer to close.
 constexpr Ticks kDrainGrace = 500ms;
 
@@ -53,6 +58,9 @@ void Connection::begin_turn(bool readable, std::string& received) {
 }
 
 void Connection::handle(std::string_view received) {
+  // The other connections have pushed this out of the CPU's cache, and a reply will soon go there.
+  const std::string& output = transport_.output();
+  prefetch(output.data(), std::min(output.capacity(), kUsualReplyBytes));
   unless_closed([&] {
     if (phase_ == Phase::kOpen && session_) {
       consume(received);

@@ -18,7 +18,7 @@ constexpr Ticks kLongIdle = 1s;
 
 /// Connections that are ready together are all read, then all handled, then all written to. The
 /// kernel's code and ours then push each other out of the CPU's caches once for the lot.
-constexpr std::size_t kTurnsTogether = 16;
+constexpr std::size_t kTurnsTogether = 64;
 constexpr std::size_t kBytesTogether = 32 << 10;
 
 Ticks sweep_period_for(const Limits& limits) {

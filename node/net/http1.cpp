@@ -12,6 +12,8 @@
 namespace waymark::net {
 namespace {
 
+using namespace std::string_view_literals;
+
 namespace beast = boost::beast;
 namespace http = beast::http;
 using beast::error_code;
@@ -238,9 +240,9 @@ void append_header_text(std::string& out, std::string_view text) {
 
 void append_header(std::string& out, std::string_view name, std::string_view value) {
   append_header_text(out, name);
-  out += ": ";
+  out += ": "sv;
   append_header_text(out, value);
-  out += "\r\n";
+  out += "\r\n"sv;
 }
 
 std::string_view reason_phrase(int status) {

@@ -11,6 +11,8 @@
 namespace waymark::net {
 namespace {
 
+using namespace std::string_view_literals;
+
 using Step = Http1Parser::Step;
 
 /// The most that is set aside on a trusted client's word, before the bytes come.
@@ -212,29 +214,30 @@ class Http1Session final : public Session {
 
   void write_head(const Answer& answer) {
     std::string& out = caller_.output;
-    out += "HTTP/1.1 ";
+    out += "HTTP/1.1 "sv;
     append_number(out, answer.status);
     out += ' ';
     out += reason_phrase(answer.status);
-    out += "\r\nDate: ";
+    out += "\r\nDate: "sv;
     out += connection_set_.date();
     if (!answer.is_bodiless()) {
-      out += "\r\nContent-Length: ";
+      out += "\r\nContent-Length: "sv;
       append_number(out, answer.body.size());
     }
-    out += "\r\n";
     if (!answer.content_type.empty()) {
-      append_header(out, "Content-Type", answer.content_type);
+      out += "\r\nContent-Type: "sv;
+      append_header_text(out, answer.content_type);
     }
+    out += "\r\n"sv;
     for (const Header& header : answer.headers) {
       append_header(out, header.name, header.value);
     }
     if (closing_) {
-      out += "Connection: close\r\n";
+      out += "Connection: close\r\n"sv;
     } else if (request_.version == HttpVersion::k10) {
-      out += "Connection: keep-alive\r\n";
+      out += "Connection: keep-alive\r\n"sv;
     }
-    out += "\r\n";
+    out += "\r\n"sv;
   }
 
   const Caller& caller_;

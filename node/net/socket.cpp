@@ -47,13 +47,30 @@ class Waits : public std::enable_shared_from_this<Waits<Handle>> {
   /// The handler for any operation whose end means `ready`.
   auto begin_wait(Ready ready) {
     direction(ready).is_awaited = true;
-    return [self = this->shared_from_this(), ready](const error_code&) { self->end_wait(ready); };
+    return EndOfWait{this->shared_from_this(), ready};
   }
 
   Handle handle;
   Callback<Ready> on_ready;
 
  private:
+  /// Hands itself on to the next wait, which spares counting references for each request.
+  struct EndOfWait {
+    std::shared_ptr<Waits> waits;
+    Ready ready;
+
+    void operator()(const error_code& /*error*/) {
+      Direction& way = waits->direction(ready);
+      if (way.is_wanted) {
+        waits->on_ready(ready);
+      }
+      way.is_awaited = way.is_wanted;
+      if (way.is_wanted) {
+        waits->await(std::move(*this));
+      }
+    }
+  };
+
   struct Direction {
     bool is_wanted = false;
     bool is_awaited = false;
@@ -64,17 +81,13 @@ class Waits : public std::enable_shared_from_this<Waits<Handle>> {
   void set(Ready ready, bool is_wanted) {
     direction(ready).is_wanted = is_wanted;
     if (is_wanted && !direction(ready).is_awaited) {
-      handle.async_wait(ready == Ready::kToRead ? Handle::wait_read : Handle::wait_write,
-                        begin_wait(ready));
+      await(begin_wait(ready));
     }
   }
 
-  void end_wait(Ready ready) {
-    if (direction(ready).is_wanted) {
-      on_ready(ready);
-    }
-    direction(ready).is_awaited = false;
-    set(ready, direction(ready).is_wanted);
+  void await(EndOfWait end) {
+    const auto type = end.ready == Ready::kToRead ? Handle::wait_read : Handle::wait_write;
+    handle.async_wait(type, std::move(end));
   }
 
   Direction read_;
@@ -138,11 +151,11 @@ Result<Socket> Socket::connect(Loop& loop, const Address& address, std::uint16_t
   if (const error_code error = open_for(remote, state.handle)) {
     return fail("{}", error.message());
   }
-  state.handle.async_connect(
-      remote, [&state, end_wait = state.begin_wait(Ready::kToWrite)](const error_code& error) {
-        state.connect_error = error ? error.message() : "";
-        end_wait(error);
-      });
+  state.handle.async_connect(remote, [&state, end_wait = state.begin_wait(Ready::kToWrite)](
+                                         const error_code& error) mutable {
+    state.connect_error = error ? error.message() : "";
+    end_wait(error);
+  });
   return made;
 }
 
