@@ -124,8 +124,12 @@ void Layer::index_entries() {
         boxes.emplace_back(box, number);
       }
     }
+    alike_.begin_run(record.is_region());
     for (const civic::Address& boundary : record.civic) {
-      civic_.add(boundary, civic_entries_.size());
+      if (!civic::is_hint(boundary)) {
+        civic_.add(boundary, civic_entries_.size());
+      }
+      alike_.add(boundary, civic_entries_.size());
       civic_entries_.push_back({.entry = &entry, .boundary = &boundary});
     }
     if (record.is_region()) {
@@ -137,6 +141,7 @@ void Layer::index_entries() {
       }
     }
   }
+  alike_.finish();
   areas_ = geo::BoxIndex(boxes);
   has_places_ = !places.empty() && !service().is_call_routing();
   places_ = geo::PositionIndex(places);
@@ -301,8 +306,23 @@ std::vector<const CivicEntry*> Layer::covering(const civic::Address& address, Ti
 std::vector<const CivicEntry*> Layer::compatible(const civic::Address& address,
                                                  Timestamp now) const {
   std::vector<std::uint32_t> numbers;
-  civic_.compatible(address, numbers);
+  alike_.compatible(address, numbers);
   return in_service(numbers, now);
+}
+
+std::vector<CivicFit> Layer::fitting(const civic::Address& address, Timestamp now) const {
+  std::vector<CivicFit> found;
+  for (const civic::BoundaryFit& fit : alike_.fitting(address)) {
+    if (const CivicEntry& civic = civic_entries_[fit.number]; civic.entry->serves(now)) {
+      found.push_back({&civic, fit});
+    }
+  }
+  return found;
+}
+
+std::vector<const CivicEntry*> Layer::regions_in_state(const civic::Address& address,
+                                                       Timestamp now) const {
+  return in_service(alike_.in_state(address), now);
 }
 
 std::vector<const CivicEntry*> Layer::in_service(std::span<const std::uint32_t> numbers,

@@ -7,8 +7,10 @@
 #include <unordered_map>
 #include <vector>
 
+#include "coverage/civic/alike_index.hpp"
 #include "coverage/civic/boundary_index.hpp"
 #include "coverage/geo/spatial_index.hpp"
+#include "coverage/moment.hpp"
 #include "coverage/overlap_graph.hpp"
 #include "coverage/record.hpp"
 #include "coverage/territory.hpp"
@@ -50,7 +52,7 @@ struct Entry {
 
   bool is_own() const { return is_feature; }
   bool serves(Timestamp now) const { return period.holds(now); }
-  bool is_stale(Timestamp now) const { return !is_own() && record->expires.at <= now; }
+  bool is_stale(Moment now) const { return !is_own() && record->expires.at <= now.present; }
 };
 
 /// One civic boundary of an entry.
@@ -63,6 +65,11 @@ struct CivicEntry {
 
   /// Live before stale, then the most elements, then as areas of one size are ranked.
   bool outranks(const CivicEntry& other, Timestamp now) const;
+};
+
+struct CivicFit {
+  const CivicEntry* civic = nullptr;
+  civic::BoundaryFit fit;
 };
 
 /// How far a hull reaches beyond its places. Within the slack that an authority entry allows.
@@ -108,9 +115,19 @@ class Layer : public std::enable_shared_from_this<Layer> {
   using Near = boost::container::small_vector<const Entry*, 8>;
   Near near(std::span<const geo::Box> boxes, Timestamp now) const;
 
-  /// The civic boundaries in service that hold all of `address`, or that could hold some of it.
+  bool has_civic() const { return !civic_entries_.empty(); }
+
+  /// The civic boundaries in service that hold all of `address` as it is written, or that could
+  /// hold some of it once its spelling is forgiven.
   std::vector<const CivicEntry*> covering(const civic::Address& address, Timestamp now) const;
   std::vector<const CivicEntry*> compatible(const civic::Address& address, Timestamp now) const;
+
+  /// Those that hold it or agree with it in part, by the forgiving rules.
+  std::vector<CivicFit> fitting(const civic::Address& address, Timestamp now) const;
+
+  /// One civic boundary of each region that lies in the address's state.
+  std::vector<const CivicEntry*> regions_in_state(const civic::Address& address,
+                                                  Timestamp now) const;
 
   /// Whether another entry would win for some address that has the elements of `within`.
   bool is_contested(const CivicEntry& civic, const civic::Address& within, Timestamp now) const;
@@ -156,6 +173,7 @@ class Layer : public std::enable_shared_from_this<Layer> {
   geo::PositionIndex places_without_area_;
   geo::AreaPtr hull_;
   civic::BoundaryIndex civic_;
+  civic::AlikeIndex alike_;
   std::unordered_map<std::string_view, const geo::IndexedArea*> served_;
 
   OverlapGraph overlaps_;

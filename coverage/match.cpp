@@ -20,7 +20,7 @@ std::vector<const Layer*> lineage_of(const Catalog& catalog, const ServiceUrn& s
   return lineage;
 }
 
-void drop_stale(Matches& matches, Timestamp now) {
+void drop_stale(Matches& matches, Moment now) {
   const auto is_stale = [now](const Match& match) { return match.entry->is_stale(now); };
   if (std::ranges::none_of(matches, is_stale)) {
     return;
@@ -36,7 +36,7 @@ void drop_stale(Matches& matches, Timestamp now) {
   });
 }
 
-Matches match_position(Lineage lineage, geo::Position position, Timestamp now) {
+Matches match_position(Lineage lineage, geo::Position position, Moment now) {
   const std::array box{geo::Box::at(position)};
   Matches matches;
   for (const Layer* layer : lineage) {
@@ -66,7 +66,7 @@ std::vector<geo::Box> boxes_near(const geo::Footprint& shape, geo::Metres margin
 }
 
 std::optional<NearMatch> match_nearest(Lineage lineage, const geo::Footprint& shape,
-                                       geo::Metres limit, Timestamp now, const ServerName* source) {
+                                       geo::Metres limit, Moment now, const ServerName* source) {
   const std::vector<geo::Box> boxes = boxes_near(shape, limit);
   std::vector<NearMatch> found;  // in the order in which they would decide at a point
   for (const Layer* layer : lineage) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "coverage/catalog.hpp"
+#include "coverage/civic/basis.hpp"
 #include "coverage/geo/shape.hpp"
 
 /// Which records answer at a location, and in what order.
@@ -14,7 +15,12 @@ struct Match {
   const Layer* layer = nullptr;
   const Entry* entry = nullptr;
   geo::SquareMetres overlap = 0;      // of a shape, where it had to be measured
-  const CivicEntry* civic = nullptr;  // where an address matched by its elements
+  const CivicEntry* civic = nullptr;  // where an address has its elements exactly
+
+  // For an address.
+  civic::Basis basis = civic::Basis::kNothing;
+  bool is_guess = false;  // its mapping goes out as a default
+  bool is_weak = false;   // and the caller may well be a neighbour's
 
   const Record& record() const { return *entry->record; }
 };
@@ -27,11 +33,11 @@ using Lineage = std::span<const Layer* const>;
 std::vector<const Layer*> lineage_of(const Catalog& catalog, const ServiceUrn& service);
 
 /// The matches of the first layer that has any: the smallest area first.
-Matches match_position(Lineage lineage, geo::Position position, Timestamp now);
+Matches match_position(Lineage lineage, geo::Position position, Moment now);
 
 /// The greatest overlap first. For a call-routing service each part of the shape counts only for
 /// the record that would decide there, so the matches can be of several layers.
-Matches match_shape(Lineage lineage, const geo::Footprint& shape, Timestamp now);
+Matches match_shape(Lineage lineage, const geo::Footprint& shape, Moment now);
 
 struct NearMatch {
   Match match;
@@ -44,36 +50,13 @@ inline constexpr geo::Metres kEquallyNear = 0.5;
 /// The nearest record within `limit` that offers its service; of equally near ones, that of the
 /// first layer. With a `source`, only its records count.
 std::optional<NearMatch> match_nearest(Lineage lineage, const geo::Footprint& shape,
-                                       geo::Metres limit, Timestamp now,
+                                       geo::Metres limit, Moment now,
                                        const ServerName* source = nullptr);
 
 /// Boxes that hold everything within `margin` of the shape.
 std::vector<geo::Box> boxes_near(const geo::Footprint& shape, geo::Metres margin);
 
-/// An address, with what the address books know of it. Belongs to one thread.
-class LocatedAddress {
- public:
-  LocatedAddress(const civic::Address& address, civic::AddressBooks books, Timestamp now);
-
-  const civic::Address& address() const { return address_; }
-  const std::optional<geo::Position>& position() const { return position_; }
-
-  /// The known addresses of its street or town, looked up when first needed.
-  std::span<const geo::Position> neighbours() const;
-
- private:
-  const civic::Address& address_;
-  civic::AddressBooks books_;
-  Timestamp now_;
-  std::optional<geo::Position> position_;
-  mutable std::optional<std::vector<geo::Position>> neighbours_;
-};
-
-/// By its position; else by civic boundary, the most elements first; else as most of its
-/// neighbours are answered.
-Matches match_address(Lineage lineage, const LocatedAddress& address, Timestamp now);
-
 /// Removes the stale matches of each layer that has a live one.
-void drop_stale(Matches& matches, Timestamp now);
+void drop_stale(Matches& matches, Moment now);
 
 }  // namespace waymark

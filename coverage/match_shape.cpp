@@ -29,7 +29,7 @@ bool may_overlap(const geo::IndexedArea& a, const geo::IndexedArea& b) {
 class Division {
  public:
   /// `matches` are in the order in which they would decide at a point.
-  Division(const Matches& matches, const geo::Footprint& shape, Timestamp now)
+  Division(const Matches& matches, const geo::Footprint& shape, Moment now)
       : shape_(shape), now_(now) {
     shares_.reserve(matches.size());
     geo::SquareMetres in_earlier_layers = 0;
@@ -131,14 +131,14 @@ class Division {
   }
 
   const geo::Footprint& shape_;
-  Timestamp now_;
+  Moment now_;
   std::vector<Share> shares_;
   int overlays_ = 0;
 };
 
 /// Adds the layer's records that the shape meets, live before stale, up to the first that holds
 /// all of it if `exclusive`. Returns whether there was such a one: no later record then decides.
-bool add_matches(const Layer& layer, const geo::Footprint& shape, bool exclusive, Timestamp now,
+bool add_matches(const Layer& layer, const geo::Footprint& shape, bool exclusive, Moment now,
                  Matches& matches) {
   const Layer::Near near = layer.near(shape.boxes(), now);
   for (const bool stale : {false, true}) {
@@ -158,7 +158,7 @@ bool add_matches(const Layer& layer, const geo::Footprint& shape, bool exclusive
 }
 
 /// Every match of the first layer that has any, by its whole overlap.
-Matches match_every(Lineage lineage, const geo::Footprint& shape, Timestamp now) {
+Matches match_every(Lineage lineage, const geo::Footprint& shape, Moment now) {
   Matches matches;
   for (std::size_t i = 0; i < lineage.size() && matches.empty(); ++i) {
     add_matches(*lineage[i], shape, false, now, matches);
@@ -173,7 +173,7 @@ Matches match_every(Lineage lineage, const geo::Footprint& shape, Timestamp now)
 
 }  // namespace
 
-Matches match_shape(Lineage lineage, const geo::Footprint& shape, Timestamp now) {
+Matches match_shape(Lineage lineage, const geo::Footprint& shape, Moment now) {
   if (shape.is_position() || lineage.empty()) {
     return match_position(lineage, shape.centre(), now);
   }

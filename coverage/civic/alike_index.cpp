@@ -78,6 +78,7 @@ struct AlikeIndex::State {
   Postings by_state;
   BoundaryIndex loose;
   std::unordered_set<Hash> states_of_run;
+  bool is_listed = false;
   bool has_roads = false;
 
   /// How many elements below the place the boundary has; nothing if the address lacks one of them.
@@ -126,7 +127,8 @@ struct AlikeIndex::State {
 AlikeIndex::AlikeIndex() : state_(std::make_unique<State>()) {}
 AlikeIndex::~AlikeIndex() = default;
 
-void AlikeIndex::begin_run() {
+void AlikeIndex::begin_run(bool is_listed) {
+  state_->is_listed = is_listed;
   state_->states_of_run.clear();
 }
 
@@ -153,7 +155,7 @@ void AlikeIndex::add(const Address& boundary, std::uint32_t number) {
       state.by_locality.add(mixed(reading.body, locality), at);
     }
   }
-  if (known.place.state != 0 &&
+  if (state.is_listed && known.place.state != 0 &&
       state.states_of_run.insert(mixed(known.place.country, known.place.state)).second) {
     state.by_state.add(mixed(known.place.state, 0), at);
   }

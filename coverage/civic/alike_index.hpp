@@ -42,8 +42,9 @@ class AlikeIndex {
   void add(const Address& boundary, std::uint32_t number);
   void finish();
 
-  /// The boundaries added from now on belong together, as those of one record do.
-  void begin_run();
+  /// The boundaries added from now on belong together, as those of one record do. `in_state` finds
+  /// only those of a run that `is_listed`.
+  void begin_run(bool is_listed);
 
   /// The boundaries that hold the address, or agree with it in county, town or postal code and
   /// contradict nothing below those.

@@ -51,6 +51,28 @@ Question list_question(Question question) {
   return question;
 }
 
+/// The question that has an address checked. It is apart because validation passes every cache.
+Question validation_question(Question question) {
+  question.boundary = false;
+  question.validate = true;
+  question.suggestions = {.complete = true, .similar = true};
+  return question;
+}
+
+Json describe_validation(const resolve::Resolution& resolution) {
+  const auto validation = lost::report_reply(resolution.body).validation;
+  if (!validation) {
+    return nullptr;
+  }
+  const auto& again = validation->revalidate_after;
+  return {{"valid", validation->valid},
+          {"invalid", validation->invalid},
+          {"unchecked", validation->unchecked},
+          {"complete", validation->complete ? Json(validation->complete->str()) : Json()},
+          {"similar", to_json(validation->similar)},
+          {"revalidate_after", again ? Json(format_time(*again)) : Json()}};
+}
+
 double milliseconds(std::chrono::microseconds time) {
   return std::chrono::duration<double, std::milli>(time).count();
 }
@@ -139,22 +161,25 @@ Json describe(const Catalog& catalog, const Question& question, const Traced& fo
           {"service_list", describe_list(question, listed.resolution)}};
 }
 
-/// The two queries behind one explanation, which run side by side.
+/// The queries behind one explanation, which run side by side.
 struct Inquiry {
   CatalogPtr catalog;
   Question question;
   net::Responder responder;
   std::optional<Result<Traced>> found;
   std::optional<Result<Traced>> listed;
+  std::optional<Json> validation;  // null where there is none
 
   void answer_if_complete() {
-    if (!found || !listed) {
+    if (!found || !listed || !validation) {
       return;
     }
     if (!*found || !*listed) {
       return send(responder, failure(400, (*found ? *listed : *found).error().message));
     }
-    send(responder, respond(describe(*catalog, question, **found, **listed)));
+    Json explanation = describe(*catalog, question, **found, **listed);
+    explanation["validation"] = std::move(*validation);
+    send(responder, respond(explanation));
   }
 };
 
@@ -168,6 +193,16 @@ void get_explanation(ApiCall& call) {
   const auto inquiry = std::make_shared<Inquiry>(Inquiry{.catalog = call.site.node.view().catalog,
                                                          .question = std::move(*question),
                                                          .responder = std::move(call.responder)});
+  if (inquiry->question.location.address) {
+    call.site.node.ask(
+        lost::write_request(validation_question(inquiry->question)),
+        [inquiry](Result<Traced> traced) {
+          inquiry->validation.emplace(traced ? describe_validation(traced->resolution) : Json());
+          inquiry->answer_if_complete();
+        });
+  } else {
+    inquiry->validation.emplace(nullptr);
+  }
   call.site.node.ask(lost::write_request(inquiry->question), [inquiry](Result<Traced> traced) {
     inquiry->found = std::move(traced);
     inquiry->answer_if_complete();

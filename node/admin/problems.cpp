@@ -30,6 +30,21 @@ Symptoms failed_derivation(const View& view, const Activity& /*activity*/) {
              : Symptoms{{.what = view.derive_error, .since = view.derived_at}};
 }
 
+Symptoms folded_addresses(const View& view, const Activity& /*activity*/) {
+  Symptoms found;
+  for (const DatasetPtr& dataset : view.catalog->datasets()) {
+    if (view.config->validation == civic::ValidationMode::kNena && dataset->addresses &&
+        !dataset->addresses->is_as_written()) {
+      found.push_back(
+          {dataset->name,
+           fmt::format("the dataset {} lacks its addresses as they were written, so they "
+                       "are validated as lenient and not as nena",
+                       dataset->name)});
+    }
+  }
+  return found;
+}
+
 Symptoms refused_reload(const View& /*view*/, const Activity& activity) {
   if (activity.reload_error.empty()) {
     return {};
@@ -170,6 +185,7 @@ constexpr Check kChecks[] = {
      "Check the disk of data_dir. Queries are answered, but no change is taken."},
     {"derive-failed", failed_derivation,
      "Mend the boundaries that it concerns, or roll back the last import."},
+    {"addresses-folded", folded_addresses, "Import that dataset again from its file."},
     {"reload-refused", refused_reload,
      "Mend the configuration, check it with `waymarkd --check`, and reload."},
     {"restart-needed", settings_that_wait, "Restart the node, or put the setting back."},

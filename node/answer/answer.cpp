@@ -24,6 +24,13 @@ std::string boundary_by_key(const Catalog& catalog, std::string_view key) {
   return boundary;
 }
 
+AnswerInputs as_asked(const Query& query, AnswerInputs context) {
+  if (query.is_for_later(context.now)) {
+    context.now = Moment(*query.as_of, context.now.present);
+  }
+  return context;
+}
+
 }  // namespace
 
 Answer answer(const Query& query, const AnswerInputs& context, std::string& out) {
@@ -32,7 +39,7 @@ Answer answer(const Query& query, const AnswerInputs& context, std::string& out)
   }
   switch (query.kind) {
     case QueryKind::kFindService:
-      return find_service(query, context, out);
+      return find_service(query, as_asked(query, context), out);
     case QueryKind::kGetServiceBoundary:
       return {write_boundary(out, BoundaryKind::kService, context.catalog.self(),
                              boundary_by_key(context.catalog, query.key))};

@@ -94,7 +94,7 @@ struct AnswerInputs {
   const Catalog& catalog;
   const derived::ListBoundaries* list_boundaries;  // null before any are built
   const AnswerSettings& settings;
-  Timestamp now;
+  Moment now;
   Explanation* explanation = nullptr;  // filled in if given
 };
 

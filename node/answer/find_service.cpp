@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "node/answer/address_referral.hpp"
 #include "node/answer/mapping_reply.hpp"
 #include "node/answer/search.hpp"
 #include "node/answer/territories.hpp"
@@ -33,13 +34,7 @@ std::string_view ranking_rule(const Inquiry& inquiry, const Match& best) {
     return inquiry.query.footprint->is_position() ? "The smallest area that holds the point wins."
                                                   : "The area that holds most of the shape wins.";
   }
-  const geo::Footprint* located = inquiry.footprint();
-  if (located != nullptr && best.record().area && best.record().area->contains(located->centre())) {
-    return "The address is known, and the smallest area that holds its position wins.";
-  }
-  return best.civic != nullptr
-             ? "The civic boundary with the most elements of the address wins."
-             : "The address is not known, so it goes where most of its street or town does.";
+  return rule_for_address(best);
 }
 
 /// A mapping that covers the location although a region outranks it, marked as a default.
@@ -59,12 +54,6 @@ std::string covering_default(const Inquiry& inquiry) {
     }
   }
   return {};
-}
-
-/// An address that we placed in a region means nothing to a source that does not announce it.
-bool would_send_back(const Inquiry& inquiry, const Match& region) {
-  return inquiry.query.address && inquiry.footprint() != nullptr &&
-         !source_takes_address(inquiry, region);
 }
 
 Answer redirect_to(const Inquiry& inquiry, const Match& region, std::string& out) {
@@ -94,8 +83,8 @@ Answer refer_call(const Inquiry& inquiry, const Matches& matches) {
       Referral::Target& target = referral.targets.emplace_back(target_of_region(inquiry, match));
       // At a point or an address, the ground under a second opinion is the first one's.
       target.drops_boundary = target.drops_boundary || (!is_shape && &match != &best.front());
-      if (would_send_back(inquiry, match)) {
-        target.stand_in = std::make_shared<const Location>(Location{inquiry.footprint()->centre()});
+      if (inquiry.query.address && !source_takes_address(inquiry, match)) {
+        ask_by_position(inquiry, match, target);
       }
     } else if (is_usable_mapping(match) && (is_shape || !match.entry->is_own())) {
       // Our own mapping under a child's region is no second opinion: it is the fallback.
@@ -107,8 +96,33 @@ Answer refer_call(const Inquiry& inquiry, const Matches& matches) {
   return {.referral = std::move(referral)};
 }
 
+/// The best match is a civic region: one tree or several may know the address.
+Answer refer_address(const Inquiry& inquiry, const Matches& matches, std::string& out) {
+  const std::vector<TreeFit> trees = trees_for(inquiry.lineage, *inquiry.located_address());
+  const Match& best = trees.front().region;
+  inquiry.explain(rule_for_address(matches.front()), matches, {&best, 1});
+  inquiry.explain("It is another server's region, so that server has the answer.");
+  if (!inquiry.query.recursive) {
+    return {write_redirect(out, inquiry.self(), best.record().source)};
+  }
+  Referral referral = referral_to_trees(inquiry, trees);
+  referral.fallback = covering_default(inquiry);
+  for (const Match& match : best_of_each_tree(matches)) {
+    // As at a point, another source's mapping is a second opinion, and our own is the fallback.
+    if (is_usable_mapping(match) && !match.entry->is_own()) {
+      referral.targets.push_back(own_answer(inquiry, {&match, 1}, 0));
+    }
+  }
+  return {.referral = std::move(referral)};
+}
+
 Answer route_call(const Inquiry& inquiry, const Matches& matches, std::string& out) {
   const Match& best = matches.front();
+  if (inquiry.query.address && best.record().is_region() &&
+      (best.basis == civic::Basis::kNothing || best.basis == civic::Basis::kBoundary ||
+       !best.record().area)) {
+    return refer_address(inquiry, matches, out);
+  }
   if (best.entry->is_region) {
     inquiry.explain(ranking_rule(inquiry, best), matches, {&best, 1});
     inquiry.explain("It is another server's region, so that server has the answer.");
@@ -122,6 +136,9 @@ Answer route_call(const Inquiry& inquiry, const Matches& matches, std::string& o
     return match.layer != best.layer || !is_usable_mapping(match);
   });
   inquiry.explain(ranking_rule(inquiry, best), matches, chosen);
+  if (auto further = inquiry.query.address ? second_opinion(inquiry, chosen, out) : std::nullopt) {
+    return std::move(*further);
+  }
   return {write_mappings(out, inquiry, chosen, Standing::kWithinBoundary)};
 }
 
@@ -151,9 +168,46 @@ bool is_sent_here(const Inquiry& inquiry) {
          (!inquiry.query.service.is_call_routing() && is_announced(inquiry));
 }
 
+/// For an address that nothing matches: one that we know but that lies outside every boundary goes
+/// like its neighbours, and any other may yet be known to a tree of its state.
+std::optional<Answer> place_address(const Inquiry& inquiry, const Uncovered& uncovered,
+                                    std::string& out) {
+  const LocatedAddress& address = *inquiry.located_address();
+  if (!address.house() || address.house().is_weak) {
+    auto referral = inquiry.query.recursive ? referral_within_state(inquiry) : std::nullopt;
+    if (!referral) {
+      return std::nullopt;
+    }
+    inquiry.explain("No region agrees with the address, so the trees of its state are asked.");
+    return Answer{.referral = std::move(referral)};
+  }
+  Matches matches;
+  if (!uncovered.nearest) {
+    matches = match_like_neighbours(inquiry.lineage, address);
+  } else if (uncovered.nearest->match.record().is_mapping()) {
+    matches = {uncovered.nearest->match};
+    matches[0].basis = civic::Basis::kEntries;
+    matches[0].is_guess = true;
+  }
+  if (matches.empty()) {
+    return std::nullopt;
+  }
+  inquiry.explain(
+      uncovered.nearest
+          ? "The address lies outside every boundary, so the nearest stands in."
+          : "The address lies outside every boundary, so it goes where its neighbours do.");
+  matches[0].is_weak = true;  // a neighbour may know it too, and serve it
+  return route_call(inquiry, matches, out);
+}
+
 /// Nothing matches: there is the nearest record, and there are the parents.
 Answer look_further(const Inquiry& inquiry, std::string& out) {
   const Uncovered uncovered = examine_uncovered(inquiry, inquiry.lineage);
+  if (inquiry.query.address && inquiry.query.service.is_call_routing()) {
+    if (auto answered = place_address(inquiry, uncovered, out)) {
+      return std::move(*answered);
+    }
+  }
   std::vector<Referral::Target> parents = parents_to_ask(inquiry, uncovered);
   std::span<const Match> mapping;
   std::optional<Referral::Target> tree;

@@ -25,7 +25,7 @@ const geo::Footprint* Inquiry::footprint() const {
 
 Matches Inquiry::match(Lineage layers) const {
   if (located_address_) {
-    return match_address(layers, *located_address_, context.now);
+    return match_address(layers, *located_address_);
   }
   return query.footprint ? match_shape(layers, *query.footprint, context.now) : Matches();
 }
@@ -44,21 +44,30 @@ bool Inquiry::is_offered(const Layer& layer) const {
   if (!located_address_) {
     return false;
   }
-  // As in findService: where the position is known, it alone speaks for records with an area.
-  const auto offers = [&](const CivicEntry* civic) {
-    const Record& record = *civic->entry->record;
-    return !record.is_not_implemented() && (place == nullptr || !record.area);
+  // As in findService: where the house is known, it alone speaks for records with an area.
+  const civic::Evidence& house = located_address_->house();
+  const bool is_known = house && !house.is_weak;
+  const auto offers = [&](const Match& match) {
+    return !match.record().is_not_implemented() && (!is_known || !match.record().area);
   };
-  if (std::ranges::any_of(layer.covering(*query.address, context.now), offers)) {
+  if (std::ranges::any_of(match_elements(layer, *located_address_), offers)) {
     return true;
   }
-  if (place != nullptr) {
+  // The addresses of a whole county say too little.
+  const civic::Evidence& vicinity = located_address_->vicinity();
+  const bool is_in_county_only =
+      vicinity.basis == civic::Basis::kDistrict &&
+      (query.address->find("PC") == nullptr || vicinity.differs_in_postal_code);
+  if (place != nullptr || (!house && is_in_county_only)) {
     return false;
   }
-  const auto neighbours = located_address_->neighbours();
+  constexpr std::size_t kEnough = 127;
+  const bool goes_by_house =
+      is_known || (house && (vicinity.is_weak || vicinity.basis < civic::Basis::kTown));
+  const std::vector<geo::Position> positions = (goes_by_house ? house : vicinity).sample(kEnough);
   const auto served = std::ranges::count_if(
-      neighbours, [&](geo::Position position) { return offers_in(geo::Footprint(position)); });
-  return 2 * served > std::ssize(neighbours);
+      positions, [&](geo::Position position) { return offers_in(geo::Footprint(position)); });
+  return 2 * served > std::ssize(positions);
 }
 
 std::optional<civic::Address> Inquiry::allowed_part_of(const civic::Address& boundary) const {

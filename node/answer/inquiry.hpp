@@ -1,7 +1,6 @@
 #pragma once
 
-#include "coverage/civic/evidence.hpp"
-#include "coverage/match.hpp"
+#include "coverage/match_address.hpp"
 #include "node/answer/answer.hpp"
 
 namespace waymark::lost {

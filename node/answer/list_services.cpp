@@ -39,7 +39,8 @@ void append_value(std::string& out, const Inquiry& inquiry, const derived::ListB
 }
 
 void append_value(std::string& out, const Inquiry& inquiry, const civic::Address& boundary) {
-  const Timestamp until = std::max(inquiry.context.catalog.holds_until(), inquiry.context.now);
+  const Timestamp until =
+      std::max<Timestamp>(inquiry.context.catalog.holds_until(), inquiry.context.now);
   append_list_boundary(out, boundary, inquiry.expiry(until));
 }
 

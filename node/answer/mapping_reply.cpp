@@ -6,6 +6,7 @@
 #include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/mapping_form.hpp"
 #include "node/lost/boundary_writer.hpp"
+#include "node/lost/extensions.hpp"
 
 namespace waymark::lost {
 namespace {
@@ -106,8 +107,9 @@ void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match
   const Entry& entry = *match.entry;
   std::string boundary;
   Timestamp until = entry.until > inquiry.context.now ? entry.until : entry.record->period.expire;
-  if (standing == Standing::kWithinBoundary && query.boundary != BoundaryForm::kNone &&
-      match.layer->service() == query.service && match.layer->is_current(inquiry.context.now)) {
+  if (standing == Standing::kWithinBoundary && !inquiry.context.now.is_later() &&
+      query.boundary != BoundaryForm::kNone && match.layer->service() == query.service &&
+      match.layer->is_current(inquiry.context.now)) {
     // RFC 5222 §12.1, rule 9: in the profile of the location.
     boundary = query.address ? civic_boundary(inquiry, match) : geodetic_boundary(inquiry, match);
     if (query.address && !boundary.empty()) {
@@ -115,7 +117,7 @@ void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match
     }
   }
   Expiry expires{.no_cache = true};
-  if (standing != Standing::kDefault) {
+  if (standing != Standing::kDefault && !inquiry.context.now.is_later()) {
     expires = entry.is_own() ? inquiry.expiry(until) : entry.record->expires;
   }
   entry.text.append_to(out, expires, boundary);
@@ -123,8 +125,14 @@ void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match
 
 /// Nothing where the address data does not reach a place that a civic boundary vouches for.
 std::optional<civic::Validation> validate(const Inquiry& inquiry, const Match& best) {
-  auto validation = civic::validate(inquiry.context.catalog.address_books(), *inquiry.query.address,
-                                    inquiry.context.now);
+  const Query& query = inquiry.query;
+  const AnswerSettings& settings = inquiry.context.settings;
+  auto validation = civic::validate(
+      inquiry.context.catalog.address_books(), *query.address, inquiry.context.now,
+      {.mode = settings.validation,
+       .empty_elements = query.empty_elements,
+       .wants_complete = query.suggestions.complete && settings.similar_locations > 0,
+       .similar = query.suggestions.similar ? settings.similar_locations : 0});
   const auto is_vouched_for = [&](const std::string& name) {
     return best.civic != nullptr && best.civic->boundary->find(name) != nullptr;
   };
@@ -139,6 +147,7 @@ std::optional<civic::Validation> validate(const Inquiry& inquiry, const Match& b
 Outcome write_mappings(std::string& out, const Inquiry& inquiry, std::span<const Match> matches,
                        Standing standing) {
   const Query& query = inquiry.query;
+  standing = matches.front().is_guess ? Standing::kDefault : standing;
   open_reply(out, "findServiceResponse");
   for (const Match& match : matches) {
     append_mapping(out, inquiry, match, standing);
@@ -162,6 +171,12 @@ Outcome write_mappings(std::string& out, const Inquiry& inquiry, std::span<const
   }
   append_warnings(out, inquiry.self(), warnings);
   append_path(out, query.path, inquiry.self());
+  if (inquiry.context.now.is_later()) {
+    append_as_of(out, inquiry.context.now);
+  }
+  if (!query.path.empty()) {
+    append_basis(out, matches.front().basis);
+  }
   append_location_used(out, query.location_id);
   close_reply(out, "findServiceResponse");
   return {.condition = warnings.empty() ? std::nullopt : std::optional(warnings.front().condition)};

@@ -11,7 +11,8 @@ enum class Standing {
   kDefault,         // nothing matched, or its server failed: not to be cached
 };
 
-/// Appends a whole findServiceResponse. All `matches` are mappings of one layer.
+/// Appends a whole findServiceResponse. All `matches` are mappings of one layer. A guess is a
+/// default, whatever the `standing`.
 Outcome write_mappings(std::string& out, const Inquiry& inquiry, std::span<const Match> matches,
                        Standing standing);
 

@@ -160,19 +160,23 @@ std::vector<Referral::Target> contributors(const Inquiry& inquiry, const Matches
 }  // namespace
 
 Matches search(const Inquiry& inquiry) {
+  Matches weak;
   for (const Layer* const& layer : inquiry.lineage) {
-    if (Matches matches = search_layer(inquiry, layer); !matches.empty()) {
+    Matches matches = search_layer(inquiry, layer);
+    if (!matches.empty() && !matches.front().is_weak) {
       return matches;
     }
+    weak = weak.empty() ? std::move(matches) : weak;
   }
-  return {};
+  return weak;
 }
 
 bool is_announced(const Inquiry& inquiry) {
   std::optional<geo::Position> position;
   if (const geo::Footprint* shape = inquiry.footprint()) {
     position = shape->centre();
-  } else if (const auto neighbours = inquiry.located_address()->neighbours(); !neighbours.empty()) {
+  } else if (const auto neighbours = inquiry.located_address()->vicinity().sample(1);
+             !neighbours.empty()) {
     position = neighbours.front();
   } else {
     return false;

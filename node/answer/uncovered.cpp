@@ -232,31 +232,28 @@ std::vector<Referral::Target> parents_to_ask(const Inquiry& inquiry, const Uncov
 bool announces_address(const Inquiry& inquiry, Lineage layers) {
   const civic::Address& address = *inquiry.query.address;
   const Timestamp now = inquiry.context.now;
-  const auto is_announced = [&](const civic::AddressBook::Town& town) {
-    if (!town.address.covers(address)) {
-      return false;
-    }
-    const geo::Box box = geo::box_of(geo::patch_over(town.box).front().exterior);
+  const auto is_announced = [&](const civic::AddressBook::Town* town) {
+    const geo::Box box = geo::box_of(geo::patch_over(town->box).front().exterior);
     return std::ranges::any_of(layers, [&](const Layer* layer) {
       return !layer->near({&box, 1}, now).empty();
     });
   };
-  return std::ranges::any_of(
-             layers, [&](const Layer* layer) { return !layer->covering(address, now).empty(); }) ||
-         std::ranges::any_of(inquiry.context.catalog.address_books(),
-                             [&](const civic::AddressBookPtr& book) {
-                               return std::ranges::any_of(book->towns(), is_announced);
-                             });
+  const auto agrees = [&](const Layer* layer) {
+    return !inquiry.located_address()->fits_in(*layer).empty() ||
+           !layer->covering(address, now).empty();
+  };
+  return std::ranges::any_of(layers, agrees) ||
+         std::ranges::any_of(
+             civic::towns_agreeing(inquiry.context.catalog.address_books(), address), is_announced);
 }
 
 bool source_takes_address(const Inquiry& inquiry, const Match& region) {
-  const auto is_its = [&](const CivicEntry* civic) {
-    return civic->entry->record->source == region.record().source;
-  };
-  return region.civic != nullptr || std::ranges::any_of(inquiry.lineage, [&](const Layer* layer) {
-           return std::ranges::any_of(layer->covering(*inquiry.query.address, inquiry.context.now),
-                                      is_its);
-         });
+  // One without an area was found by what it announces.
+  return !region.record().area ||
+         std::ranges::any_of(
+             trees_for(inquiry.lineage, *inquiry.located_address()), [&](const TreeFit& tree) {
+               return tree.is_close && tree.region.record().source == region.record().source;
+             });
 }
 
 }  // namespace waymark::lost

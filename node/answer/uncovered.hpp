@@ -36,7 +36,8 @@ Uncovered examine_uncovered(const Inquiry& inquiry, Lineage layers);
 /// The parents to ask about it, the most promising first.
 std::vector<Referral::Target> parents_to_ask(const Inquiry& inquiry, const Uncovered& uncovered);
 
-/// Whether this node announces the town of the address, so that a parent would send it here.
+/// Whether this node announces the address's county, town or postal code, so that a parent might
+/// send it here.
 bool announces_address(const Inquiry& inquiry, Lineage layers);
 
 /// Whether the region's source announces the address, and so would not send it back.

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "coverage/derived/finding.hpp"
+#include "node/cli/batch.hpp"
 #include "node/cli/certificates.hpp"
 #include "node/cli/changes.hpp"
 #include "node/cli/export.hpp"
@@ -14,6 +15,7 @@
 #include "node/cli/query.hpp"
 #include "node/cli/reports.hpp"
 #include "node/gis/content.hpp"
+#include "node/gis/dates.hpp"
 #include "node/gis/values.hpp"
 
 namespace waymark::cli {
@@ -99,6 +101,7 @@ class CommandLine {
   bool list_ = false;
   bool iterative_ = false;
   bool xml_ = false;
+  std::string batch_;
   bool graphviz_ = false;
   std::size_t history_limit_ = 100;
   std::string subject_;  // the dataset, source or folder that a command is about
@@ -322,8 +325,11 @@ void CommandLine::require_location() const {
 void CommandLine::complete_question() {
   if (list_) {
     question_.kind = Question::Kind::kListServices;
-  } else if (question_.key.empty()) {
+  } else if (question_.key.empty() && batch_.empty()) {
     require_location();
+  }
+  if (question_.validate && !question_.location.address && batch_.empty()) {
+    throw CLI::RequiresError(question_.suggestions.similar ? "--suggest" : "--validate", "--civic");
   }
   if (within_) {
     question_.location.radius = within_;
@@ -338,19 +344,31 @@ void CommandLine::add_query() {
       app_, "query", "Ask any LoST server, like dig",
       "  waymark query --server https://lost.example/ --at 37.54,-77.44\n"
       "  waymark query --iterative --civic 'country=US,A1=VA,A2=Bath County' --validate\n"
+      "  waymark query --batch subscribers.csv --suggest --as-of 2030-01-01 > checked.csv\n"
       "  waymark query --list --service urn:service:sos --at 38.3,-79.7 --boundary\n"
       "  waymark query --service urn:service:hospital --at 37.54,-77.44 --within 20000 --limit 3",
       [this] {
         complete_question();
-        return query(context_, server_, question_, xml_);
+        return batch_.empty() ? query(context_, server_, question_, xml_)
+                              : query_batch(context_, server_, question_, batch_);
       });
   add_location(command);
   CLI::Option* list =
       command.add_flag("--list", list_, "List the services below --service, or the top-level ones");
   command.add_flag("--boundary", question_.boundary,
                    "Fetch the boundary of the mapping or the list");
-  command.add_flag("--validate", question_.validate, "Have the address checked")
-      ->needs("--civic")
+  command.add_flag("--validate", question_.validate, "Have the address checked")->excludes(list);
+  const auto suggest = [this] {
+    question_.validate = true;
+    question_.suggestions = {.complete = true, .similar = true};
+  };
+  command.add_flag_callback("--suggest", suggest, "Have it checked, and completed or corrected")
+      ->excludes(list);
+  add_parsed(
+      command, "--as-of", question_.as_of,
+      [](std::string_view text) { return gis::parse_date(text); },
+      "Answer for a later time, such as 2030-01-01T06:00:00Z")
+      ->type_name("TIME")
       ->excludes(list);
   command
       .add_option_function<std::size_t>(
@@ -377,6 +395,15 @@ void CommandLine::add_query() {
   command.add_flag_callback(
       "--no-follow", [this] { server_.follow = false; }, "Stop at a redirect");
   command.add_flag("--xml", xml_, "Print the reply as it came");
+  CLI::Option* batch =
+      command
+          .add_option("--batch", batch_,
+                      "Ask about each row of a CSV file, and print the rows with their answers")
+          ->type_name("FILE");
+  for (const char* other :
+       {"--at", "--list", "--boundary", "--boundary-key", "--list-boundary-key", "--xml"}) {
+    batch->excludes(other);
+  }
   add_server(command);
 }
 

@@ -112,6 +112,15 @@ void show_explanation(const Console& console, const Json& explanation) {
     rows.push_back({"Warning", cell(warning, "name") + ": " + cell(warning, "message")});
   }
   rows.push_back({"Path", cell(answer, "path")});
+  if (const Json validation = explanation.value("validation", Json()); validation.is_object()) {
+    rows.push_back({"Valid", cell(validation, "valid")});
+    rows.push_back({"Invalid", cell(validation, "invalid")});
+    rows.push_back({"Unchecked", cell(validation, "unchecked")});
+    rows.push_back({"Complete", cell(validation, "complete")});
+    for (const Json& similar : validation.at("similar")) {
+      rows.push_back({"Similar", similar.get<std::string>()});
+    }
+  }
   rows.push_back({"Services here", cell(explanation.at("service_list"), "services")});
   show_pairs(console, std::move(rows));
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "coverage/civic/address.hpp"
+#include "coverage/civic/validation.hpp"
 #include "coverage/geo/area.hpp"
 #include "coverage/names.hpp"
 #include "coverage/role.hpp"
@@ -80,6 +81,8 @@ struct Config {
   geo::Metres gap = 50;
   geo::Metres gap_width = 2000;
   std::size_t max_boundary_vertices = 10'000;
+  civic::ValidationMode validation = civic::ValidationMode::kLenient;
+  std::size_t similar_locations = 5;
 
   std::chrono::milliseconds resolve_timeout{2000};
   std::size_t cache_megabytes = 64;

@@ -104,6 +104,8 @@ void read_tuning(Section& root, Config& config) {
   answers.number("gap_metres", config.gap, 100'000);
   answers.number("gap_width_metres", config.gap_width, 20'000);
   answers.integer("max_boundary_vertices", config.max_boundary_vertices, 16, 10 * kMillion);
+  answers.choice("validation", config.validation, {"lenient", "nena"});
+  answers.integer("similar_locations", config.similar_locations, 0, 32);
   answers.finish();
 
   Section resolve = root.table("resolve");

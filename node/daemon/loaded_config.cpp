@@ -110,7 +110,10 @@ Result<LoadedConfig> load_settings(const std::filesystem::path& file) {
   LoadedConfig settings{.config = std::move(*loaded)};
   const Config& config = settings.config;
   settings.warnings = config::warnings(config);
-  settings.answers = {.ttl = config.ttl, .gaps = {config.gap, config.gap_width}};
+  settings.answers = {.ttl = config.ttl,
+                      .gaps = {config.gap, config.gap_width},
+                      .validation = config.validation,
+                      .similar_locations = config.similar_locations};
   settings.sync = {.name = config.name,
                    .role = config.role,
                    .interval = config.sync_interval,

@@ -1,5 +1,6 @@
 /** @file An explained answer: where the call goes, by which rule, and by way of whom. */
 /** @import { Answer, Candidate, Explanation, Hop, ServiceList } from "./types.js" */
+/** @import { Validation } from "./types.js" */
 
 import { badge, chips, el, having, notice } from "./dom.js";
 import { area, counted, instant, milliseconds, shortService } from "./format.js";
@@ -80,12 +81,26 @@ function serviceList({ outcome, services, boundary, civic }) {
   ];
 }
 
+/** @param {Validation} validation */
+function addressCheck({ invalid, unchecked, complete, similar }) {
+  const suggested = complete ? [complete] : similar;
+  const verdict = invalid.length > 0 ? `Not valid: ${invalid.join(", ")}.` : "Valid.";
+  const rest = unchecked.length > 0 ? ` Not checked: ${unchecked.join(", ")}.` : "";
+  return [
+    el("h3", "Address"),
+    el("p.sentence", verdict + rest),
+    ...(suggested.length > 0 ? [el("p.muted", complete ? "In full:" : "It may mean:")] : []),
+    ...suggested.map((address) => el("p", el("code", address))),
+  ];
+}
+
 /** @param {Explanation} explanation */
 export function describeExplanation(explanation) {
   const { answer, rule, candidates, expired, hops, duration_ms, service_list } = explanation;
   return [
     ...verdicts(answer),
     ...answer.warnings.map(({ name, message }) => notice("warn", `${name}: ${message}`)),
+    ...(explanation.validation ? addressCheck(explanation.validation) : []),
     el("h3", "Rule"),
     el("p.sentence", rule),
     el("h3", "Candidates"),

@@ -94,6 +94,12 @@
  */
 
 /**
+ * What the address data says of each element, and the addresses that it suggests.
+ * @typedef {{valid: string[], invalid: string[], unchecked: string[], complete: string | null,
+ *   similar: string[], revalidate_after: string | null}} Validation
+ */
+
+/**
  * @typedef {object} Explanation
  * @property {{lat: number, lon: number} | null} located
  * @property {string} rule
@@ -103,6 +109,7 @@
  * @property {number} duration_ms
  * @property {Answer} answer
  * @property {ServiceList} service_list
+ * @property {Validation | null} validation
  */
 
 /**
