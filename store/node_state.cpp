@@ -6,6 +6,7 @@
 #include "coverage/base/text.hpp"
 #include "coverage/record_id.hpp"
 #include "store/guard.hpp"
+#include "store/stored_diversions.hpp"
 
 namespace waymark::store {
 namespace {
@@ -29,9 +30,10 @@ struct NodeState::Change {
   Revisions revisions;
   std::optional<std::pair<std::string, StoredDataset>> dataset;
   std::optional<std::string> authority;
-  BordersPtr borders;  // if they change
-  Timestamp stamp;     // that its features got
-  CatalogPtr catalog;  // if it has been built already
+  BordersPtr borders;        // if they change
+  Timestamp stamp;           // that its features got
+  CatalogPtr catalog;        // if it has been built already
+  DiversionsPtr diversions;  // if they change
 };
 
 NodeState::NodeState(Store& store, ServerName self, Hooks hooks)
@@ -43,6 +45,7 @@ Result<std::unique_ptr<NodeState>> NodeState::open(Store& store, ServerName self
     return failure_of(loaded);
   }
   node_state->publish(node_state->build_catalog({}));
+  node_state->hooks_.publish_diversions(node_state->diversions_);
   return node_state;
 }
 
@@ -64,6 +67,12 @@ Result<> NodeState::load() {
     return failure_of(shrinkages);
   }
   shrinkages_ = std::move(*shrinkages);
+  const auto diversions = load_diversions(store_);
+  if (!diversions) {
+    return failure_of(diversions);
+  }
+  has_had_diversions_ = *diversions != nullptr;
+  diversions_ = has_had_diversions_ ? *diversions : diversions_;
   std::string owner;
   if (*stored) {
     FieldReader in(**stored);
@@ -297,6 +306,75 @@ Changed<std::size_t> NodeState::purge(const ServerName& source, const Actor& act
   return records;
 }
 
+Changed<Diversion> NodeState::divert(Diversion diversion, const Actor& actor) {
+  if (auto writable = check_writable(); !writable) {
+    return failure_of(writable);
+  }
+  const Timestamp now = diversion.since = hooks_.now();
+  if (!has_uri(*catalog_, diversion.from)) {
+    return refuse(Kind::kNotFound,
+                  fmt::format("no mapping of {} has the URI '{}'; divert it on the tree that has "
+                              "it, spelt as `waymark query` shows it",
+                              self_.str(), excerpt(diversion.from)));
+  }
+  if (const auto checked = check_diversion(diversion, *diversions_, now); !checked) {
+    return refuse(Kind::kInvalid, checked.error().message);
+  }
+  std::vector<Diversion> all = diversions_->in_force(now);
+  all.insert(all.begin(), diversion);
+  const auto committed =
+      commit_diversions(Diversions(std::move(all)), {.actor = actor,
+                                                     .action = "divert",
+                                                     .subject = diversion.from,
+                                                     .detail = diversion.summary()});
+  if (!committed) {
+    return refuse(Kind::kStore, committed.error().message);
+  }
+  return diversion;
+}
+
+Changed<Diversion> NodeState::end_diversion(std::string_view uri, const Actor& actor) {
+  if (auto writable = check_writable(); !writable) {
+    return failure_of(writable);
+  }
+  const Timestamp now = hooks_.now();
+  const Diversion* found = diversions_->find(uri, now);
+  if (found == nullptr) {
+    return refuse(Kind::kNotFound, fmt::format("calls for '{}' are not diverted", excerpt(uri)));
+  }
+  Diversion ended = *found;
+  std::vector<Diversion> rest = diversions_->in_force(now);
+  std::erase(rest, ended);
+  const auto committed = commit_diversions(Diversions(std::move(rest)),
+                                           {.actor = actor,
+                                            .action = "divert",
+                                            .subject = ended.from,
+                                            .detail = "ended; calls no longer go to " + ended.to});
+  if (!committed) {
+    return refuse(Kind::kStore, committed.error().message);
+  }
+  ended.until = now;
+  return ended;
+}
+
+Result<> NodeState::mirror_diversions(Diversions diversions, const Actor& actor) {
+  if (diversions == *diversions_) {
+    return {};
+  }
+  Event event{.actor = actor, .action = "mirror", .subject = "diversions"};
+  for (const Diversion& one : diversions.all()) {
+    event.detail += (event.detail.empty() ? "" : "; ") + one.summary();
+  }
+  event.detail = event.detail.empty() ? "all ended" : event.detail;
+  return commit_diversions(std::move(diversions), std::move(event));
+}
+
+Result<> NodeState::commit_diversions(Diversions diversions, Event event) {
+  Change change{.diversions = std::make_shared<const Diversions>(std::move(diversions))};
+  stage_diversions(*change.diversions, change.batch);
+  return commit(std::move(change), std::move(event));
+}
+
 Result<> NodeState::mirror(std::string_view name, std::optional<std::string> bytes,
                            const Actor& actor) {
   Event event{
@@ -374,7 +452,7 @@ CatalogPtr NodeState::build_catalog(const Change& change) const {
 Result<> NodeState::commit(Change change, Event event) {
   event.when = hooks_.now();
   State state = state_;
-  state.sequence += change.dataset || change.borders ? 1 : 0;
+  state.sequence += change.dataset || change.borders || change.diversions ? 1 : 0;
   state.authority = change.authority.value_or(state.authority);
   state.established = state.established || change.dataset.has_value();
   state.last_stamp = change.stamp != Timestamp() ? change.stamp : state.last_stamp;
@@ -405,7 +483,7 @@ Result<> NodeState::commit(Change change, Event event) {
   }
 
   History history = history_;
-  if (change.dataset || !change.revisions.empty()) {
+  if (change.dataset || change.diversions || !change.revisions.empty()) {
     history.append(event, change.batch);
   }
   RecordTable::stage(change.revisions, change.batch);
@@ -430,6 +508,11 @@ Result<> NodeState::commit(Change change, Event event) {
   }
   if (catalog) {
     publish(std::move(catalog));
+  }
+  if (change.diversions) {
+    diversions_ = std::move(change.diversions);
+    has_had_diversions_ = true;
+    hooks_.publish_diversions(diversions_);
   }
   if (listener_) {
     listener_();

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "coverage/catalog.hpp"
+#include "coverage/diversions.hpp"
 #include "coverage/role.hpp"
 #include "store/border_reports.hpp"
 #include "store/history.hpp"
@@ -57,6 +58,8 @@ class NodeState {
     std::function<Timestamp()> now;
     FeatureCheck check_feature;
     Publish publish;  // gets each new catalog, before the change that made it returns
+    std::function<void(DiversionsPtr)> publish_diversions = [](const DiversionsPtr&) {
+    };  // likewise
   };
 
   /// Loads the store and publishes the first catalog. `store` outlives the result. Fails if the
@@ -86,6 +89,13 @@ class NodeState {
 
   /// Stops serving and passing on the records of `source`, and returns how many there were.
   Changed<std::size_t> purge(const ServerName& source, const Actor& actor);
+
+  /// Never null. Some may have run out.
+  const DiversionsPtr& diversions() const { return diversions_; }
+
+  /// Starts a diversion, or replaces the one of that URI. Its `since` is filled in.
+  Changed<Diversion> divert(Diversion diversion, const Actor& actor);
+  Changed<Diversion> end_diversion(std::string_view uri, const Actor& actor);
 
   Result<std::vector<Event>> history(std::size_t limit, std::string_view subject = {}) const;
   const Shrinkages& shrinkages() const { return shrinkages_; }
@@ -142,6 +152,10 @@ class NodeState {
   /// Takes a dataset exactly as the primary encoded it; with no bytes, drops it.
   Result<> mirror(std::string_view name, std::optional<std::string> bytes, const Actor& actor);
 
+  /// Takes the diversions of another node of our name in place of ours.
+  Result<> mirror_diversions(Diversions diversions, const Actor& actor);
+  bool has_had_diversions() const { return has_had_diversions_; }
+
  private:
   struct State {
     std::uint64_t sequence = 0;
@@ -162,6 +176,7 @@ class NodeState {
   CatalogPtr build_catalog(const Change& change) const;
   void publish(CatalogPtr catalog);
   Result<> commit(Change change, Event event);
+  Result<> commit_diversions(Diversions diversions, Event event);
 
   Store& store_;
   ServerName self_;
@@ -178,6 +193,8 @@ class NodeState {
   BorderReports border_reports_;
   BordersPtr borders_ = std::make_shared<const Borders>();
   std::uint64_t generation_ = 0;
+  DiversionsPtr diversions_ = std::make_shared<const Diversions>();
+  bool has_had_diversions_ = false;
   History history_;
   CatalogPtr catalog_;
   Timestamp built_at_;

@@ -7,6 +7,7 @@
 #include "coverage/base/text.hpp"
 #include "coverage/geo/geodesy.hpp"
 #include "coverage/geo/overlay.hpp"
+#include "coverage/source_pattern.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -54,11 +55,7 @@ Authority::Authority(std::span<const AuthorityEntry> entries) {
 }
 
 Result<const Authority::Entry*> Authority::entry_for(std::string_view source) const {
-  auto found = entries_.find(source);
-  for (auto dot = source.find('.'); found == entries_.end() && dot != std::string_view::npos;
-       dot = source.find('.', dot + 1)) {
-    found = entries_.find(std::string("*").append(source.substr(dot)));
-  }
+  const auto found = find_by_source(entries_, source);
   if (found == entries_.end()) {
     return fail("no [[authority]] entry lets {} announce anything", source);
   }

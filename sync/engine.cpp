@@ -33,6 +33,9 @@ Refusal stranger(const ServerName& self, std::span<const std::string> client_nam
 /// Tells apart the peers that one certificate can stand for: several trees on one host, or our
 /// primary and our replica, which share a name.
 bool fits(const Peer& peer, xml::Element request) {
+  if (NoticeChannel::is_in(request)) {
+    return NoticeChannel::is_from(peer, request);
+  }
   const bool brings_news = request.name() == "pushMappings" || request.child(kExtensions, "notify");
   if (peer.relation == Relation::kPrimary || peer.relation == Relation::kReplica) {
     return brings_news == (peer.relation == Relation::kPrimary);
@@ -195,9 +198,14 @@ void Engine::announce(const Catalog& from, std::vector<RecordPtr> regions) {
   }
 }
 
+void Engine::on_notice(std::function<void(const ServerName&)> listener) {
+  state_->context.notices.listen(std::move(listener));
+}
+
 void Engine::tick() {
   const EngineParts& context = state_->context;
   context.node_state.refresh();
+  state_->context.notices.look();
   if (state_->clock_was_set()) {
     sync_now();  // what was refused for its date, or its certificate's, may be good now
   }

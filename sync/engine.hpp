@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -43,6 +44,9 @@ class Engine {
   /// lasting `source_id` and one profile. Call it for the first catalog and after each change of
   /// catalog or settings, skipping any that are already outdated. What is unchanged costs nothing.
   void announce(const Catalog& from, std::vector<RecordPtr> regions);
+
+  /// `listener` hears of each source whose answers have changed, before any peer does.
+  void on_notice(std::function<void(const ServerName& source)> listener);
 
   /// Does what is due. See `Clock::wake_after`.
   void tick();

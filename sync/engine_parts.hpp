@@ -6,6 +6,7 @@
 #include "store/node_state.hpp"
 #include "sync/authority.hpp"
 #include "sync/environment.hpp"
+#include "sync/notice_board.hpp"
 #include "sync/signer.hpp"
 
 namespace waymark::sync {
@@ -21,6 +22,7 @@ struct EngineParts {
   Authority authority;
   bool is_replica = false;
   Timestamp started;
+  NoticeBoard notices{node_state, version()};
 
   const ServerName& self() const { return node_state.self(); }
   const store::RecordTable& record_table() const { return node_state.record_table(); }

@@ -2,6 +2,7 @@
 
 #include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
+#include "sync/diversion_exchange.hpp"
 #include "sync/offer.hpp"
 
 namespace waymark::sync {
@@ -25,16 +26,17 @@ Link::Link(EngineParts& context, const Peer& peer)
     : context_(context),
       tally_{.peer = peer},
       refused_(context, tally_),
-      borders_(context, tally_.peer) {
+      borders_(context, tally_.peer),
+      notices_(context, tally_) {
   if (!context.signer || context.settings.role == Role::kResolver) {
     return;
   }
   if (peer.relation == Relation::kReplica) {
-    sends_ = std::make_unique<NotifyChannel>(context, tally_);
+    sends_ = std::make_unique<NotifyChannel>(context, tally_, notices_);
   } else if (peer.relation == Relation::kPrimary) {
-    pulls_ = make_channel(mirror_, context, tally_, refused_, borders_);
+    pulls_ = make_channel(mirror_, context, tally_, refused_, borders_, notices_);
   } else if (!context.is_replica) {
-    pulls_ = std::make_unique<PullChannel>(context, tally_, refused_, borders_);
+    pulls_ = std::make_unique<PullChannel>(context, tally_, refused_, borders_, notices_);
     if (peer.relation != Relation::kChild) {
       sends_ = make_channel(pushes_, context, tally_, borders_);
     }
@@ -62,23 +64,26 @@ PeerStatus Link::status() const {
 }
 
 Duration Link::step(Duration now, bool may_pull) {
-  if (std::exchange(last_success_seen_, tally_.last_success) != tally_.last_success && sends_ &&
-      pulls_) {
-    sends_->heard_from_peer();
-    pulls_->heard_from_peer();
+  if (std::exchange(last_success_seen_, tally_.last_success) != tally_.last_success) {
+    notices_.heard_from_peer();
+    if (sends_ && pulls_) {
+      sends_->heard_from_peer();
+      pulls_->heard_from_peer();
+    }
   }
   Duration next = pulls_ ? borders_.pull_due(now) : kNotDue;
   if (next <= now) {
     pulls_->hurry();
     next = kNotDue;
   }
-  return std::min({next, sends_ ? sends_->step(now) : kNotDue,
+  return std::min({next, notices_.step(now), sends_ ? sends_->step(now) : kNotDue,
                    pulls_ && may_pull ? pulls_->step(now) : kNotDue});
 }
 
 void Link::hurry() {
   refused_.clear();
   borders_.reconsider();
+  notices_.hurry();
   if (sends_) {
     sends_->hurry();
   }
@@ -88,6 +93,7 @@ void Link::hurry() {
 }
 
 Refusable<Link::Answer> Link::answer(xml::Element request) {
+  notices_.heard_from_peer();
   if (sends_) {
     sends_->heard_from_peer();
   }
@@ -134,6 +140,9 @@ Refusable<Link::Answer> Link::answer_push(xml::Element request) {
 }
 
 Refusable<std::string> Link::answer_pull(xml::Element request) {
+  if (NoticeChannel::is_in(request)) {
+    return notices_.answer(request);
+  }
   if (const auto version = read_extension(request, "notify", "version")) {
     if (mirror_ == nullptr) {
       return not_from_you("this node is not a replica; give it a [[peer]] that is its primary");
@@ -142,7 +151,7 @@ Refusable<std::string> Link::answer_pull(xml::Element request) {
       mirror_->hurry();
       context_.wake();
     }
-    std::string content;
+    std::string content(NoticeChannel::kAsk);
     append_extension(content, "holds", "version", mirror_->version());
     return content;
   }
@@ -163,13 +172,24 @@ Refusable<std::string> Link::answer_pull(xml::Element request) {
   if (!of_borders) {
     return of_borders;
   }
+  const auto of_diversions = answer_diversions(context_, peer(), request);
+  if (!of_diversions) {
+    return of_diversions;
+  }
+  // Replicas share a name, so only its reply tells which of them asks.
+  if (!part && peer().relation != Relation::kReplica) {
+    notices_.note_ask(request);
+  }
   auto content = part      ? offer_part(context_, part)
                  : mirrors ? offer_mirror(context_, borders_, request, *listed)
                            : offer_records(context_, peer(), borders_, request, *listed);
   if (!content) {
     return internal_error(content.error().message);
   }
-  return std::move(*content) + *of_borders;
+  if (request.child(kExtensions, "notices")) {
+    *content += NoticeChannel::kAsk;
+  }
+  return std::move(*content) + *of_borders + *of_diversions;
 }
 
 }  // namespace waymark::sync

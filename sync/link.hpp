@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "sync/notice_channel.hpp"
 #include "sync/pull_channel.hpp"
 #include "sync/push_channel.hpp"
 
@@ -37,6 +38,7 @@ class Link {
   PeerStatus tally_;
   Refused refused_;
   BorderExchange borders_;
+  NoticeChannel notices_;
   std::unique_ptr<PeerChannel> sends_;
   std::unique_ptr<PullChannel> pulls_;
   PushChannel* pushes_ = nullptr;    // `sends_`, where it is one

@@ -4,6 +4,7 @@
 #include "coverage/base/text.hpp"
 #include "coverage/xml/writer.hpp"
 #include "sync/base64.hpp"
+#include "sync/diversion_exchange.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -117,8 +118,10 @@ void PullChannel::ask(const std::string& after) {
   std::string content = exists(listed);
   append_extension(content, "page", "after", after);
   borders_.append_to_pull(content);
+  content += NoticeChannel::kAsk;
   if (peer().relation == Relation::kPrimary) {
     content += "<wm:mirror/>";
+    append_diversions(content, *context().node_state.diversions());
   }
   exchange("getMappingsRequest", content, [this, after](const Refusable<xml::Element>& reply) {
     if (!reply) {
@@ -127,6 +130,7 @@ void PullChannel::ask(const std::string& after) {
     if (const auto taken = after.empty() ? borders_.take_reply(*reply) : Result<>(); !taken) {
       return give_up(taken.error().message);
     }
+    notices_.note_ask(*reply);
     take_page(*reply, after);
   });
 }
@@ -164,6 +168,9 @@ void PullChannel::take_page(xml::Element page, const std::string& after) {
 }
 
 void MirrorChannel::take_page(xml::Element page, const std::string& after) {
+  if (const auto taken = take_diversions(context(), peer(), page); !taken) {
+    return give_up(taken.error().message);
+  }
   // A primary of another make sends plain records, which merge by their times.
   const auto version = read_extension(page, "mirror", "version");
   if (after.empty()) {

@@ -7,6 +7,7 @@
 
 #include "sync/border_exchange.hpp"
 #include "sync/intake.hpp"
+#include "sync/notice_channel.hpp"
 #include "sync/peer_channel.hpp"
 
 namespace waymark::sync {
@@ -44,8 +45,9 @@ class Refused {
 /// Pulls by fingerprint from a child or a guide, and reads our own records back from a parent.
 class PullChannel : public PeerChannel {
  public:
-  PullChannel(EngineParts& context, PeerStatus& tally, Refused& refused, BorderExchange& borders)
-      : PeerChannel(context, tally), refused_(refused), borders_(borders) {}
+  PullChannel(EngineParts& context, PeerStatus& tally, Refused& refused, BorderExchange& borders,
+              NoticeChannel& notices)
+      : PeerChannel(context, tally), refused_(refused), borders_(borders), notices_(notices) {}
 
   void hurry() override;
 
@@ -70,6 +72,7 @@ class PullChannel : public PeerChannel {
 
   Refused& refused_;
   BorderExchange& borders_;
+  NoticeChannel& notices_;
   bool has_read_back_ = false;
   bool again_ = false;  // something changed while a pull was under way
 };

@@ -177,6 +177,7 @@ void NotifyChannel::begin() {
     }
     const Duration now = context().clock.elapsed();
     const Duration interval = context().settings.interval;
+    notices_.note_ask(*reply);
     if (std::exchange(told_, sequence) != sequence) {
       ask_again_ = {};
     }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "sync/border_exchange.hpp"
+#include "sync/notice_channel.hpp"
 #include "sync/peer_channel.hpp"
 
 namespace waymark::sync {
@@ -43,8 +44,8 @@ class PushChannel : public PeerChannel {
 /// that only ever pulls cannot be set back by a push that comes late or twice.
 class NotifyChannel : public PeerChannel {
  public:
-  NotifyChannel(EngineParts& context, PeerStatus& tally)
-      : PeerChannel(context, tally), confirmed_(context.node_state.sequence()) {}
+  NotifyChannel(EngineParts& context, PeerStatus& tally, NoticeChannel& notices)
+      : PeerChannel(context, tally), notices_(notices), confirmed_(context.node_state.sequence()) {}
 
   void hurry() override;
   void report(PeerStatus& status) const override;
@@ -53,6 +54,7 @@ class NotifyChannel : public PeerChannel {
   Duration due() override;
   void begin() override;
 
+  NoticeChannel& notices_;
   std::uint64_t confirmed_;
   std::optional<std::uint64_t> told_;
   std::optional<Duration> behind_since_;

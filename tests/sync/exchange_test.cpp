@@ -73,21 +73,23 @@ TEST_F(Forest, AnIdleMeshSendsOnlyFingerprintsAndWritesNothing) {
   EXPECT_EQ(mesh_.requests - requests, 3 * 4U);
 }
 
-TEST_F(Forest, AChangeOfUriAloneSendsPeersNothing) {
+TEST_F(Forest, AChangeOfUriAloneSendsEachPeerOneNoticeAndNothingElse) {
   start_with({"ada"});
-  const std::size_t requests = mesh_.requests;
+  mesh_.requests = mesh_.messages_with_notices = 0;
   tree_.import(towns("sos", kSos, {"ada"}, "other.test"));
   mesh_.run_for(1min);
-  EXPECT_EQ(mesh_.requests, requests);
+  EXPECT_EQ(mesh_.requests, 2U);
+  EXPECT_EQ(mesh_.messages_with_notices, 2U);
 }
 
 TEST_F(Forest, APushIsRetriedWithBackoffAndAcrossARestart) {
   start_with({"ada"});
   mesh_.island = {&tree_};
   import({"bly"});
-  const std::size_t requests = mesh_.requests;
+  mesh_.requests = mesh_.messages_with_notices = 0;
   mesh_.run_for(1min);
-  EXPECT_LT(mesh_.requests - requests, 12U);
+  EXPECT_LT(mesh_.requests - mesh_.messages_with_notices, 12U);
+  EXPECT_LT(mesh_.messages_with_notices, 12U);
   tree_.restart();
   mesh_.run_for(1s);
   const PeerStatus down = tree_.status_of(guide_);

@@ -142,6 +142,8 @@ void Node::start() {
   engine =
       std::make_unique<Engine>(*node_state, *this, *this,
                                [this](Severity, std::string_view line) { log.emplace_back(line); });
+  engine->on_notice([this](const ServerName& source) { ended[source] = elapsed(); });
+  started = elapsed();
   must(reload());
 }
 
@@ -194,6 +196,11 @@ void Node::derive_soon() {
 
 store::ImportReport Node::import(Dataset dataset) {
   return must(node_state->import(std::move(dataset), kOperator));
+}
+
+bool Node::has_ended(const Node& source, Duration cached_at) const {
+  const auto found = ended.find(source.settings.name);
+  return started >= cached_at || (found != ended.end() && found->second >= cached_at);
 }
 
 PeerStatus Node::status_of(const Node& peer) const {
@@ -296,11 +303,15 @@ void Mesh::count(const std::string& message) {
   const bool has_data = message.find("<mapping ") != std::string::npos ||
                         message.find("<wm:part") != std::string::npos;
   messages_with_records += has_data ? 1 : 0;
+  messages_with_notices += message.find("<wm:notice ") != std::string::npos ? 1 : 0;
 }
 
 void Mesh::carry(Node& from, const std::string& url, std::string body,
                  std::function<void(Result<std::string>)> done) {
   ++requests;
+  if (tap) {
+    tap(from, body);
+  }
   count(body);
   const auto deliver = [this, &from, url, body = std::move(body)]() -> Result<std::string> {
     Node* to = reach(from, url);
@@ -308,6 +319,9 @@ void Mesh::carry(Node& from, const std::string& url, std::string body,
       return fail("connection refused");
     }
     std::string reply = to->engine->handle(body, std::span(&from.settings.name.str(), 1)).body;
+    if (tap) {
+      tap(*to, reply);
+    }
     count(reply);
     return reply;
   };

@@ -57,6 +57,9 @@ class Node : public Clock, public Transport {
   /// Expects it to succeed.
   store::ImportReport import(Dataset dataset);
 
+  /// Whether it would no longer give what it had cached from `source` at that time.
+  bool has_ended(const Node& source, Duration cached_at) const;
+
   Coverage coverage() const { return coverage_of(*node_state->catalog()); }
   PeerStatus status_of(const Node& peer) const;
   bool has_logged(std::string_view words) const;
@@ -80,6 +83,10 @@ class Node : public Clock, public Transport {
   std::unique_ptr<Engine> engine;
   std::vector<std::string> log;
   std::size_t published = 0;
+
+  /// On `elapsed`: when a notice last ended its cached answers of each source, and when it started.
+  std::map<ServerName, Duration> ended;
+  Duration started{0};
 
  private:
   void derive_soon();
@@ -125,7 +132,11 @@ class Mesh {
 
   std::size_t requests = 0;
   std::size_t messages_with_records = 0;
+  std::size_t messages_with_notices = 0;
   std::size_t largest_message = 0;
+
+  /// Sees, and may change, each request and each reply.
+  std::function<void(const Node& from, std::string& message)> tap;
 
  private:
   Node* reach(const Node& from, const std::string& url);

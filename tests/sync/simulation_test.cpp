@@ -50,7 +50,9 @@ class Simulation {
     mesh_.percent_repeated = static_cast<int>(mesh_.random() % 25);
     mesh_.longest_delay = mesh_.up_to(2s);
     for (int step = 0; step < kSteps && !testing::Test::HasFailure(); ++step) {
-      if (mesh_.chance(55)) {
+      if (mesh_.chance(10)) {
+        divert(kGuides + pick(kTrees));
+      } else if (mesh_.chance(55)) {
         change_data(kGuides + pick(kTrees));
       } else {
         break_something(pick(mesh_.nodes.size()));
@@ -103,6 +105,7 @@ class Simulation {
     for (const auto& [primary, replica] : replicas_) {
       EXPECT_EQ(replica->coverage(), primary->coverage()) << "replica " << replica->address;
       EXPECT_EQ(reports_of(*replica), reports_of(*primary)) << "replica " << replica->address;
+      EXPECT_EQ(*replica->node_state->diversions(), *primary->node_state->diversions());
     }
     for (const Node& node : mesh_.nodes) {
       const Borders& borders = *node.node_state->catalog()->borders();
@@ -117,6 +120,25 @@ class Simulation {
         EXPECT_FALSE(source.stale) << node.address << " of " << source.name.str();
       }
     }
+  }
+
+  /// A change of URIs alone leaves every region as it is, so only notices can tell of it.
+  void check_that_caches_follow_a_change() {
+    std::size_t n = kGuides + pick(kTrees);
+    const Duration changed_at = mesh_.elapsed;
+    if (!divert(n)) {
+      return;
+    }
+    mesh_.run_for(2s);
+    for (; facts_[n].parent >= kGuides; n = facts_[n].parent) {
+      expect_ended(mesh_.nodes[facts_[n].parent], mesh_.nodes[n], changed_at);
+    }
+    for (std::size_t guide = 0; guide < kGuides; ++guide) {
+      expect_ended(mesh_.nodes[guide], mesh_.nodes[n], changed_at);
+    }
+    const std::size_t before = mesh_.messages_with_notices;
+    mesh_.run_for(kInterval);
+    EXPECT_EQ(mesh_.messages_with_notices, before) << "notices do not come to rest";
   }
 
  private:
@@ -173,6 +195,26 @@ class Simulation {
                                           kOperator)) {
       facts_[n].imported[service] = names;
       facts_[n].was_wiped = false;
+    }
+  }
+
+  /// Diverts one of the tree's URIs, or ends its diversion.
+  bool divert(std::size_t n) {
+    const Node& tree = mesh_.nodes[n];
+    if (!tree.is_up() || facts_[n].imported.empty()) {
+      return false;
+    }
+    const std::string uri =
+        fmt::format("sip:{}@psap.test", *facts_[n].imported.begin()->second.begin());
+    return tree.node_state->end_diversion(uri, kOperator) ||
+           tree.node_state->divert({uri, "sip:backup@psap.test"}, kOperator);
+  }
+
+  void expect_ended(const Node& holder, const Node& source, Duration cached_at) const {
+    for (const Node& node : mesh_.nodes) {  // a replica has its primary's name
+      if (node.settings.name == holder.settings.name) {
+        EXPECT_TRUE(node.has_ended(source, cached_at)) << node.address << " of " << source.address;
+      }
     }
   }
 
@@ -305,6 +347,7 @@ TEST(Simulation, TwentyNodesConvergeAfterAnyFaultsAndGoQuiet) {
     simulation.suffer();
     simulation.heal();
     simulation.check();
+    simulation.check_that_caches_follow_a_change();
   }
 }
 
