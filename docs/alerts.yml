@@ -35,11 +35,22 @@ groups:
         labels: {severity: page}
         annotations: {summary: "{{ $labels.instance }} cannot write its store; check the disk"}
 
+      - alert: WaymarkCallsDiverted
+        expr: waymark_problems{kind="diverted"} > 0
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} diverts calls; run waymark divert --list"}
+
+      - alert: WaymarkCacheUnsaved
+        expr: waymark_problems{kind="cache-unsaved"} > 0
+        for: 5m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.instance }} cannot save its cache; check the disk"}
+
       # Every kind of problem that has no rule of its own in this file.
       - alert: WaymarkProblem
         expr: >
           waymark_problems{kind!~
-            "store-failing|derive-failed|reload-refused|certificate-expiring|peer-down|source-stale"} > 0
+            "diverted|cache-unsaved|store-failing|derive-failed|reload-refused|certificate-expiring|peer-down|source-stale"} > 0
         for: 10m
         labels: {severity: ticket}
         annotations: {summary: "{{ $labels.instance }} has the problem {{ $labels.kind }}; run waymark status"}

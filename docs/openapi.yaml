@@ -170,12 +170,36 @@ paths:
         "200":
           description: How many records were forgotten
           content: {application/json: {schema: {$ref: "#/components/schemas/Purge"}}}
+  /api/v1/diversions:
+    get:
+      summary: The diversions in force
+      responses:
+        "200":
+          description: Diversions, by URI
+          content: {application/json: {schema: {$ref: "#/components/schemas/Diversions"}}}
+  /api/v1/diversions/{name}:
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
+    put:
+      summary: Send every call for the URI `name`, percent-encoded, to another; 404 if no mapping has it
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/DiversionOrder"}}}
+      responses:
+        "200":
+          description: It is stored and in force, in place of any earlier one for that URI
+          content: {application/json: {schema: {$ref: "#/components/schemas/DiversionBegun"}}}
+    delete:
+      summary: End a diversion
+      responses:
+        "200":
+          description: The diversion that has ended
+          content: {application/json: {schema: {$ref: "#/components/schemas/Diversion"}}}
   /api/v1/history:
     get:
       summary: Who changed what and when, newest first
       parameters:
         - {name: limit, in: query, schema: {type: integer, default: 100, maximum: 10000}}
-        - {name: subject, in: query, schema: {type: string}, description: A dataset or a source}
+        - {name: subject, in: query, schema: {type: string}, description: "A dataset, a source or a diverted URI"}
       responses:
         "200":
           description: History
@@ -557,6 +581,36 @@ components:
           items: {type: string}
           description: The names of the features that reach outside what the parents allow
         summary: {type: string}
+    DiversionOrder:
+      type: object
+      required: [to]
+      description: With neither `until` nor `seconds`, it lasts until it is ended.
+      properties:
+        to: {type: string}
+        until: {type: string, format: date-time}
+        seconds: {type: integer, minimum: 1, description: Counted on the node's clock}
+    Diversion:
+      type: object
+      properties:
+        uri: {type: string}
+        to: {type: string}
+        since: {type: string, format: date-time}
+        until: {type: string, format: date-time, nullable: true}
+    DiversionBegun:
+      type: object
+      properties:
+        uri: {type: string}
+        to: {type: string}
+        since: {type: string, format: date-time}
+        until: {type: string, format: date-time, nullable: true}
+        other_uris:
+          type: array
+          items: {type: string}
+          description: The URIs of the same mappings that answers still name
+    Diversions:
+      type: object
+      properties:
+        diversions: {type: array, items: {$ref: "#/components/schemas/Diversion"}}
     Purge:
       type: object
       properties:

@@ -12,6 +12,22 @@ namespace {
 using store::NodeState;
 using sync::Engine;
 
+Response report(const std::string& dataset, const store::Changed<store::ImportReport>& change,
+                bool dry_run = false, bool with_diff = false) {
+  if (!change && !change.error().report) {
+    return refusal_of(change.error());
+  }
+  const store::ImportReport& made = change ? *change : *change.error().report;
+  Json body = describe_change(dataset, made, dry_run);
+  body["diff"] = with_diff && made.impact ? describe_diff(*made.impact) : Json();
+  if (!change) {
+    body["error"] = change.error().message;
+  }
+  return respond(body, change ? 200 : 409);
+}
+
+}  // namespace
+
 store::Actor actor_of(const ApiCall& call) {
   const std::string user = net::percent_decode(call.request.header("waymark-user").value_or(""));
   return {.who = user.empty() ? "unnamed" : excerpt(user),
@@ -19,7 +35,7 @@ store::Actor actor_of(const ApiCall& call) {
                                     call.request.remote.to_string())};
 }
 
-Response refusal(const store::ChangeError& error) {
+Response refusal_of(const store::ChangeError& error) {
   switch (error.kind) {
     case store::ChangeError::Kind::kInvalid:
       return failure(400, error.message);
@@ -32,22 +48,6 @@ Response refusal(const store::ChangeError& error) {
   }
   return failure(507, error.message);
 }
-
-Response report(const std::string& dataset, const store::Changed<store::ImportReport>& change,
-                bool dry_run = false, bool with_diff = false) {
-  if (!change && !change.error().report) {
-    return refusal(change.error());
-  }
-  const store::ImportReport& made = change ? *change : *change.error().report;
-  Json body = describe_change(dataset, made, dry_run);
-  body["diff"] = with_diff && made.impact ? describe_diff(*made.impact) : Json();
-  if (!change) {
-    body["error"] = change.error().message;
-  }
-  return respond(body, change ? 200 : 409);
-}
-
-}  // namespace
 
 void import_dataset(ApiCall& call) {
   const auto dry_run = call.flag("dry_run", false);
@@ -106,7 +106,7 @@ void purge_source(ApiCall& call) {
                           NodeState& node_state, Engine&) {
     const auto removed = node_state.purge(name, actor);
     if (!removed) {
-      return refusal(removed.error());
+      return refusal_of(removed.error());
     }
     cache.flush();
     return respond({{"source", name.str()}, {"removed", *removed}});

@@ -55,6 +55,10 @@ std::optional<double> parse_number(std::string_view text);
 Response failure(int status, std::string_view cause);
 void send(net::Responder& responder, Response response);
 
+/// Who made the request, for the history.
+store::Actor actor_of(const ApiCall& call);
+Response refusal_of(const store::ChangeError& error);
+
 /// Answers with what `job` returns.
 void run_on_writer(ApiCall& call, Node::Job job);
 
@@ -65,6 +69,7 @@ void get_topology(ApiCall& call);
 void get_datasets(ApiCall& call);
 void get_dataset(ApiCall& call);
 void get_versions(ApiCall& call);
+void get_diversions(ApiCall& call);
 void get_history(ApiCall& call);
 void get_cache(ApiCall& call);
 void get_coverage(ApiCall& call);
@@ -75,6 +80,8 @@ void import_dataset(ApiCall& call);
 void remove_dataset(ApiCall& call);
 void roll_back_dataset(ApiCall& call);
 void purge_source(ApiCall& call);
+void divert(ApiCall& call);
+void end_diversion(ApiCall& call);
 void back_up(ApiCall& call);
 void flush_cache(ApiCall& call);
 void sync_now(ApiCall& call);

@@ -139,10 +139,12 @@ void add_recursion(Exposition& out, const resolve::Counters& counters) {
   add("recursions_total", "Recursions that the cache could not answer.", counters.recursions);
   add("recursion_timeouts_total", "Recursions that ran out of time.", counters.timeouts);
   add("recursion_redirects_total", "Redirects followed.", counters.redirects);
-  add("recursion_stale_answers_total", "Expired mappings sent for want of better.",
+  add("recursion_stale_answers_total", "Old cached mappings sent for want of better.",
       counters.stale_answers);
-  add("recursion_default_answers_total", "Own covering mappings sent for want of better.",
+  add("recursion_default_answers_total", "Defaults sent because a server failed.",
       counters.default_answers);
+  add("cache_renewals_total", "Cached answers asked for again, with no caller waiting.",
+      counters.renewals);
   add("upstream_requests_total", "Requests sent to other servers.", counters.requests);
   add("upstream_failures_total", "Requests with no readable reply.", counters.request_failures);
   add("upstream_hedges_total", "Requests sent because another URL was slow.", counters.hedges);

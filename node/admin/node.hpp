@@ -28,6 +28,7 @@ struct View {
   CatalogPtr catalog;
   std::uint64_t generation = 0;  // rises with each catalog
   store::NodeState::Datasets datasets;
+  std::vector<Diversion> diversions;  // those in force
   std::vector<sync::PeerStatus> peers;
   std::vector<sync::SourceStatus> sources;
   store::Shrinkages shrinkages;
@@ -58,6 +59,7 @@ struct Activity {
   std::vector<const QueryCounters*> threads;
   std::chrono::microseconds lag{0};  // of the busiest query thread
   const resolve::Counters* recursion = nullptr;
+  std::string cache_error;  // empty unless the last save of the cache failed
 
   std::optional<Timestamp> last_reload;
   std::string reload_error;                // empty if the last one succeeded

@@ -174,6 +174,20 @@ Symptoms coming_lapses(const View& view, const Activity& /*activity*/) {
   return found;
 }
 
+Symptoms diversions_in_force(const View& view, const Activity& /*activity*/) {
+  Symptoms found;
+  for (const Diversion& diversion : view.diversions) {
+    found.push_back({diversion.from, diversion.summary(), diversion.since});
+  }
+  return found;
+}
+
+Symptoms unsaved_cache(const View& /*view*/, const Activity& activity) {
+  return activity.cache_error.empty()
+             ? Symptoms()
+             : Symptoms{{.what = "the cache cannot be saved: " + activity.cache_error}};
+}
+
 struct Check {
   std::string_view kind;
   Symptoms (*find)(const View&, const Activity&);
@@ -183,6 +197,10 @@ struct Check {
 constexpr Check kChecks[] = {
     {"store-failing", failed_store,
      "Check the disk of data_dir. Queries are answered, but no change is taken."},
+    {"diverted", diversions_in_force,
+     "Once that answering point takes calls again, run `waymark divert URI --end` on the primary."},
+    {"cache-unsaved", unsaved_cache,
+     "Check the disk of data_dir. A restart now would lose the answers kept for an outage."},
     {"derive-failed", failed_derivation,
      "Mend the boundaries that it concerns, or roll back the last import."},
     {"addresses-folded", folded_addresses, "Import that dataset again from its file."},

@@ -9,6 +9,7 @@
 #include "coverage/civic/basis.hpp"
 #include "coverage/civic/validation.hpp"
 #include "coverage/derived/list_boundaries.hpp"
+#include "coverage/diversions.hpp"
 #include "node/lost/query.hpp"
 #include "node/lost/question.hpp"
 #include "node/lost/reply_writer.hpp"
@@ -53,6 +54,9 @@ struct Referral {
     std::shared_ptr<const Location> stand_in;
     bool is_default = false;  // its answer is only the nearest, and goes out marked so
 
+    /// For a call in a gap: a circle that reaches the server's region, to search the cache with.
+    std::shared_ptr<const Location> reach;
+
     /// For kMerge: no place of this server's is nearer to the location.
     geo::Metres at_least = 0;
 
@@ -96,6 +100,7 @@ struct AnswerInputs {
   const AnswerSettings& settings;
   Moment now;
   Explanation* explanation = nullptr;  // filled in if given
+  const Diversions* diversions = nullptr;
 };
 
 struct Answer {

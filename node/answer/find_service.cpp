@@ -146,18 +146,17 @@ Answer route_call(const Inquiry& inquiry, const Matches& matches, std::string& o
 std::optional<Referral::Target> nearest_source(const Inquiry& inquiry, const Uncovered& uncovered) {
   const Record& region = uncovered.nearest->match.record();
   Referral::Target target{.server = region.source, .drops_boundary = true};
-  if (uncovered.source == Uncovered::Source::kTakesIt) {
-    return target;
-  }
+  const bool takes_it = uncovered.source == Uncovered::Source::kTakesIt;
   if (uncovered.source == Uncovered::Source::kRefusesIt || !inquiry.query.recursive ||
       !inquiry.query.service.is_call_routing()) {
-    return std::nullopt;
+    return takes_it ? std::optional(target) : std::nullopt;
   }
   // Any server answers for a circle that reaches a little way into its region.
   const geo::Position centre = inquiry.footprint()->centre();
   const geo::Metres away = region.area->distance_from(centre, geo::kGreatestReach).value_or(0);
-  target.stand_in = std::make_shared<const Location>(Location{centre, std::ceil(1.02 * away + 5)});
-  target.is_default = true;
+  target.reach = std::make_shared<const Location>(Location{centre, std::ceil(1.02 * away + 5)});
+  target.stand_in = takes_it ? nullptr : target.reach;
+  target.is_default = !takes_it;
   return target;
 }
 

@@ -101,6 +101,24 @@ std::string civic_boundary(const Inquiry& inquiry, const Match& match) {
   return text;
 }
 
+/// False, with nothing written, if none of the mapping's URIs is diverted.
+bool append_diverted(std::string& out, const Inquiry& inquiry, const Record& mapping,
+                     Expiry expires, std::string_view boundary) {
+  const Diversions& diversions = *inquiry.context.diversions;
+  const auto diverted = diversions.apply(mapping, inquiry.context.now);
+  if (!diverted) {
+    return false;
+  }
+  for (const std::string& uri : mapping.uris) {
+    for (const Diversion* step : diversions.route_of(uri, inquiry.context.now)) {
+      inquiry.explain(fmt::format("By a diversion, {}.", step->summary()));
+    }
+  }
+  expires.at = std::min(expires.at, diverted->until);
+  xml::MappingText(diverted->mapping).append_to(out, expires, boundary);
+  return true;
+}
+
 void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match,
                     Standing standing) {
   const Query& query = inquiry.query;
@@ -120,7 +138,10 @@ void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match
   if (standing != Standing::kDefault && !inquiry.context.now.is_later()) {
     expires = entry.is_own() ? inquiry.expiry(until) : entry.record->expires;
   }
-  entry.text.append_to(out, expires, boundary);
+  if (inquiry.context.diversions == nullptr ||
+      !append_diverted(out, inquiry, *entry.record, expires, boundary)) {
+    entry.text.append_to(out, expires, boundary);
+  }
 }
 
 /// Nothing where the address data does not reach a place that a civic boundary vouches for.

@@ -9,6 +9,7 @@
 #include "node/cli/batch.hpp"
 #include "node/cli/certificates.hpp"
 #include "node/cli/changes.hpp"
+#include "node/cli/divert.hpp"
 #include "node/cli/export.hpp"
 #include "node/cli/filter.hpp"
 #include "node/cli/init.hpp"
@@ -78,6 +79,7 @@ class CommandLine {
   void add_datasets();
   void add_query();
   void add_filter();
+  void add_divert();
   void add_location(CLI::App& command);
   void add_server(CLI::App& command);
   void add_reports();
@@ -93,6 +95,7 @@ class CommandLine {
   std::filesystem::path export_file_;
   ImportFlags import_flags_;
   std::uint64_t version_ = 0;
+  DivertOptions divert_;
   ServerOptions server_;
   Question question_;
   std::optional<ServiceUrn> service_;
@@ -130,6 +133,7 @@ CommandLine::CommandLine(const Console& console) : context_{console} {
   app_.add_flag("--json", context_.json, "Report as JSON");
   add_import();
   add_datasets();
+  add_divert();
   add_query();
   add_filter();
   add_reports();
@@ -277,6 +281,34 @@ void CommandLine::add_datasets() {
             "/var/backups/waymark/monday", back_up);
   add_about("restore", "Verify a backup and put it in the empty data_dir of a stopped node", "DIR",
             "/var/backups/waymark/monday", restore);
+}
+
+void CommandLine::add_divert() {
+  CLI::App& command =
+      add(app_, "divert", "Send every call for one URI to another",
+          "  waymark divert sip:psap@county.example --to sip:psap@next.example --for 2h\n"
+          "  waymark divert --list\n"
+          "  waymark divert sip:psap@county.example --end",
+          [this] {
+            if (!divert_.list && !divert_.end && divert_.to.empty()) {
+              throw CLI::RequiredError("one of --to, --end and --list");
+            }
+            return divert(context_, divert_);
+          });
+  CLI::Option* uri =
+      command.add_option("URI", divert_.uri, "As a mapping of this node has it")->type_name("");
+  CLI::Option* to =
+      command.add_option("--to", divert_.to, "Where its calls go")->type_name("URI")->needs(uri);
+  CLI::Option* lasting = add_parsed(command, "--for", divert_.duration, parse_duration,
+                                    "How long, in s, m, h or d (default: until it is ended)");
+  lasting->type_name("DURATION")->needs(to);
+  add_parsed(command, "--until", divert_.until, parse_time,
+             "When it ends, as 2030-01-31T18:00:00Z; UTC unless it names an offset")
+      ->type_name("TIME")
+      ->needs(to)
+      ->excludes(lasting);
+  command.add_flag("--end", divert_.end, "End the diversion of URI")->needs(uri)->excludes(to);
+  command.add_flag("--list", divert_.list, "List the diversions in force")->excludes(uri);
 }
 
 void CommandLine::add_location(CLI::App& command) {

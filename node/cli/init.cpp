@@ -37,6 +37,7 @@ admin = "127.0.0.1:8090"
 [resolve]
 timeout_ms = 2000     # for a whole recursion
 cache_megabytes = 64  # other servers' mappings; 0 is no cache
+refresh_seconds = 60  # how long a cached answer is given without asking again
 )";
 
 constexpr std::string_view kTree = R"(

@@ -42,7 +42,8 @@ struct Authority {
   std::vector<ServiceUrn> services;
   bool allow_unsigned = false;
   geo::Metres slack = 100;
-  std::string place;  // `FILE:LINE` of its region, else of itself, for later errors
+  std::string default_uri;  // empty if not given
+  std::string place;        // `FILE:LINE` of its region, else of itself, for later errors
 };
 
 struct Limits {
@@ -86,6 +87,7 @@ struct Config {
 
   std::chrono::milliseconds resolve_timeout{2000};
   std::size_t cache_megabytes = 64;
+  std::chrono::seconds refresh{60};
   std::chrono::seconds sync_interval{60};
   geo::SquareMetres min_finding = 1000;
 
@@ -98,6 +100,7 @@ struct Config {
   Log log;
 
   std::filesystem::path store_dir() const { return data_dir / "db"; }
+  std::filesystem::path cache_file() const { return data_dir / "cache"; }
   std::filesystem::path token_file() const { return data_dir / "admin.token"; }
 
   bool has_peer(Relation relation) const;

@@ -111,6 +111,7 @@ void read_tuning(Section& root, Config& config) {
   Section resolve = root.table("resolve");
   resolve.integer("timeout_ms", config.resolve_timeout, 10, 600'000);
   resolve.integer("cache_megabytes", config.cache_megabytes, 0, kMillion);
+  resolve.integer("refresh_seconds", config.refresh, 0, kDay);
   resolve.finish();
 
   Section sync = root.table("sync");
@@ -231,6 +232,8 @@ void read_authority(Section& section, Config& config) {
   section.parsed_list("services", authority.services, ServiceUrn::parse);
   section.flag("unsigned", authority.allow_unsigned);
   section.number("slack_metres", authority.slack, 100'000);
+  section.parsed("default_uri", authority.default_uri,
+                 [](const std::string& uri) { return check_uri(uri).map([&] { return uri; }); });
   section.finish();
   section.require("source");
   // An empty list reads as "nothing" but would work as "anything".

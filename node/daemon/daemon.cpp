@@ -55,11 +55,13 @@ Daemon::Daemon(net::Loop& loop)
       drain_timer_(loop),
       load_timer_(loop),
       standing_{.version = version(), .started = net::wall_time()},
-      writer_([this](const Snapshot& snapshot) {
-        for (const auto& thread : query_threads_) {
-          thread->serve(snapshot);
-        }
-      }) {
+      writer_(
+          [this](const Snapshot& snapshot) {
+            for (const auto& thread : query_threads_) {
+              thread->serve(snapshot);
+            }
+          },
+          recursion_.cache) {
   standing_.recursion = &recursion_.counters;
   for (net::LoopThread* thread : {&aside_, &overlay_}) {
     thread->loop().post([] { process::lower_thread_priority(process::kBehindQueries); });
@@ -105,6 +107,9 @@ Result<> Daemon::open(LoadedConfig settings) {
   // The admin port comes first, so that /readyz can say that a large store is still loading.
   step = step.and_then([&] { return open_admin(); });
   step = step.and_then([&] { return writer_.open(settings_); });
+  if (step) {  // the store's lock shows that no other node uses the file
+    cache_file_.emplace(recursion_.cache, config.cache_file());
+  }
   if (step && config.listen.http) {
     step = listen("http", *config.listen.http, {}, handlers);
   }
@@ -263,6 +268,7 @@ admin::Activity Daemon::activity() const {
     const std::lock_guard lock(mutex_);
     activity = standing_;
   }
+  activity.cache_error = cache_file_->error();
   activity.resident_bytes = process::resident_bytes();
   for (const auto& [name, server] : servers_) {
     activity.listeners.push_back({name, server->endpoint(), server->counters()});

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "node/admin/api.hpp"
+#include "node/daemon/cache_file.hpp"
 #include "node/daemon/free_memory.hpp"
 #include "node/daemon/query_thread.hpp"
 
@@ -59,6 +60,7 @@ class Daemon final : private admin::Node {
   admin::Activity standing_;  // the part of the activity that only a start or reload changes
 
   Recursion recursion_;
+  std::optional<CacheFile> cache_file_;  // once the store is open
   std::vector<std::unique_ptr<QueryThread>> query_threads_;
   net::LoopThread admin_thread_{"admin"};
   std::optional<admin::Api> api_;

@@ -18,9 +18,13 @@ void add_peers(LoadedConfig& settings) {
   const Config& config = settings.config;
   resolve::ResolveSettings resolve{.self = config.name,
                                    .timeout = config.resolve_timeout,
+                                   .refresh = config.refresh,
                                    .max_in_flight = config.limits.recursions,
                                    .max_reply_bytes = config.limits.reply_bytes,
                                    .max_xml_depth = config.limits.xml_depth};
+  for (const config::Authority& authority : config.authorities) {
+    resolve.default_uris[authority.source] = authority.default_uri;
+  }
   for (const config::Peer& peer : config.peers) {
     if (peer.name != config.name) {
       resolve.urls[peer.name] = peer.urls;

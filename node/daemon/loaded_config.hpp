@@ -46,12 +46,14 @@ struct Snapshot {
   CatalogPtr catalog;
   derived::ListBoundariesPtr list_boundaries;  // null before any are built
   LoadedConfigPtr settings;
+  DiversionsPtr diversions;  // null if there are none
 
   lost::AnswerInputs context(Timestamp now) const {
     return {.catalog = *catalog,
             .list_boundaries = list_boundaries.get(),
             .settings = settings->answers,
-            .now = now};
+            .now = now,
+            .diversions = diversions.get()};
   }
 };
 

@@ -52,8 +52,8 @@ Result<> attempt(Work work) {
 
 }  // namespace
 
-Writer::Writer(Publish publish)
-    : publish_(std::move(publish)), background_([this](Background::Product product) {
+Writer::Writer(Publish publish, resolve::Cache& cache)
+    : publish_(std::move(publish)), cache_(cache), background_([this](Background::Product product) {
         thread_.loop().post([this, made = std::move(product)]() mutable {
           attempt([&] { take_product(std::move(made)); });
         });
@@ -107,13 +107,19 @@ Result<> Writer::load() {
       *store_, settings.config.name,
       {.now = [this] { return now(); },
        .check_feature = sync::check_signable,
-       .publish = [this](CatalogPtr catalog) { take_catalog(std::move(catalog)); }});
+       .publish = [this](CatalogPtr catalog) { take_catalog(std::move(catalog)); },
+       .publish_diversions =
+           [this](DiversionsPtr diversions) {
+             current_.diversions = diversions->all().empty() ? nullptr : std::move(diversions);
+             publish();
+           }});
   if (!node_state) {
     return failure_of(node_state);
   }
   node_state_ = std::move(*node_state);
   node_state_->set_import_rules(import_rules_of(settings.config));
   engine_.emplace(*node_state_, *transport_, static_cast<sync::Clock&>(*this), log_sync);
+  engine_->on_notice([this](const ServerName& source) { cache_.end_answers_of(source); });
   if (auto configured = engine_->configure(settings.sync, settings.signer); !configured) {
     return configured;
   }
@@ -264,6 +270,7 @@ void Writer::refresh_view() {
       .catalog = current_.catalog,
       .generation = generation_,
       .datasets = node_state_->datasets(),
+      .diversions = node_state_->diversions()->in_force(now()),
       .peers = engine_->peers(),
       .sources = engine_->sources(),
       .shrinkages = node_state_->shrinkages(),

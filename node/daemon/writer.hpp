@@ -18,7 +18,8 @@ class Writer final : private sync::Clock {
   /// Called on the writer thread; returns once the snapshot is being served.
   using Publish = std::function<void(const Snapshot&)>;
 
-  explicit Writer(Publish publish);
+  /// Notices end answers in `cache`, which outlives the writer.
+  Writer(Publish publish, resolve::Cache& cache);
   ~Writer() override { stop(); }
 
   /// Each returns once its result is being served. A failed `configure` changes nothing.
@@ -55,6 +56,7 @@ class Writer final : private sync::Clock {
   void tidy_soon();
 
   Publish publish_;
+  resolve::Cache& cache_;
   net::LoopThread thread_{"writer"};
 
   // The writer thread's own.

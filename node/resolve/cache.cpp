@@ -1,7 +1,9 @@
 #include "node/resolve/cache.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <list>
+#include <map>
 #include <unordered_map>
 
 #include "node/resolve/cache_index.hpp"
@@ -21,6 +23,27 @@ bool share_ground(const geo::IndexedArea& a, const geo::IndexedArea& b) {
   }
   return a.overlaps(b) && geo::Footprint(a.polygons()).overlap(b) >
                               kSliver * std::min(a.square_metres(), b.square_metres());
+}
+
+constexpr geo::SquareMetres kAllOfIt = std::numeric_limits<geo::SquareMetres>::infinity();
+
+/// Of two that hold as much, the newer decides, even if it has been withdrawn.
+template <typename PartIn>
+Cache::Reader::Share largest_share(std::vector<EntryPtr>& candidates, Timestamp now,
+                                   PartIn part_in) {
+  std::ranges::sort(candidates, std::greater(), &CacheEntry::serial);
+  Cache::Reader::Share best;
+  for (const EntryPtr& entry : candidates) {
+    const geo::SquareMetres part = part_in(*entry);
+    if (part > best.part && entry->is_usable(now)) {
+      best = {entry, part};
+    }
+    if (part == kAllOfIt) {
+      break;
+    }
+  }
+  candidates.clear();
+  return best;
 }
 
 }  // namespace
@@ -44,12 +67,14 @@ struct Cache::State {
 
   std::atomic<std::size_t> capacity = 0;
   std::atomic<std::uint64_t> contradictions = 0;
+  std::atomic<std::uint64_t> notices = 0;
   UrlHealth url_health;
   CutTable cuts;
 
   std::mutex claiming;
   std::uint64_t last_serial = 0;
   std::array<Claimed, 4096> claims{};  // by hash; a collision only lets work be done twice
+  std::map<std::string, std::shared_ptr<ServerStanding>, std::less<>> servers;
 
   Locks stop_readers() {
     Locks locks;
@@ -161,6 +186,7 @@ std::size_t Cache::flush() {
   state_->cuts.clear();
   state_->places.clear();
   state_->totals.bytes = 0;
+  ++state_->totals.flushes;
   return std::exchange(state_->queue, {}).size();
 }
 
@@ -207,6 +233,50 @@ void Cache::withdraw(const CacheEntry& entry) {
   }
 }
 
+void Cache::end_answers_of(const ServerName& server) {
+  const std::shared_ptr<ServerStanding> standing = standing_of(server.str());
+  standing->last_notice = ++state_->notices;
+  standing->is_silent = false;
+}
+
+std::uint64_t Cache::notices() const {
+  return state_->notices;
+}
+
+std::shared_ptr<ServerStanding> Cache::standing_of(std::string_view server) {
+  const std::lock_guard lock(state_->claiming);
+  std::shared_ptr<ServerStanding>& standing = state_->servers[std::string(server)];
+  if (!standing) {
+    standing = std::make_shared<ServerStanding>();
+  }
+  return standing;
+}
+
+std::vector<EntryPtr> Cache::entries() const {
+  std::vector<EntryPtr> all;
+  {
+    const std::lock_guard lock(state_->writing);
+    all.assign(state_->queue.begin(), state_->queue.end());
+  }
+  std::erase_if(all, [](const EntryPtr& entry) { return entry->withdrawn.load(); });
+  std::ranges::sort(all, {}, &CacheEntry::serial);
+  return all;
+}
+
+bool Cache::restore(const std::shared_ptr<CacheEntry>& entry) {
+  entry->server = standing_of(server_in(entry->scope));
+  const std::lock_guard lock(state_->writing);
+  if (state_->totals.bytes + entry->bytes > state_->capacity) {
+    return false;
+  }
+  {
+    const std::lock_guard claiming(state_->claiming);
+    entry->serial = ++state_->last_serial;
+  }
+  state_->add(entry);
+  return true;
+}
+
 CutTable& Cache::cuts() {
   return state_->cuts;
 }
@@ -232,7 +302,7 @@ EntryPtr Cache::Reader::find(const lost::Query& query, const ServerName& server,
   if (query.footprint) {
     const geo::Position centre = query.footprint->centre();
     const std::lock_guard lock(mutex_);
-    shared_.index->near(scope_, centre, candidates_);
+    shared_.index->near(scope_, geo::Box::at(centre), candidates_);
   } else if (query.address) {
     const std::lock_guard lock(mutex_);
     shared_.index->covering(scope_, *query.address, candidates_);
@@ -264,6 +334,35 @@ EntryPtr Cache::Reader::find(const lost::Query& query, const ServerName& server,
     newest->used = true;
   }
   return newest;
+}
+
+Cache::Reader::Share Cache::Reader::holding_most(const geo::Footprint& place,
+                                                 const ServerName& server,
+                                                 const ServiceUrn& service, Timestamp now) {
+  set_scope(scope_, server, service);
+  for (const geo::Box& box : place.boxes()) {
+    const std::lock_guard lock(mutex_);
+    shared_.index->near(scope_, box, candidates_);
+  }
+  return largest_share(candidates_, now, [&](const CacheEntry& entry) {
+    const geo::IndexedArea& area = *entry.boundary->shapes.area;
+    const geo::Extent extent = place.extent_in(area);
+    if (extent == geo::Extent::kPart) {
+      return place.overlap(area);
+    }
+    return extent == geo::Extent::kWhole ? kAllOfIt : 0;
+  });
+}
+
+Cache::Reader::Share Cache::Reader::holding_most(const civic::Address& address,
+                                                 const ServerName& server,
+                                                 const ServiceUrn& service, Timestamp now) {
+  set_scope(scope_, server, service);
+  {
+    const std::lock_guard lock(mutex_);
+    shared_.index->covering(scope_, address, candidates_);
+  }
+  return largest_share(candidates_, now, [](const CacheEntry&) { return kAllOfIt; });
 }
 
 EntryPtr Cache::Reader::with_identity(std::size_t identity) {

@@ -30,6 +30,7 @@ class Cache {
     std::uint64_t insertions = 0;
     std::uint64_t evictions = 0;       // to make room
     std::uint64_t contradictions = 0;  // entries that a newer answer proved wrong
+    std::uint64_t flushes = 0;
   };
 
   /// The right to insert one answer. A flush ends it.
@@ -63,6 +64,22 @@ class Cache {
   /// Stops an entry from being used again.
   void withdraw(const CacheEntry& entry);
 
+  /// The server's answers have changed: those that we hold, or have already asked for, serve only
+  /// in an outage until it gives them again.
+  void end_answers_of(const ServerName& server);
+
+  /// How often that has been called.
+  std::uint64_t notices() const;
+
+  /// For a new entry of this server.
+  std::shared_ptr<ServerStanding> standing_of(std::string_view server);
+
+  /// Those that are not withdrawn, in the order in which they came.
+  std::vector<EntryPtr> entries() const;
+
+  /// Adds one of an earlier run, as the newest, if there is room. It is compared with no other.
+  bool restore(const std::shared_ptr<CacheEntry>& entry);
+
   UrlHealth& url_health();
 
   /// It takes up to a quarter of the capacity on top, and 4 MiB if that is more.
@@ -84,6 +101,17 @@ class alignas(64) Cache::Reader {
   /// What `server` last said of a boundary that holds the query's whole location, fresh or stale.
   /// Null if there is none, or if asking would have led to a server in the query's path.
   EntryPtr find(const lost::Query& query, const ServerName& server, Timestamp now);
+
+  struct Share {
+    EntryPtr entry;              // null if there is none
+    geo::SquareMetres part = 0;  // of the location; infinite for all of it
+  };
+
+  /// The entry of that server and service that holds most of the location, fresh or stale.
+  Share holding_most(const geo::Footprint& place, const ServerName& server,
+                     const ServiceUrn& service, Timestamp now);
+  Share holding_most(const civic::Address& address, const ServerName& server,
+                     const ServiceUrn& service, Timestamp now);
 
   /// As in CacheIndex.
   EntryPtr with_identity(std::size_t identity);

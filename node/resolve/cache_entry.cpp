@@ -37,6 +37,10 @@ void set_scope(std::string& scope, const ServerName& server, const ServiceUrn& s
   scope.assign(server.str()).append(" ").append(service.str());
 }
 
+std::string_view server_in(std::string_view scope) {
+  return scope.substr(0, scope.find(' '));
+}
+
 Result<std::shared_ptr<const Boundary>> Boundary::read(std::string text) {
   xml::Document document;
   const auto root = document.read(fmt::format(R"(<m xmlns="{}">{}</m>)", xml::ns::kLost, text));
@@ -98,9 +102,15 @@ void CacheEntry::set_boundary(std::shared_ptr<const Boundary> value) {
       (record.uris.size() + record.display_names.size() + path.size()) * sizeof(DisplayName);
   bytes = kBytesPerEntry + bytes_of(*boundary) + strings + extensions.size() +
           3 * (rendered.size() + reference.size() + scope.size());
-  for (const ServerName& server : path) {
-    bytes += server.str().size();
+  for (const ServerName& via : path) {
+    bytes += via.str().size();
   }
+}
+
+void CacheEntry::confirm(Confirmation confirmation) const {
+  confirmed_at = confirmation.at;
+  confirmed_after = confirmation.notices;
+  is_renewing = false;
 }
 
 std::string_view CacheEntry::boundary_for(const lost::Query& query) const {

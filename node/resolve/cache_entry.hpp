@@ -23,6 +23,7 @@ inline bool is_for_a_call(const lost::Query& query) {
 
 /// Sets `scope` to what entries are filed under: the server referred to, and the URN asked.
 void set_scope(std::string& scope, const ServerName& server, const ServiceUrn& service);
+std::string_view server_in(std::string_view scope);
 
 struct Boundary {
   std::string text;  // as XML
@@ -31,6 +32,18 @@ struct Boundary {
 
   /// Slow for a large one.
   static Result<std::shared_ptr<const Boundary>> read(std::string text);
+};
+
+/// What all the entries of one server share.
+struct ServerStanding {
+  std::atomic<std::uint64_t> last_notice = 0;  // the number of the last that concerned it
+  std::atomic<bool> is_silent = false;  // a call waited for it in vain, and it has not replied
+};
+
+/// When we put a question: its answer is known to be true as of then, and no later.
+struct Confirmation {
+  Timestamp at;
+  std::uint64_t notices = 0;  // how many the cache had had
 };
 
 /// One mapping and where it holds. Only its atomic members change once it is in the cache.
@@ -45,7 +58,25 @@ struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
   /// Completes it.
   void set_boundary(std::shared_ptr<const Boundary> value);
 
-  bool is_fresh(Timestamp now) const { return received <= now && now < fresh_until; }
+  bool is_unexpired(Timestamp now) const { return received <= now && now < fresh_until; }
+
+  /// Whether the server's answers have changed since this one was confirmed.
+  bool is_ended() const { return confirmed_after < server->last_notice; }
+
+  /// Whether it may be given without asking its server.
+  bool is_fresh(Timestamp now, Duration refresh) const {
+    const Timestamp confirmed = confirmed_at;
+    return is_unexpired(now) && confirmed <= now && now - confirmed < refresh && !is_ended();
+  }
+
+  /// Whether to confirm a fresh one ahead of time, so that no caller has to wait for that.
+  bool wants_renewal(Timestamp now, Duration refresh) const {
+    return now - confirmed_at.load() > refresh - refresh / 4 && !is_renewing;
+  }
+
+  void confirm(Confirmation confirmation) const;
+
+  /// Whether it is better than nothing in an outage.
   bool is_usable(Timestamp now) const { return !withdrawn && now < fresh_until + kMaxStaleness; }
 
   /// The XML for this asker: `boundary->text`, `reference` or nothing.
@@ -57,6 +88,7 @@ struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
   lost::Reply as_reply(const lost::Query& query) const;
 
   std::string scope;
+  std::shared_ptr<ServerStanding> server;
 
   /// It answers only queries in the profile that it was asked in: a server narrows the boundary
   /// of that profile to where the answer holds, but need not narrow the other.
@@ -78,6 +110,9 @@ struct CacheEntry : std::enable_shared_from_this<CacheEntry> {
 
   mutable std::atomic<bool> used = false;       // since room was last needed
   mutable std::atomic<bool> withdrawn = false;  // a newer answer proved it wrong
+  mutable std::atomic<bool> is_renewing = false;
+  mutable std::atomic<Timestamp> confirmed_at{};
+  mutable std::atomic<std::uint64_t> confirmed_after = 0;  // so many notices
 };
 
 using EntryPtr = std::shared_ptr<const CacheEntry>;

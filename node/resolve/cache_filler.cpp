@@ -74,9 +74,12 @@ void CacheFiller::offer(const Offer& offer,
   // A shape that crosses the border misses the cache, and brings the same answer every time.
   const auto identity = CacheEntry::identity_of(scope, is_civic, mapping.record, mapping.boundary);
   const EntryPtr held = reader_.with_identity(identity);
+  const Timestamp expires = mapping.record.expires.at;
   const bool adds_nothing =
-      held && held->is_usable(now) && (held->is_fresh(now) || mapping.record.expires.at <= now);
+      held && held->is_usable(now) && held->record.says_the_same(mapping.record) &&
+      (held->is_unexpired(now) ? expires >= held->record.expires.at : expires <= now);
   if (adds_nothing) {
+    held->confirm(offer.confirmation);
     return;
   }
   const auto claim = cache_.claim(identity, upstream_.network.steady_now());
@@ -89,6 +92,8 @@ void CacheFiller::offer(const Offer& offer,
   draft.claim = *claim;
   draft.entry = std::make_shared<CacheEntry>(std::move(scope), is_civic, offer.reply, now);
   draft.entry->serial = claim->serial;
+  draft.entry->server = cache_.standing_of(offer.referred_to.str());
+  draft.entry->confirm(offer.confirmation);
   if (is_civic) {
     draft.asked = *offer.query.address;
   } else {

@@ -19,12 +19,13 @@ class CacheFiller {
     const ServerName& answered_by;  // another, after a redirect
     const lost::ForwardedRequest& request;
     const lost::Reply& reply;
+    Confirmation confirmation;
   };
 
   CacheFiller(Upstream& upstream, Cache& cache, Cache::Reader& reader);
   ~CacheFiller();
 
-  /// Does nothing if the answer may not be cached, or already is.
+  /// Does nothing if the answer may not be cached. If it already is, that entry is confirmed.
   void offer(const Offer& offer, const std::shared_ptr<const ResolveSettings>& settings);
 
  private:

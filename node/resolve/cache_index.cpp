@@ -109,8 +109,7 @@ Version version_of(const Record& record) {
 using Referred = std::tuple<std::string_view, std::string_view, std::string_view>;
 
 Referred referred_by(const CacheEntry& entry) {
-  return {std::string_view(entry.scope).substr(0, entry.scope.find(' ')),
-          entry.original.source.str(), entry.original.key};
+  return {server_in(entry.scope), entry.original.source.str(), entry.original.key};
 }
 
 struct Scope {
@@ -176,10 +175,10 @@ void CacheIndex::remove(const EntryPtr& entry) {
   state_->references.remove(referred_by(*entry), entry);
 }
 
-void CacheIndex::near(const std::string& scope, geo::Position position,
+void CacheIndex::near(const std::string& scope, const geo::Box& box,
                       std::vector<EntryPtr>& found) const {
   if (const Scope* within = state_->find(scope)) {
-    within->search(geo::Box::at(position), found);
+    within->search(box, found);
   }
 }
 

@@ -17,8 +17,8 @@ class CacheIndex {
   void add(const EntryPtr& entry);
   void remove(const EntryPtr& entry);
 
-  /// Those whose area's box holds the position, or meets the box of `area`.
-  void near(const std::string& scope, geo::Position position, std::vector<EntryPtr>& found) const;
+  /// Those whose area's box meets `box`, or the box of `area`.
+  void near(const std::string& scope, const geo::Box& box, std::vector<EntryPtr>& found) const;
   void near(const std::string& scope, const geo::IndexedArea& area,
             std::vector<EntryPtr>& found) const;
 

@@ -18,7 +18,11 @@ bool Recursion::has_fallback() const {
 
 /// Whether to reply without waiting for the targets that have not answered.
 bool Recursion::has_enough() const {
-  if (eighths_ >= 4) {
+  // These wait longer, so that the server we asked has time to fall back on something better.
+  if (eighths_ >= 6 && last_resort()) {
+    return true;
+  }
+  if (eighths_ >= 4 || (eighths_ >= 1 && is_outage_known())) {
     return has_fallback() || std::ranges::any_of(legs_, [](const Leg& leg) {
              return leg.has_answer() || leg.has_stale_answer();
            });
@@ -51,6 +55,7 @@ Resolution Recursion::conclude() {
   if (request_ && thread_.upstream.network.steady_now() >= began_ + settings_->timeout) {
     ++counters.timeouts;
   }
+  settle_for_unexpired();
   if (referral_.plan == Plan::kLikeliest) {
     doubt_a_tie();
   }
@@ -69,6 +74,9 @@ Resolution Recursion::conclude() {
       note(settings_->self, "default mapping");
       resolution.outcome.condition = Condition::kDefaultMappingReturned;
     }
+  } else if (std::optional<LastResort> resort = last_resort()) {
+    ++counters.default_answers;
+    resolution.outcome = write_last_resort(out, std::move(*resort));
   } else {
     resolution.outcome = write_failure(out);
   }

@@ -46,6 +46,7 @@ Recursion::Recursion(ThreadState& thread, std::shared_ptr<const ResolveSettings>
       is_call_(is_for_a_call(query_)),
       uses_cache_(is_call_ && !query_.is_for_later(thread_.upstream.network.now())),
       began_(thread_.upstream.network.steady_now()),
+      confirmation_{thread_.upstream.network.now(), thread_.cache.notices()},
       legs_(referral_.targets.size()) {
   if (trace == Trace::kYes) {
     hop_trace_ = std::make_unique<HopTrace>(thread_.upstream.network);
@@ -95,6 +96,18 @@ void Recursion::start(xml::Element request, net::Callback<Resolution> done, net:
   });
 }
 
+void Recursion::renew(xml::Element request, EntryPtr entry, net::Task retire) {
+  root_ = request;
+  retire_ = std::move(retire);
+  ++thread_.upstream.counters.renewals;
+  advance([&] {
+    Leg& leg = legs_.front();
+    leg.target = &referral_.targets.front();
+    leg.cached = std::move(entry);
+    ask(leg, leg.target->server);
+  });
+}
+
 /// Settles a leg that needs no asking.
 void Recursion::prepare(Leg& leg) {
   const ServerName& server = leg.target->server;
@@ -113,9 +126,13 @@ void Recursion::prepare(Leg& leg) {
   } else if (uses_cache_ && !leg.target->stand_in) {
     const Timestamp now = thread_.upstream.network.now();
     leg.cached = thread_.reader.find(query_, server, now);
-    if (leg.cached && leg.cached->is_fresh(now) && !query_.validate) {
+    if (leg.cached && leg.cached->is_fresh(now, settings_->refresh) && !query_.validate) {
       note(server, "cached");
       settle(leg, leg.cached->as_reply(query_));
+      if (leg.cached->wants_renewal(now, settings_->refresh) &&
+          !leg.cached->is_renewing.exchange(true)) {
+        thread_.renew(query_, root_, *leg.target, leg.cached);
+      }
     }
   }
 }
@@ -210,8 +227,8 @@ void Recursion::launch_wave() {
 /// always asked within `start`, so the request's XML is still there.
 std::optional<lost::Problem> Recursion::admit() {
   Counters& counters = thread_.upstream.counters;
-  ++counters.recursions;
-  if (is_call_) {
+  counters.recursions += done_ ? 1 : 0;
+  if (is_call_ && done_) {
     thread_.reader.count_miss();
   }
   auto request = lost::ForwardedRequest::of(query_, std::exchange(root_, {}), settings_->self);
@@ -275,6 +292,10 @@ void Recursion::on_response(Leg& leg, const ServerName& server, Response respons
     fail(leg, response.error());
     return;
   }
+  if (leg.cached && response->kind != lost::Reply::Kind::kRedirect &&
+      !response->errors.has(Condition::kServerTimeout)) {
+    leg.cached->server->is_silent = false;
+  }
   if (response->kind == lost::Reply::Kind::kRedirect) {
     follow(leg, server, response->target);
     return;
@@ -322,7 +343,8 @@ void Recursion::learn(const Leg& leg, const ServerName& server, const lost::Repl
     }
   }
   if (reply.is_answer() && !query_.validate) {
-    thread_.filler.offer({query_, leg.target->server, server, *request_, reply}, settings_);
+    thread_.filler.offer({query_, leg.target->server, server, *request_, reply, confirmation_},
+                         settings_);
   }
 }
 
@@ -343,10 +365,12 @@ void Recursion::fail(Leg& leg, const lost::Problem& problem) {
   leg.reply = lost::Reply{.errors = lost::Exceptions::of(settings_->self, problem)};
 }
 
-/// Ticks come at half the time-out and at its end. With several targets they come at each eighth
-/// from the second, so that the next target is asked in time to stand in for a slow one.
+/// Ticks come at half the time-out, at three quarters and at its end. With several targets they
+/// come at each eighth from the second, so that the next target is asked in time to stand in for a
+/// slow one. In a known outage there is one at the first eighth as well.
 void Recursion::wait() {
-  const int next = legs_.size() > 1 ? std::max(2, eighths_ + 1) : eighths_ + 4;
+  const int usual = legs_.size() > 1 ? std::max(2, eighths_ + 1) : std::max(4, eighths_ + 2);
+  const int next = eighths_ == 0 && is_outage_known() ? 1 : usual;
   Network& network = thread_.upstream.network;
   const auto due = began_ + net::Clock::duration(settings_->timeout) * next / 8;
   tick_ = network.after(due - network.steady_now(), [this, next] {

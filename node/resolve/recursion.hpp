@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -26,6 +27,11 @@ struct ThreadState {
   CacheFiller filler;
   BoundaryCutter cutter;
   std::size_t request_bytes = 0;  // of the recursions in flight
+
+  /// Starts a Recursion of its own that confirms the entry.
+  std::function<void(const lost::Query&, xml::Element request, const lost::Referral::Target&,
+                     EntryPtr)>
+      renew;
 };
 
 /// Follows one referral: decides whom to ask and when, and when what it holds is good enough.
@@ -40,6 +46,9 @@ class Recursion {
   /// `done` gets the reply. `retire` destroys the Recursion, just before that or once late answers
   /// have reached the cache. Both may run inline.
   void start(xml::Element request, net::Callback<Resolution> done, net::Task retire);
+
+  /// In place of `start`: asks the one target for the cache's sake alone.
+  void renew(xml::Element request, EntryPtr entry, net::Task retire);
 
  private:
   static constexpr std::size_t kMaxAskedAtOnce = 64;
@@ -61,6 +70,12 @@ class Recursion {
     bool is_denied() const {
       return failed_with(lost::Condition::kNotFound) ||
              failed_with(lost::Condition::kServiceNotImplemented);
+    }
+    /// The target was asked, and has not said what it has here.
+    bool is_unreachable() const {
+      return asking || failed_with(lost::Condition::kServerTimeout) ||
+             failed_with(lost::Condition::kServerError) ||
+             failed_with(lost::Condition::kInternalError);
     }
     bool is_sure() const {
       return has_answer() && !reply->has_warning(lost::Condition::kDefaultMappingReturned);
@@ -104,6 +119,18 @@ class Recursion {
   std::vector<const lost::Reply*> likeliest_answers() const;
   void doubt_a_tie();
 
+  // last_resorts.cpp: what stands in for a target that is unreachable.
+  struct LastResort {
+    lost::Reply reply;
+    const ServerName* server = nullptr;  // that it stands in for
+    bool is_cached = false;
+  };
+  bool is_outage_known() const;
+  void settle_for_unexpired();
+  std::optional<LastResort> last_resort() const;
+  Cache::Reader::Share cached_near(const Leg& leg, const ServiceUrn& service) const;
+  lost::Outcome write_last_resort(std::string& out, LastResort resort);
+
   // conclusion.cpp: choosing the reply.
   bool has_fallback() const;
   bool has_enough() const;
@@ -120,6 +147,7 @@ class Recursion {
   bool is_call_;
   bool uses_cache_;
   net::Clock::time_point began_;
+  Confirmation confirmation_;  // that its answers give
   std::unique_ptr<HopTrace> hop_trace_;
   std::vector<Leg> legs_;  // one for each target; never resized
 

@@ -21,7 +21,15 @@ void write_hit(std::string& out, const lost::Query& query, const ServerName& sel
 }  // namespace
 
 struct Resolver::State {
-  State(Network& network, Cache& cache, Counters& counters) : thread(network, cache, counters) {}
+  State(Network& network, Cache& cache, Counters& counters) : thread(network, cache, counters) {
+    thread.renew = [this](const lost::Query& query, xml::Element request,
+                          const lost::Referral::Target& target, EntryPtr entry) {
+      lost::Referral referral{.targets = {{.server = target.server}}};
+      const auto renewal = recursions.emplace(recursions.end(), thread, settings, query,
+                                              std::move(referral), Trace::kNo);
+      renewal->renew(request, std::move(entry), [this, renewal] { recursions.erase(renewal); });
+    };
+  }
 
   ThreadState thread;
   std::shared_ptr<const ResolveSettings> settings;
@@ -46,11 +54,12 @@ std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& quer
                                                          std::string& out) {
   const bool one_will_do =
       referral.targets.size() == 1 || referral.plan == lost::Referral::Plan::kInTurn;
-  if (!one_will_do || query.validate || !is_for_a_call(query)) {
+  const Timestamp now = state_->thread.upstream.network.now();
+  if (!one_will_do || query.validate || !is_for_a_call(query) || query.is_for_later(now)) {
     return std::nullopt;
   }
   Cache::Reader& reader = state_->thread.reader;
-  const Timestamp now = state_->thread.upstream.network.now();
+  const Duration refresh = state_->settings->refresh;
   for (const lost::Referral::Target& target : referral.targets) {
     // Only the best target may answer, but one parent is as good as another.
     const auto& best = referral.targets.front();
@@ -59,7 +68,10 @@ std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& quer
       break;
     }
     const EntryPtr entry = reader.find(query, target.server, now);
-    if (entry && entry->is_fresh(now)) {
+    if (entry && entry->is_fresh(now, refresh)) {
+      if (entry->wants_renewal(now, refresh)) {
+        break;  // `resolve` gives the same answer, and has the request to renew it with
+      }
       std::string_view boundary = target.drops_boundary ? "" : entry->boundary_for(query);
       CutTable::Text cut;
       if (target.territory && entry->is_reference(boundary)) {

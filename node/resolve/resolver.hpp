@@ -20,8 +20,12 @@ struct ResolveSettings {
   /// In order of preference. A name that is not here, or has none, is looked up by U-NAPTR.
   std::map<ServerName, std::vector<net::Url>> urls;
 
+  /// By the `source` of each authority entry; empty for one that has none.
+  std::map<std::string, std::string, std::less<>> default_uris;
+
   std::chrono::milliseconds timeout{2000};  // for a whole recursion
-  std::size_t max_in_flight = 4096;         // on all threads together
+  std::chrono::seconds refresh{60};  // how long a cached answer is given without asking again
+  std::size_t max_in_flight = 4096;  // on all threads together
   std::size_t max_reply_bytes = 16 << 20;
   std::size_t max_xml_depth = xml::kDefaultMaxDepth;
 };
@@ -38,8 +42,9 @@ struct Counters {
   Count hedges = 0;            // of those, sent because another URL was slow
   Count redirects = 0;         // followed
   Count timeouts = 0;          // recursions that ran out of time
-  Count stale_answers = 0;     // expired mappings sent for want of better
-  Count default_answers = 0;   // our own covering mappings sent for want of better
+  Count stale_answers = 0;     // old cached mappings sent for want of better
+  Count default_answers = 0;   // defaults sent because a server failed
+  Count renewals = 0;          // questions put with no caller waiting, to confirm an answer
   Count boundary_fetches = 0;
 };
 

@@ -111,6 +111,9 @@ TEST_F(Admin, EveryReplyHasExactlyTheFieldsThatOpenApiDescribes) {
   check(tree, "PUT", "datasets/{name}", "state",
         encode({.name = "state", .features = {std::make_shared<const Record>(civic)}}));
   check(tree, "GET", "coverage");
+  check(tree, "PUT", "diversions/{name}", civic.uris[0], R"({"to": "sip:a@b", "seconds": 600})");
+  check(tree, "GET", "diversions");
+  check(tree, "DELETE", "diversions/{name}", civic.uris[0]);
   check(tree, "DELETE", "datasets/{name}", "fire");
   check(tree, "POST", "datasets/{name}/rollback", "fire");
   check(tree, "POST", "backup", "", json{{"directory", tree.folder / "backup"}}.dump());

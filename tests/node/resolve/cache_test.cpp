@@ -94,6 +94,8 @@ TEST_F(Caching, OnlyASingleCacheableCallRoutingMappingIsKept) {
 }
 
 TEST_F(Caching, EntryLastsUntilItExpiresAndADayAtMost) {
+  settings.refresh = 100h;
+  configure();
   for (const auto& [expires, life] :
        {std::pair("2030-01-01T01:00:00Z", 1h), {"NO-EXPIRATION", 24h}}) {
     tree.reply = found({.uri = "sip:a", .expires = expires});

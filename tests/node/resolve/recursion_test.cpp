@@ -193,16 +193,16 @@ TEST_F(Fallback, AnotherTreeThenTheExpiredCacheThenOurOwnMapping) {
   network.pass(2h);
 
   server("a.example").delay = 1min;
-  const auto expect = [&](const char* uri) {
+  const auto expect = [&](const char* uri, std::chrono::milliseconds took) {
     const Seen seen = ask({}, both);
     EXPECT_THAT(seen.gist(), ElementsAre(uri));
-    EXPECT_EQ(seen.took, 1s) << uri;
+    EXPECT_EQ(seen.took, took) << uri;
   };
-  expect("sip:b");
+  expect("sip:b", 1s);
   server("b.example").refuses = true;
-  expect("sip:a");
+  expect("sip:a", 510ms);  // the first is known to be silent, but the second is still asked
   network.pass(23h);
-  expect("sip:default");
+  expect("sip:default", 1s);
   EXPECT_EQ(counters.stale_answers, 1);
   EXPECT_EQ(counters.default_answers, 1);
 }
