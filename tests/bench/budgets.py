@@ -32,7 +32,7 @@ def _timed(work: Callable[[], object]) -> float:
     return time.monotonic() - began
 
 
-def _cpu_with_children(node: Node) -> float:
+def cpu_with_children(node: Node) -> float:
     ended = resource.getrusage(resource.RUSAGE_CHILDREN)
     return node.server.cpu_seconds() + ended.ru_utime + ended.ru_stime
 
@@ -45,9 +45,9 @@ def _megabytes_at_rest(node: Node) -> float:
 
 def _import(tree: Node, country: Country) -> Import:
     tree.start_empty()
-    before = _cpu_with_children(tree)
+    before = cpu_with_children(tree)
     seconds = _timed(lambda: run(tree.import_command(country.file)))
-    cpu = _cpu_with_children(tree) - before
+    cpu = cpu_with_children(tree) - before
     megabytes = _megabytes_at_rest(tree)
     tree.stop()
     restart_seconds = _timed(tree.start)
