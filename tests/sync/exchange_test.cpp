@@ -65,7 +65,8 @@ TEST_F(Forest, AnIdleMeshSendsOnlyFingerprintsAndWritesNothing) {
   import({"ada"}, kFire);
   ASSERT_TRUE(tree_.node_state->remove("fire", kOperator));
   mesh_.run_for(1s);
-  const auto before = std::pair(mesh_.writes(), mesh_.messages_with_records);
+  // An identical import writes one thing: its time, for the dataset's age.
+  const auto before = std::pair(mesh_.writes() + 1, mesh_.messages_with_records);
   const std::size_t requests = mesh_.requests;
   import({"ada"});
   mesh_.run_for(3h + 1s);
