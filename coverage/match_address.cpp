@@ -18,8 +18,11 @@ bool give_one_answer(const Match& a, const Match& b) {
 }
 
 Matches founded(Matches matches, Basis basis, bool is_guess, bool is_weak) {
+  if (is_weak && basis >= Basis::kStreet) {
+    basis = basis == Basis::kEntries ? Basis::kSimilarEntries : Basis::kSimilarStreet;
+  }
   for (Match& match : matches) {
-    match.basis = is_weak && basis >= Basis::kStreet ? Basis::kResemblance : basis;
+    match.basis = basis;
     match.is_guess = is_guess || is_weak;
     match.is_weak = is_weak;
   }

@@ -9,7 +9,8 @@ enum class Basis : std::uint8_t {
   kNothing,
   kDistrict,  // the addresses or the boundaries of its county or postal code
   kTown,
-  kResemblance,  // entries or a street that fit only weakly
+  kSimilarStreet,  // a street that fits only weakly
+  kSimilarEntries,
   kStreet,
   kNeighbours,  // the nearest lower and higher numbers
   kBoundary,    // a civic boundary that holds it

@@ -18,7 +18,7 @@ struct Evidence {
     std::uint32_t number = 0;
   };
 
-  Basis basis = Basis::kNothing;  // never kResemblance or kBoundary
+  Basis basis = Basis::kNothing;  // never a boundary; `is_weak` stands for similar
 
   /// It fits only in part, so the address may well be somewhere that the books do not know.
   bool is_weak = false;

@@ -97,6 +97,9 @@ class Weighing {
     if (houses_.empty()) {
       houses_ = search_.landmarks();
     }
+    if (houses_.empty() && std::ranges::none_of(streets_, is_strong)) {
+      houses_ = search_.resembling();
+    }
     Whereabouts found{.house = by_entries()};
     if (found.house && !found.house.is_weak) {
       return found;

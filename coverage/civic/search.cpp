@@ -118,7 +118,7 @@ void Search::add_streets(const BookIndex& book, const Within& where,
 }
 
 std::vector<Reading> Search::mistyped_readings(const BookIndex& book) const {
-  std::vector<Reading> readings = asked_.street.with_type_mended();
+  std::vector<Reading> readings;
   for (std::size_t i = 0; i < asked_.street.readings().size(); ++i) {
     for (const Hash body : book.near_streets.near(asked_.street.bodies()[i])) {
       readings.push_back(asked_.street.readings()[i]);
@@ -252,6 +252,38 @@ std::vector<Locale> Search::locales() const {
       const PlaceFit fit = fit_of(asked_.place, known.place, where.mistyped_towns);
       if (fit && known.place.has_locality() && known.period.holds(now_)) {
         found.push_back({&book, number, fit});
+      }
+    }
+  }
+  return found;
+}
+
+std::vector<House> Search::resembling() const {
+  constexpr std::size_t kMaxStreets = 8192;
+  constexpr std::size_t kMaxCompared = 256;
+  if (!asked_.has_road() || asked_.numbers.empty()) {
+    return {};
+  }
+  std::vector<Locale> places = locales();
+  std::erase_if(places, [](const Locale& one) {
+    return one.fit.tier < PlaceFit::Tier::kOutvoted || !one.fit.is_close();
+  });
+  std::ranges::stable_sort(places, std::greater(),
+                           [](const Locale& one) { return one.fit.score(); });
+  std::vector<House> found;
+  std::size_t passed = 0;
+  std::size_t compared = 0;
+  for (const Locale& place : places) {
+    for (const Index number : place.book->streets_of[place.number]) {
+      if (++passed > kMaxStreets || compared == kMaxCompared) {
+        return found;
+      }
+      const std::size_t before = found.size();
+      add_numbered({place.book, number, place.fit, NameFit::kMistyped}, found);
+      if (found.size() > before) {
+        ++compared;
+        const StreetName name(place.book->elements_of(number), StreetName::Use::kAsked);
+        found.resize(asked_.street.resembles(name) ? found.size() : before);
       }
     }
   }

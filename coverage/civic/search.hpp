@@ -95,6 +95,10 @@ class Search {
   /// The points that have the address's landmark, on its street if it names one.
   std::vector<House> landmarks() const;
 
+  /// The entries with the address's number, in its town or postal code, whose street's name
+  /// resembles its own. It looks at the first few thousand streets there.
+  std::vector<House> resembling() const;
+
   /// The places in service that agree with the address in something.
   std::vector<Locale> locales() const;
 

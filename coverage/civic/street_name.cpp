@@ -12,6 +12,15 @@ bool is_plain_number(const Word& word) {
   return word.is(Meaning::kNumber) && !word.is(Meaning::kOrdinal);
 }
 
+bool is_a_number(const Word& word) {
+  return word.is(Meaning::kNumber);
+}
+
+bool is_telling(const Word& word) {
+  return word.direction == 0 && !word.is(Meaning::kCommonType) && !word.is(Meaning::kFiller) &&
+         !word.is(Meaning::kRouteWord) && word.system == System::kUnstated;
+}
+
 void set_type(Reading& reading, const Word& word) {
   reading.type = static_cast<std::uint32_t>(hash_of(word.text)) | 2;
   reading.is_common_type = word.is(Meaning::kCommonType);
@@ -189,7 +198,7 @@ void StreetName::read(WordSpan all, Use use) {
     Reading directed = reading;
     directed.after = words.back().direction;
     read_with_type(words.first(words.size() - 1), directed);
-    if (words.size() > 2) {
+    if (words.size() > 2 && use == Use::kKnown) {
       return;
     }
   }
@@ -224,29 +233,34 @@ void StreetName::add(WordSpan body, Reading reading) {
   }
 }
 
-std::vector<Reading> StreetName::with_type_mended() const {
-  const std::string_view type =
-      words_.size() > 1 && words_.back().traits == 0 ? mistyped_type(words_.back().text) : "";
-  if (type.empty()) {
-    return {};
-  }
-  StreetName mended = *this;
-  mended.words_.back() = words_of(type).front();
-  mended.readings_.clear();
-  mended.bodies_.clear();
-  mended.read(all_of(mended.words_), Use::kKnown);
-  return {mended.readings_.begin(), mended.readings_.end()};
-}
-
 std::vector<Hash> StreetName::telling_words() const {
   std::vector<Hash> words;
   for (const Word& word : words_) {
-    if (word.direction == 0 && !word.is(Meaning::kCommonType) && !word.is(Meaning::kFiller) &&
-        !word.is(Meaning::kRouteWord) && word.system == System::kUnstated) {
+    if (is_telling(word)) {
       words.push_back(hash_of(word.text));
     }
   }
   return words;
+}
+
+bool StreetName::resembles(const StreetName& other) const {
+  const auto is_in = [](const Words& some, const Words& all) {
+    for (const Word& word : some) {
+      if (!is_telling(word)) {
+        continue;
+      }
+      const auto is_it = [&](const Word& one) { return civic::resembles(word, one); };
+      if (std::ranges::none_of(all, is_it)) {
+        return false;
+      }
+    }
+    // No number of the longer name may be left out: Route 9 Spur 2 is not Route 9.
+    return std::ranges::any_of(some, is_telling) &&
+           std::ranges::count_if(some, is_a_number) == std::ranges::count_if(all, is_a_number);
+  };
+  return fit_of_systems(readings_.front().system, other.readings_.front().system) !=
+             NameFit::kDifferent &&
+         (is_in(words_, other.words_) || is_in(other.words_, words_));
 }
 
 Hash body_of(std::string_view road) {

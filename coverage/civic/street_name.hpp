@@ -44,11 +44,12 @@ class StreetName {
   /// The text of each reading's body.
   std::span<const std::string> bodies() const { return {bodies_.data(), bodies_.size()}; }
 
-  /// The readings that it would have if its last word were the street type that it nearly is.
-  std::vector<Reading> with_type_mended() const;
-
   /// Its words, but for directions, common types and the like, which many streets share.
   std::vector<Hash> telling_words() const;
+
+  /// Whether each such word of one name resembles one of the other's, as with "Kennedy Blvd" and
+  /// "Robert Kenedy Boulevard". It is slow, and says little unless the house number fits too.
+  bool resembles(const StreetName& other) const;
 
  private:
   void read(WordSpan words, Use use);

@@ -31,6 +31,9 @@ class Suggester {
     if (houses.empty()) {
       houses = search_.landmarks();
     }
+    if (houses.empty() && streets.empty()) {
+      houses = search_.resembling();
+    }
     std::ranges::stable_sort(houses, std::greater(), [](const House& house) {
       return std::tuple(likeness_of(house.street), house.fit, house.point != nullptr);
     });

@@ -4,6 +4,7 @@
 #include <cassert>
 #include <map>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "coverage/civic/spelling.hpp"
@@ -70,7 +71,6 @@ class Dictionary {
   }
 
   std::vector<std::string_view> endings;
-  std::vector<std::string_view> types;
 
  private:
   Entry& entry(std::string_view spelling) {
@@ -122,9 +122,6 @@ class Dictionary {
 
   void add_meanings() {
     give(kStreetTypes, Meaning::kType);
-    for (const Group& group : groups_of(kStreetTypes)) {
-      types.push_back(group[std::min<std::size_t>(1, group.size() - 1)]);
-    }
     mark(kDirections, [](Word& word, const Group& group, std::size_t) {
       for (const char letter : group.front()) {
         word.direction |= 1U << std::string_view("nsew").find(letter);
@@ -260,6 +257,37 @@ void add_known(Words& words, const Word& word) {
   }
 }
 
+/// "One hundred and fifth" is one word.
+void join_hundreds(Words& words) {
+  for (std::size_t at = 1; at < words.size(); ++at) {
+    Word& number = words[at - 1];
+    if (number.traits != Meaning::kNumber || number.text.size() != 1 ||
+        words[at].text != "hundred") {
+      continue;
+    }
+    const std::size_t rest = at + (at + 1 < words.size() && words[at + 1].text == "and" ? 2 : 1);
+    const bool has_rest =
+        rest < words.size() && words[rest].is(Meaning::kNumber) && words[rest].text.size() <= 2;
+    const std::string last = has_rest ? words[rest].text : "";
+    number.text.append(2 - last.size(), '0').append(last);
+    number.traits = has_rest ? words[rest].traits : number.traits;
+    words.erase(words.nth(at), words.nth((has_rest ? rest : at) + 1));
+  }
+}
+
+/// The length of their longest common subsequence.
+std::size_t letters_in_common(std::string_view a, std::string_view b) {
+  boost::container::small_vector<std::size_t, 32> row(b.size() + 1, 0);
+  for (const char letter : a) {
+    std::size_t diagonal = 0;
+    for (std::size_t at = 1; at <= b.size(); ++at) {
+      const std::size_t best = letter == b[at - 1] ? diagonal + 1 : std::max(row[at], row[at - 1]);
+      diagonal = std::exchange(row[at], best);
+    }
+  }
+  return row.back();
+}
+
 /// By their joined words.
 class Names {
  public:
@@ -324,6 +352,7 @@ Words words_of(std::string_view value) {
     }
     add_known(words, known->word);
   }
+  join_hundreds(words);
   return words;
 }
 
@@ -390,14 +419,24 @@ bool differ_by_a_slip(std::string_view a, std::string_view b) {
          std::ranges::none_of(b, is_figure);
 }
 
-std::string_view mistyped_type(std::string_view text) {
-  constexpr std::size_t kShortest = 4;
-  for (const std::string_view type : dictionary().types) {
-    if (type.size() >= kShortest && differ_by_a_slip(text, type)) {
-      return type;
-    }
+bool resembles(const Word& a, const Word& b) {
+  constexpr std::size_t kShortestStub = 3;
+  constexpr std::size_t kLongWord = 8;
+  if (a.is(Meaning::kNumber) || b.is(Meaning::kNumber)) {
+    return a.text == b.text && a.traits == b.traits;
   }
-  return {};
+  const bool is_a_shorter = a.text.size() < b.text.size();
+  const std::string& shorter = is_a_shorter ? a.text : b.text;
+  const std::string& longer = is_a_shorter ? b.text : a.text;
+  if (shorter.size() < kShortestStub) {
+    return shorter == longer;
+  }
+  const std::size_t shared = letters_in_common(shorter, longer);
+  const bool is_shortened = shared == shorter.size() && shorter[0] == longer[0] &&
+                            (longer.starts_with(shorter) || shorter.back() == longer.back());
+  const std::size_t slips =
+      (longer.size() >= kLongWord ? 1 : 0) + (longer.size() > kShortestStub ? 1 : 0);
+  return is_shortened || shared + slips >= longer.size();
 }
 
 }  // namespace waymark::civic

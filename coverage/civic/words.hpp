@@ -73,7 +73,7 @@ Hash detail_hash(std::string_view value);
 /// other. A wrong digit is no typing error: it makes another number.
 bool differ_by_a_slip(std::string_view a, std::string_view b);
 
-/// The street type that `text` is a slip away from. Empty if there is none.
-std::string_view mistyped_type(std::string_view text);
+/// Whether one word may be the other, shortened or mistyped. A number is only itself.
+bool resembles(const Word& a, const Word& b);
 
 }  // namespace waymark::civic

@@ -55,7 +55,8 @@ std::string_view rule_for_address(const Match& best) {
     case Basis::kStreet:
       return is_sure ? "The number is not known, but all of its street has one answer."
                      : "The number is not known, so it goes to the likeliest part of its street.";
-    case Basis::kResemblance:
+    case Basis::kSimilarStreet:
+    case Basis::kSimilarEntries:
       return "The address only resembles a known one, so this is a guess.";
     case Basis::kTown:
       return is_sure ? "The street is not known, but all of its town has one answer."

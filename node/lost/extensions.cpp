@@ -12,7 +12,8 @@ namespace {
 
 /// In the order of `civic::Basis`.
 constexpr auto kBasisNames = std::to_array<std::string_view>(
-    {"nothing", "district", "town", "resemblance", "street", "neighbours", "boundary", "entries"});
+    {"nothing", "district", "town", "similar-street", "similar-entries", "street", "neighbours",
+     "boundary", "entries"});
 static_assert(kBasisNames.size() == static_cast<std::size_t>(civic::Basis::kEntries) + 1);
 
 }  // namespace

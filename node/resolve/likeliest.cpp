@@ -31,6 +31,28 @@ void Recursion::launch_likeliest() {
   }
 }
 
+/// A tree is sure of a street or a town only as far as it knows them. That is not enough if a tree
+/// that agrees as well with the address has another answer on grounds as good. An answer by entries
+/// or by a boundary is shaken only by its very equal.
+bool Recursion::is_undermined(const Leg& leg) const {
+  const auto uris_of = [](const Leg& one) -> auto& {
+    return one.reply->mappings.front().record.uris;
+  };
+  // Trees whose boundaries hold the address exactly overlap on purpose.
+  if (leg.target->is_exact && leg.basis() == civic::Basis::kBoundary) {
+    return false;
+  }
+  const int rank = leg.target->rank;
+  return std::ranges::any_of(legs_, [&](const Leg& other) {
+    if (!other.has_answer() || uris_of(other) == uris_of(leg)) {
+      return false;
+    }
+    return leg.basis() >= civic::Basis::kBoundary
+               ? other.is_sure() && other.target->rank == rank && other.basis() == leg.basis()
+               : other.target->rank >= rank && other.basis() >= leg.basis();
+  });
+}
+
 /// A sure answer beats a default. Among sure ones, the best-ranked tree's stands if it knows the
 /// house or has a boundary for it; else any tree's that knows the house; else it goes by rank.
 const Recursion::Leg* Recursion::likeliest() const {
@@ -38,10 +60,10 @@ const Recursion::Leg* Recursion::likeliest() const {
   for (const Leg& leg : legs_) {
     top = leg.is_sure() ? std::max(top, leg.target->rank) : top;
   }
-  const auto merit = [top](const Leg& leg) {
+  const auto merit = [this, top](const Leg& leg) {
     const int basis = static_cast<int>(leg.basis());
     const int rank = leg.target->rank;
-    if (!leg.is_sure()) {
+    if (!leg.is_sure() || (leg.basis() < civic::Basis::kBoundary && is_undermined(leg))) {
       return std::tuple(0, basis, rank);
     }
     if (rank == top && leg.basis() >= civic::Basis::kBoundary) {
@@ -73,31 +95,21 @@ bool Recursion::knows_likeliest() const {
          });
 }
 
-/// Where two trees have equal grounds for different answers, neither is more than a guess. Trees
-/// whose boundaries hold the address exactly overlap on purpose, and each gives its own mapping.
+/// Makes a default of the best answer if it is undermined, and then leaves no other.
 void Recursion::doubt_a_tie() {
   const Leg* best = likeliest();
-  if (best == nullptr || !best->is_sure() ||
-      (best->target->is_exact && best->basis() == civic::Basis::kBoundary)) {
+  if (best == nullptr || !best->is_sure() || !is_undermined(*best)) {
     return;
   }
-  const auto uris_of = [](const Leg& leg) -> auto& {
-    return leg.reply->mappings.front().record.uris;
-  };
-  if (std::ranges::any_of(legs_, [&](const Leg& leg) {
-        return leg.is_sure() && leg.target->rank == best->target->rank &&
-               leg.basis() == best->basis() && uris_of(leg) != uris_of(*best);
-      })) {
-    Leg& chosen = legs_[best - legs_.data()];
-    for (Leg& leg : legs_) {
-      if (&leg != &chosen && leg.has_answer()) {
-        leg.cached = nullptr;
-        fail(leg, {lost::Condition::kNotFound, "another tree's answer is as likely"});
+  for (Leg& leg : legs_) {
+    if (&leg == best) {
+      mark_as_default(*leg.reply, "the address fits several places; this is the likeliest");
+      for (lost::Mapping& mapping : leg.reply->mappings) {
+        mapping.boundary.clear();
       }
-    }
-    mark_as_default(*chosen.reply, "the address fits several places; this is the first of them");
-    for (lost::Mapping& mapping : chosen.reply->mappings) {
-      mapping.boundary.clear();
+    } else if (leg.has_answer()) {
+      leg.cached = nullptr;
+      fail(leg, {lost::Condition::kNotFound, "another tree's answer is as likely"});
     }
   }
 }

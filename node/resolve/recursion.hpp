@@ -115,6 +115,7 @@ class Recursion {
   // likeliest.cpp: the plan for an address that several trees may know.
   void launch_likeliest();
   bool knows_likeliest() const;
+  bool is_undermined(const Leg& leg) const;
   const Leg* likeliest() const;
   std::vector<const lost::Reply*> likeliest_answers() const;
   void doubt_a_tie();

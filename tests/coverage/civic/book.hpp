@@ -82,7 +82,7 @@ class Book : public testing::Test {
   std::string evidence(const std::string& text) const {
     const auto [house, vicinity] = whereabouts_of(books_, in_vermont(text), kNow);
     const Evidence& first = house ? house : vicinity;
-    constexpr std::array kNames{"nothing", "district",   "town", "",
+    constexpr std::array kNames{"nothing", "district",   "town", "",       "",
                                 "street",  "neighbours", "",     "entries"};
     return collapse_space(fmt::format("{}{} {}", kNames.at(static_cast<std::size_t>(first.basis)),
                                       first.is_weak || first.is_ambiguous ? "?" : "",

@@ -14,6 +14,8 @@ TEST_F(Routing, StreetsAreAlikeHoweverTheyAreSpeltOrSplit) {
       {"RD=Mt Tabor,STS=Rd", {"RD=Mount Tabor Road", "RD=Mount,STS=Tabor Rd"}},
       {"RD=First,STS=Street", {"RD=1st St", "RD=1,STS=St"}},
       {"PRD=SW,RD=45th,STS=Avenue", {"RD=South West Forty-Fifth Ave", "RD=S.W. 45 Ave"}},
+      {"RD=155th,STS=Street", {"RD=One Hundred and Fifty-Fifth St"}},
+      {"RD=Loma del Norte,STS=Rd", {"RD=Loma del Norte"}},
       {"RD=O'Dell,STS=Lane", {"RD=Odell Ln", "RD=O Dell Lane", "RD=O´Dell Ln"}},
       {"RD=Peña,STS=Way", {"RD=Pena Wy"}},
       {"RD=Crow Hill,STS=Road", {"RD=Crowhill Rd", "RD=Crow-Hl Rd", "RD=Crow Hill Rd Apt 4"}},
@@ -149,6 +151,8 @@ TEST_F(TwoTowns, ATypingErrorOrAnotherTypeIsWeak) {
   expect_evidence({{"A3=Avon,RD=Quil St,HNO=1", "entries? 30"},
                    {"A3=Avon,RD=Qiull St,HNO=1", "entries? 30"},
                    {"A3=Avon,RD=Quill Stret,HNO=1", "entries? 30"},
+                   {"A3=Bath,RD=Orch. Hill Rd,HNO=1", "entries? 52"},
+                   {"A3=Bath,RD=Old Orcherd Rd,HNO=1", "entries? 52"},
                    {"A3=Avon,RD=Quill Ave,HNO=1", "entries? 30"},
                    {"A3=Bath,RD=Orchird Rd,HNO=9", "street? 52"}});
 }

@@ -244,7 +244,7 @@ TEST_F(Requests, FirstLocationWithAKnownProfileIsUsed) {
 }
 
 TEST_F(Requests, UnknownPartsArePassedOver) {
-  EXPECT_EQ(edited("<location ", "<asOf>now</asOf><x:y xmlns:x='urn:x'/><location z='1' "),
+  EXPECT_EQ(edited("<location ", "<soon>now</soon><x:y xmlns:x='urn:x'/><location z='1' "),
             Strings{"west"});
 }
 

@@ -187,7 +187,7 @@ TEST(RedirectsEnd, ATreeDoesNotSendUpAnAddressThatItAnnounces) {
   book.add_point(civic("country=US,A1=NE,A3=Brindle,RD=Pier,HNO=1"), cell(-500, 50));
   tree.addresses = book.finish();
   EXPECT_THAT(tree.find(address("country=US,A1=NE,A3=Brindle,RD=Pier,HNO=1")).outcome,
-              ElementsAre("notFound"));
+              ElementsAre("west"));
   EXPECT_THAT(tree.find(address("country=US,A1=KS,A3=Elsewhere")).outcome,
               ElementsAre("guide.test"));
 }

@@ -338,6 +338,25 @@ TEST_F(Nena, BoundaryAndItsSuccessorKeepTheirOwnTimes) {
   EXPECT_EQ(imported.dataset.features[1]->period, (Period{change, kNever}));
 }
 
+TEST_F(Nena, OtherNamesOfATownAndAStreetLocateAnAddress) {
+  add_layer("SiteStructureAddressPoint",
+            {{R"("A3":"Steele","MSAGComm":"KIDDER RURAL","St_Name":"Heron","Add_Number":9,
+                 "LSt_Name":"OLD STAGE","LSt_Typ":"RD")",
+              kPoint}});
+  add_layer(
+      "RoadCenterLine",
+      {{R"("NGUID":"r1","A3_L":"Steele","St_Name":"Oak","FromAddr_L":1,"ToAddr_L":99)", kLine}});
+  const fs::path aliases =
+      write("aliases.csv", "RCL_NGUID,ASt_PreTyp,ASt_Name\nr1,County Road,7\nr1,,Acorn\n");
+  const Imported imported =
+      read(convert(aliases, "county.gpkg", {"-update", "-nln", "StreetNameAliasTable"}));
+  for (const char* address : {"A3=Kidder Rural,RD=Heron,HNO=9", "A3=Steele,RD=Old Stage Road,HNO=9",
+                              "A3=Steele,RD=CR 7,HNO=51", "A3=Steele,RD=Acorn,HNO=51"}) {
+    EXPECT_TRUE(locate(imported, address)) << address;
+  }
+  EXPECT_THAT(imported.notes, testing::Not(Contains(HasSubstr("Alias"))));
+}
+
 TEST_F(Nena, AddressIsAtItsPointAndElseInsideItsPolygon) {
   const auto house = [](int number) {
     return fmt::format(R"("Country":"US","A3":"Steele","St_Name":"Main","Add_Number":{})", number);
