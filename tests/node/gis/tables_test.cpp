@@ -346,10 +346,11 @@ TEST_F(Nena, OtherNamesOfATownAndAStreetLocateAnAddress) {
   add_layer(
       "RoadCenterLine",
       {{R"("NGUID":"r1","A3_L":"Steele","St_Name":"Oak","FromAddr_L":1,"ToAddr_L":99)", kLine}});
-  const fs::path aliases =
-      write("aliases.csv", "RCL_NGUID,ASt_PreTyp,ASt_Name\nr1,County Road,7\nr1,,Acorn\n");
-  const Imported imported =
-      read(convert(aliases, "county.gpkg", {"-update", "-nln", "StreetNameAliasTable"}));
+  const fs::path aliases = geojson(
+      "aliases.geojson", {{R"("RCL_NGUID":"r1","ASt_PreTyp":"County Road","ASt_Name":"7")", "null"},
+                          {R"("RCL_NGUID":"r1","ASt_Name":"Acorn")", "null"}});
+  const Imported imported = read(
+      convert(aliases, "county.gpkg", {"-update", "-nlt", "NONE", "-nln", "StreetNameAliasTable"}));
   for (const char* address : {"A3=Kidder Rural,RD=Heron,HNO=9", "A3=Steele,RD=Old Stage Road,HNO=9",
                               "A3=Steele,RD=CR 7,HNO=51", "A3=Steele,RD=Acorn,HNO=51"}) {
     EXPECT_TRUE(locate(imported, address)) << address;
