@@ -20,7 +20,7 @@ class BadDay : public TwoTowns {
 };
 
 TEST_F(BadDay, DiversionReachesTheGuidesCacheAndIsAProblemUntilItEnds) {
-  guide.more_toml = "[resolve]\nrefresh_seconds = 3600\n";
+  guide.more_toml += "[resolve]\nrefresh_seconds = 3600\n";
   cache_the_west();
   const std::string problem = R"(waymark_problems{kind="diverted"})";
   ASSERT_EQ(tree.cli({"divert", west, "--to", backup, "--for", "10m"}).status, 0);
@@ -53,7 +53,7 @@ TEST_F(BadDay, OrderThatIsNotClearDivertsNothing) {
 }
 
 TEST_F(BadDay, CacheOutlastsARestartAndItsDamageCostsOnlyTheCache) {
-  guide.more_toml = "[[authority]]\nsource = 'tree.example'\ndefault_uri = '" + backup + "'\n";
+  guide.more_toml += "[[authority]]\nsource = 'tree.example'\ndefault_uri = '" + backup + "'\n";
   cache_the_west();
   tree.kill();
   ASSERT_EQ(guide.stop(), 0);

@@ -47,6 +47,7 @@ TEST_F(Running, AReloadBringsNewPeersAndCertificatesAndDropsNoConnection) {
 
 TEST_F(Running, ANarrowedAuthorityWithholdsStoredRecordsUntilItIsWidenedAgain) {
   plant();
+  tree.kill();  // or it would hear of the narrower entry, and cut its region
   const std::string wide = guide.more_toml;
   write_file(guide.folder / "west.geojson", geojson_of({{"west", kWest}}));
   guide.more_toml += "[[authority]]\nsource = 'tree.example'\nregion = 'west.geojson'\n";
