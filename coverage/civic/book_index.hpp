@@ -101,6 +101,7 @@ class BookIndex {
   // By name.
   Lists<Reading> readings;
   std::vector<Hash> exact_names;
+  std::vector<Outline> outlines;
 
   Postings by_name;      // streets, by a reading's body mixed with a locality
   Postings by_word;      // streets, by `StreetName::telling_words`

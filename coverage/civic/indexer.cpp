@@ -98,6 +98,7 @@ class BookIndex::Indexer {
       const StreetName name(given, StreetName::Use::kKnown);
       book_.readings.add(name.readings());
       book_.exact_names.push_back(name.exact());
+      book_.outlines.push_back(name.outline());
       words_.add(name.telling_words());
       for (const std::string& body : name.bodies()) {
         if (bodies_.insert(hash_of(body)).second) {

@@ -2,6 +2,8 @@
 
 #include <tuple>
 
+#include "coverage/base/text.hpp"
+
 namespace waymark::civic {
 namespace {
 
@@ -118,11 +120,28 @@ void Search::add_streets(const BookIndex& book, const Within& where,
 }
 
 std::vector<Reading> Search::mistyped_readings(const BookIndex& book) const {
+  // A slip may have made an ae, oe or ue, whose e the body then lacks.
+  const std::string road = ascii_lower(asked_.elements[asked_.elements.road()].value);
+  const auto has_lost_e = [&](char vowel) {
+    return (vowel == 'a' || vowel == 'o' || vowel == 'u') &&
+           road.find(std::string{vowel, 'e'}) != std::string::npos;
+  };
   std::vector<Reading> readings;
+  const auto add_near = [&](Reading reading, std::string_view text) {
+    for (const Hash body : book.near_streets.near(text)) {
+      reading.body = body;
+      if (std::ranges::count(readings, reading) == 0) {
+        readings.push_back(reading);
+      }
+    }
+  };
   for (std::size_t i = 0; i < asked_.street.readings().size(); ++i) {
-    for (const Hash body : book.near_streets.near(asked_.street.bodies()[i])) {
-      readings.push_back(asked_.street.readings()[i]);
-      readings.back().body = body;
+    const std::string& text = asked_.street.bodies()[i];
+    add_near(asked_.street.readings()[i], text);
+    for (std::size_t at = 0; at < text.size(); ++at) {
+      if (has_lost_e(text[at])) {
+        add_near(asked_.street.readings()[i], std::string(text).insert(at + 1, 1, 'e'));
+      }
     }
   }
   return readings;
@@ -271,12 +290,16 @@ std::vector<House> Search::resembling() const {
   std::ranges::stable_sort(places, std::greater(),
                            [](const Locale& one) { return one.fit.score(); });
   std::vector<House> found;
+  const Outline outline = asked_.street.outline();
   std::size_t passed = 0;
   std::size_t compared = 0;
   for (const Locale& place : places) {
     for (const Index number : place.book->streets_of[place.number]) {
       if (++passed > kMaxStreets || compared == kMaxCompared) {
         return found;
+      }
+      if (!outline.may_resemble(place.book->outlines[place.book->streets[number].name])) {
+        continue;
       }
       const std::size_t before = found.size();
       add_numbered({place.book, number, place.fit, NameFit::kMistyped}, found);

@@ -12,10 +12,6 @@ bool is_plain_number(const Word& word) {
   return word.is(Meaning::kNumber) && !word.is(Meaning::kOrdinal);
 }
 
-bool is_a_number(const Word& word) {
-  return word.is(Meaning::kNumber);
-}
-
 bool is_telling(const Word& word) {
   return word.direction == 0 && !word.is(Meaning::kCommonType) && !word.is(Meaning::kFiller) &&
          !word.is(Meaning::kRouteWord) && word.system == System::kUnstated;
@@ -243,6 +239,19 @@ std::vector<Hash> StreetName::telling_words() const {
   return words;
 }
 
+Outline StreetName::outline() const {
+  constexpr unsigned kBits = 32;
+  Outline outline;
+  for (const Word& word : words_) {
+    if (word.is(Meaning::kNumber)) {
+      outline.numbers += hash_of(word.text);
+    } else if (is_telling(word)) {
+      outline.initials |= 1U << static_cast<unsigned char>(word.text.front()) % kBits;
+    }
+  }
+  return outline;
+}
+
 bool StreetName::resembles(const StreetName& other) const {
   const auto is_in = [](const Words& some, const Words& all) {
     for (const Word& word : some) {
@@ -254,11 +263,10 @@ bool StreetName::resembles(const StreetName& other) const {
         return false;
       }
     }
-    // No number of the longer name may be left out: Route 9 Spur 2 is not Route 9.
-    return std::ranges::any_of(some, is_telling) &&
-           std::ranges::count_if(some, is_a_number) == std::ranges::count_if(all, is_a_number);
+    return std::ranges::any_of(some, is_telling);
   };
-  return fit_of_systems(readings_.front().system, other.readings_.front().system) !=
+  return outline().may_resemble(other.outline()) &&
+         fit_of_systems(readings_.front().system, other.readings_.front().system) !=
              NameFit::kDifferent &&
          (is_in(words_, other.words_) || is_in(other.words_, words_));
 }

@@ -27,6 +27,17 @@ struct Reading {
   bool operator==(const Reading&) const = default;
 };
 
+/// What two names must have in common to resemble each other. It is quick to compare.
+struct Outline {
+  std::uint32_t initials = 0;  // a bit for the first letter of each telling word
+  std::uint32_t numbers = 0;   // a hash
+
+  bool may_resemble(Outline other) const {
+    const std::uint32_t shared = initials & other.initials;
+    return numbers == other.numbers && (shared == initials || shared == other.initials);
+  }
+};
+
 class StreetName {
  public:
   /// A known name is not read with a common type as part of it, which keeps the index small.
@@ -50,6 +61,7 @@ class StreetName {
   /// Whether each such word of one name resembles one of the other's, as with "Kennedy Blvd" and
   /// "Robert Kenedy Boulevard". It is slow, and says little unless the house number fits too.
   bool resembles(const StreetName& other) const;
+  Outline outline() const;
 
  private:
   void read(WordSpan words, Use use);

@@ -7,6 +7,7 @@
 #include "coverage/base/text.hpp"
 #include "node/gis/content.hpp"
 #include "node/gis/gdal.hpp"
+#include "node/gis/nena.hpp"
 #include "node/gis/parts.hpp"
 #include "node/gis/positions.hpp"
 #include "node/gis/raw_file.hpp"
@@ -56,9 +57,12 @@ Result<Source> layers_of(const GdalDataset& dataset, const std::string& name,
     OGRLayer* layer = dataset->GetLayer(i);
     if (layer == nullptr) {
       lost.push_back({std::to_string(i + 1), failures.first().value_or("GDAL gives no cause")});
-    } else if (layer->GetGeomType() != wkbNone && layer->GetLayerDefn() != nullptr &&
-               !failures.first()) {
-      source.layers.emplace_back(name, dataset, *layer);
+    } else if (layer->GetLayerDefn() != nullptr && !failures.first()) {
+      // Of the tables without geometry, only that of roads' aliases is of use.
+      Layer opened(name, dataset, *layer);
+      if (layer->GetGeomType() != wkbNone || nena::is_alias_table(opened)) {
+        source.layers.push_back(std::move(opened));
+      }
     } else if (failures.first()) {
       lost.push_back({layer->GetName(), *failures.first()});
     }

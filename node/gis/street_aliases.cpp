@@ -20,6 +20,10 @@ Result<StreetAliases> StreetAliases::read(std::span<Layer> layers) {
 }
 
 Result<> StreetAliases::read_table(Layer& table) {
+  // It has no geometry, so any coordinate system will do.
+  if (auto started = table.start({.crs = "OGC:CRS84"}); !started) {
+    return started;
+  }
   const auto road = table.field(nena::find_field(table, "RCL_NGUID"));
   const auto pattern = Pattern::parse(nena::alias_pattern(table), table);
   if (!road || !pattern) {

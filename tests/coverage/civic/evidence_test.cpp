@@ -154,6 +154,7 @@ TEST_F(TwoTowns, ATypingErrorOrAnotherTypeIsWeak) {
                    {"A3=Bath,RD=Orch. Hill Rd,HNO=1", "entries? 52"},
                    {"A3=Bath,RD=Old Orcherd Rd,HNO=1", "entries? 52"},
                    {"A3=Avon,RD=Quill Ave,HNO=1", "entries? 30"},
+                   {"A3=Avon,RD=Maen St,HNO=10", "entries? 10"},
                    {"A3=Bath,RD=Orchird Rd,HNO=9", "street? 52"}});
 }
 

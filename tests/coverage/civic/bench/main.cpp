@@ -100,7 +100,9 @@ int run(unsigned count) {
     }
     last_report = std::clock();
     for (const Address& address : asked) {
-      missed += succeeds(address) ? 0 : 1;
+      if (!succeeds(address) && ++missed == 1) {
+        fmt::print("missed {}\n", address.str());
+      }
     }
     report(step, asked.size());
   };
