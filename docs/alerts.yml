@@ -46,11 +46,41 @@ groups:
         labels: {severity: ticket}
         annotations: {summary: "{{ $labels.instance }} cannot save its cache; check the disk"}
 
+      - alert: WaymarkNotAnswering
+        expr: waymark_problems{kind=~"superseded|catching-up"} > 0
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.instance }} is {{ $labels.kind }}, and answers no query"}
+
+      - alert: WaymarkCallsCannotBeRouted
+        expr: waymark_problems{kind=~"server-failing|source-without-url"} > 0
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.instance }} cannot reach a server that calls depend on; run waymark status"}
+
+      - alert: WaymarkRegionsUnannounced
+        expr: waymark_problems{kind=~"announcement-refused|announcement-failed"} > 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "Guides lack regions of {{ $labels.instance }}; run waymark status"}
+
+      - alert: WaymarkCertificateInChainExpiring
+        expr: waymark_problems{kind=~"certificate-expiring|peer-certificate-expiring"} > 0
+        labels: {severity: ticket}
+        annotations: {summary: "A certificate that {{ $labels.instance }} depends on has under 14 days left"}
+
+      - alert: WaymarkClockWrong
+        expr: waymark_problems{kind="clock-wrong"} > 0
+        for: 10m
+        labels: {severity: ticket}
+        annotations: {summary: "The clocks of {{ $labels.instance }} and another server differ by a minute"}
+
       # Every kind of problem that has no rule of its own in this file.
       - alert: WaymarkProblem
         expr: >
           waymark_problems{kind!~
-            "diverted|cache-unsaved|store-failing|derive-failed|reload-refused|certificate-expiring|peer-down|source-stale"} > 0
+            "diverted|cache-unsaved|store-failing|derive-failed|reload-refused|certificate-expiring|peer-down|source-stale",
+            kind!~"superseded|catching-up|server-failing|source-without-url|announcement-.*|peer-certificate-expiring|clock-wrong"} > 0
         for: 10m
         labels: {severity: ticket}
         annotations: {summary: "{{ $labels.instance }} has the problem {{ $labels.kind }}; run waymark status"}

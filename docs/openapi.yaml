@@ -42,7 +42,7 @@ paths:
       security: []
       responses:
         "200": {description: Ready, content: {text/plain: {}}}
-        "503": {description: Starting or draining}
+        "503": {description: "The body says which: starting, draining, catching-up or superseded"}
   /metrics:
     get:
       summary: Prometheus metrics
@@ -214,6 +214,24 @@ paths:
         "200":
           description: Written and synced
           content: {application/json: {schema: {$ref: "#/components/schemas/Backup"}}}
+        "409": {description: "The folder is not empty, cannot be written, or is private to the service"}
+  /api/v1/reload:
+    post:
+      summary: Read the configuration again
+      responses:
+        "200":
+          description: Applied, apart from the settings that are listed
+          content: {application/json: {schema: {$ref: "#/components/schemas/Reload"}}}
+        "409": {description: Refused. The old settings stay in force}
+  /api/v1/promote:
+    post:
+      summary: Make this replica, or this primary that is not ready, the primary of its name
+      parameters: [{$ref: "#/components/parameters/user"}]
+      responses:
+        "200":
+          description: It is the primary, in a new epoch
+          content: {application/json: {schema: {$ref: "#/components/schemas/Promotion"}}}
+        "409": {description: "It is the primary already, has never caught up, or would withhold records"}
   /api/v1/cache:
     get:
       summary: Statistics of the cache of other servers' mappings
@@ -258,7 +276,8 @@ components:
         role: {type: string, enum: [guide, tree, resolver]}
         replica: {type: boolean}
         version: {type: string}
-        state: {type: string, enum: [ready, draining]}
+        state: {type: string, enum: [ready, draining, catching-up, superseded]}
+        epoch: {type: integer, nullable: true, description: Null until it has one}
         started: {type: string, format: date-time}
         uptime_seconds: {type: integer}
         threads: {type: integer}
@@ -322,6 +341,17 @@ components:
               last_error: {type: string, nullable: true}
               pending: {type: integer, description: Changes that it has not acknowledged}
               lag_seconds: {type: number, description: The age of the oldest of those}
+        servers:
+          type: array
+          description: Each server that is probed, once its first probe has ended
+          items:
+            type: object
+            properties:
+              name: {type: string, description: "A URL for a machine of this node's name, or a sync_url"}
+              carries_calls: {type: boolean, description: Whether recursion depends on it}
+              state: {type: string, enum: [up, down]}
+              last_success: {type: string, format: date-time, nullable: true}
+              last_error: {type: string, nullable: true}
         sources:
           type: array
           description: Each server whose records this node holds, itself included
@@ -651,6 +681,15 @@ components:
       type: object
       properties:
         peers: {type: integer}
+    Reload:
+      type: object
+      properties:
+        needs_restart: {type: array, items: {type: string}}
+    Promotion:
+      type: object
+      properties:
+        name: {type: string}
+        epoch: {type: integer}
     Flush:
       type: object
       properties:

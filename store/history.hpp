@@ -20,8 +20,8 @@ struct Event {
   std::uint64_t number = 0;  // rises by one with each event
   Timestamp when;
   Actor actor;
-  /// `import`, `remove`, `rollback`, `purge`, `divert`, `authority`; or `push`, `pull`, `announce`,
-  /// `mirror`.
+  /// `import`, `remove`, `rollback`, `purge`, `divert`, `promote`, `authority`; or `push`, `pull`,
+  /// `announce`, `mirror`.
   std::string action;
   std::string subject;  // a dataset, a diverted URI, or the sources concerned
   std::string detail;   // one line for the operator

@@ -19,6 +19,10 @@ std::string progress_key(Relation relation, const ServerName& peer) {
   return fmt::format("progress/{}/{}", name_of(relation), peer.str());
 }
 
+std::string epoch_key(const ServerName& peer) {
+  return "epoch/" + peer.str();
+}
+
 tl::unexpected<ChangeError> refuse(Kind kind, std::string message) {
   return tl::unexpected(ChangeError{kind, std::move(message)});
 }
@@ -34,7 +38,18 @@ struct NodeState::Change {
   Timestamp stamp;           // that its features got
   CatalogPtr catalog;        // if it has been built already
   DiversionsPtr diversions;  // if they change
+  std::optional<Lineage> lineage;
+  std::optional<bool> is_whole;
+  bool is_event = false;  // for the history, though no dataset or record changes
 };
+
+std::string NodeState::State::encode(const ServerName& owner) const {
+  FieldWriter out;
+  out.text(owner.str()).number(sequence).time(last_stamp).number(established ? 1 : 0);
+  out.text(authority).number(is_whole ? 1 : 0);
+  write_lineage(out, lineage);
+  return out.take();
+}
 
 NodeState::NodeState(Store& store, ServerName self, Hooks hooks)
     : store_(store), self_(std::move(self)), hooks_(std::move(hooks)) {}
@@ -74,6 +89,7 @@ Result<> NodeState::load() {
   has_had_diversions_ = *diversions != nullptr;
   diversions_ = has_had_diversions_ ? *diversions : diversions_;
   std::string owner;
+  bool has_lineage = false;
   if (*stored) {
     FieldReader in(**stored);
     owner = in.text();
@@ -81,8 +97,10 @@ Result<> NodeState::load() {
     if (!in.ok()) {
       return damaged("its state cannot be read");
     }
+    state_.is_whole = in.number() != 0;
+    state_.lineage = read_lineage(in);
+    has_lineage = in.ok();
   }
-  state_.established = state_.established || restored->has_value();
   auto loaded = record_table_.load(store_, self_).and_then([&] {
     return load_datasets(store_).map([&](Datasets datasets) { datasets_ = std::move(datasets); });
   });
@@ -90,7 +108,48 @@ Result<> NodeState::load() {
     return fail("the store belongs to {}, not to {}; keep that name, or use a new data_dir", owner,
                 self_.str());
   }
+  complete_state(has_lineage, restored->has_value());
   return loaded;
+}
+
+void NodeState::complete_state(bool has_lineage, bool is_restored) {
+  const bool has_data = !datasets_.empty() || !record_table_.entries().empty();
+  if (!has_lineage) {
+    state_.is_whole = has_data;
+    state_.lineage = has_data ? Lineage{.own = kFirstEpoch,
+                                        .latest = kFirstEpoch,
+                                        .wants_epoch = false,
+                                        .is_unheard = false}
+                              : Lineage();
+  }
+  is_restored_ = is_restored;
+  if (is_restored) {
+    state_.established = true;
+    state_.is_whole = state_.is_whole || has_data;
+    state_.lineage = {.own = state_.lineage.own, .latest = state_.lineage.latest};
+  }
+}
+
+Result<> NodeState::save_lineage(Lineage lineage, bool is_whole, Event event) {
+  const bool is_event = !event.action.empty();
+  return commit({.lineage = std::move(lineage), .is_whole = is_whole, .is_event = is_event},
+                std::move(event));
+}
+
+Result<PeerEpoch> NodeState::epoch_of(const ServerName& peer) const {
+  return store_.get(epoch_key(peer)).map([](const std::optional<std::string>& value) {
+    if (!value) {
+      return PeerEpoch();
+    }
+    FieldReader in(*value);
+    return PeerEpoch{read_epoch(in), in.text()};
+  });
+}
+
+Result<> NodeState::save_epoch_of(const ServerName& peer, const PeerEpoch& latest) {
+  FieldWriter out;
+  write_epoch(out, latest.epoch);
+  return store_.write({{epoch_key(peer), out.text(latest.proof).take()}});
 }
 
 Result<std::string> NodeState::read_part(const Version& version, std::uint64_t number) const {
@@ -133,6 +192,10 @@ Result<> NodeState::take_border_report(const ServerName& parent, std::optional<s
 }
 
 Changed<> NodeState::check_writable() const {
+  if (is_superseded_) {
+    return refuse(Kind::kRefused,
+                  "this node is superseded; make this change on the primary that replaced it");
+  }
   if (!refusal_.empty()) {
     return refuse(Kind::kRefused, refusal_);
   }
@@ -380,7 +443,9 @@ Result<> NodeState::mirror(std::string_view name, std::optional<std::string> byt
   Event event{
       .actor = actor, .action = "mirror", .subject = std::string(name), .detail = "removed"};
   if (!bytes) {
-    return commit_dataset(change_dataset(name, nullptr), {}, std::move(event));
+    Change removal = change_dataset(name, nullptr);
+    removal.is_whole = state_.is_whole;
+    return commit_dataset(std::move(removal), {}, std::move(event));
   }
   auto dataset = decode_dataset(*bytes, known_areas(*catalog_));
   if (!dataset) {
@@ -403,6 +468,7 @@ Result<> NodeState::mirror(std::string_view name, std::optional<std::string> byt
       book ? fmt::format("; addresses: {}", book->point_count() + book->road_count()) : "");
   Change change = change_dataset(name, std::make_shared<const Dataset>(std::move(*dataset)));
   change.stamp = std::max(stamp, state_.last_stamp);
+  change.is_whole = state_.is_whole;
   change.dataset->second.imported_at = change.dataset->second.changed_at;
   return commit_dataset(std::move(change), *bytes, std::move(event));
 }
@@ -455,6 +521,8 @@ Result<> NodeState::commit(Change change, Event event) {
   state.sequence += change.dataset || change.borders || change.diversions ? 1 : 0;
   state.authority = change.authority.value_or(state.authority);
   state.established = state.established || change.dataset.has_value();
+  state.is_whole = change.is_whole.value_or(state.is_whole || change.dataset.has_value());
+  state.lineage = change.lineage.value_or(state.lineage);
   state.last_stamp = change.stamp != Timestamp() ? change.stamp : state.last_stamp;
   for (auto& [key, revision] : change.revisions) {
     ++state.sequence;
@@ -483,22 +551,20 @@ Result<> NodeState::commit(Change change, Event event) {
   }
 
   History history = history_;
-  if (change.dataset || change.diversions || !change.revisions.empty()) {
+  if (change.dataset || change.diversions || !change.revisions.empty() || change.is_event) {
     history.append(event, change.batch);
   }
   RecordTable::stage(change.revisions, change.batch);
-  change.batch.push_back({std::string(kStateKey), FieldWriter()
-                                                      .text(self_.str())
-                                                      .number(state.sequence)
-                                                      .time(state.last_stamp)
-                                                      .number(state.established ? 1 : 0)
-                                                      .text(state.authority)
-                                                      .take()});
+  change.batch.push_back({std::string(kStateKey), state.encode(self_)});
+  if (is_restored_) {  // the state now says all that follows from it
+    change.batch.push_back({std::string(kRestoredKey), std::nullopt});
+  }
   if (auto written = store_.write(std::move(change.batch)); !written) {
     return written;
   }
 
   state_ = std::move(state);
+  is_restored_ = false;
   history_ = history;
   shrinkages_ = std::move(shrinkages);
   borders_ = change.borders ? std::move(change.borders) : borders_;

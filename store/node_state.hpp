@@ -10,6 +10,7 @@
 #include "coverage/diversions.hpp"
 #include "coverage/role.hpp"
 #include "store/border_reports.hpp"
+#include "store/epoch.hpp"
 #include "store/history.hpp"
 #include "store/import.hpp"
 #include "store/record_table.hpp"
@@ -106,6 +107,22 @@ class NodeState {
   /// A resolver and a replica refuse the operator's changes.
   void set_role(Role role, bool is_replica);
 
+  /// So does a primary that has been superseded.
+  void set_superseded(bool is_superseded) { is_superseded_ = is_superseded; }
+
+  const Lineage& lineage() const { return state_.lineage; }
+
+  /// Whether it lacks nothing that another machine of its name could give it. A new store is not
+  /// whole until this class is told so, or the operator changes a dataset.
+  bool is_whole() const { return state_.is_whole; }
+
+  /// An `event` without an action is not kept in the history.
+  Result<> save_lineage(Lineage lineage, bool is_whole, Event event);
+
+  /// Empty for a peer of which none is known.
+  Result<PeerEpoch> epoch_of(const ServerName& peer) const;
+  Result<> save_epoch_of(const ServerName& peer, const PeerEpoch& latest);
+
   /// Publishes a new catalog if they differ from before.
   void set_parents(std::vector<ServerName> parents);
 
@@ -149,7 +166,7 @@ class NodeState {
 
   Result<std::string> read_part(const Version& version, std::uint64_t number) const;
 
-  /// Takes a dataset exactly as the primary encoded it; with no bytes, drops it.
+  /// Takes a dataset exactly as another machine of our name encoded it; with no bytes, removes it.
   Result<> mirror(std::string_view name, std::optional<std::string> bytes, const Actor& actor);
 
   /// Takes the diversions of another node of our name in place of ours.
@@ -162,11 +179,16 @@ class NodeState {
     Timestamp last_stamp;
     bool established = false;
     std::string authority;
+    bool is_whole = false;
+    Lineage lineage;
+
+    std::string encode(const ServerName& owner) const;
   };
   struct Change;
 
   NodeState(Store& store, ServerName self, Hooks hooks);
   Result<> load();
+  void complete_state(bool has_lineage, bool is_restored);
   Changed<> check_writable() const;
   Changed<ImportReport> prepare(Dataset dataset, Change& change) const;
   Changed<ImportReport> replace(Change change, ImportReport report, Event event);
@@ -183,6 +205,8 @@ class NodeState {
   Hooks hooks_;
   std::function<void()> listener_;
   std::string refusal_;  // why this node takes no imports, if it does not
+  bool is_superseded_ = false;
+  bool is_restored_ = false;  // and the store still says so
 
   ImportRules rules_;
 

@@ -87,6 +87,7 @@ bool Announcer::may_be_premature(const Due& due) const {
 Duration Announcer::step(bool children_were_asked) {
   const Due due = wanted_ ? find_due() : Due();
   if (due.empty()) {
+    last_failure_.clear();
     return kNotDue;
   }
   // A new or restored store knows less than our peers do. Until it has caught up with its children,

@@ -21,6 +21,9 @@ class Announcer {
   /// Issues, renews and withdraws what is due. Returns when to try again after a failure.
   Duration step(bool children_were_asked);
 
+  /// Why what is due cannot be issued; empty if nothing is amiss.
+  const std::string& failure() const { return last_failure_; }
+
  private:
   struct Wanted {
     RecordPtr region;

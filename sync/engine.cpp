@@ -1,7 +1,10 @@
 #include "sync/engine.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
@@ -18,6 +21,9 @@ constexpr std::size_t kMaxChildrenPulledAtOnce = 64;
 
 /// What goes by the time of day is looked at this often, in case the clock was set.
 constexpr Duration kLongestSleep = std::chrono::seconds(10);
+
+/// After the store has refused to note our epoch.
+constexpr Duration kBetweenWrites = std::chrono::seconds(5);
 
 /// What a replica's records count as checked against, so that promoting it checks them.
 constexpr std::string_view kPrimarysWord = "primary";
@@ -38,7 +44,8 @@ bool fits(const Peer& peer, xml::Element request) {
   }
   const bool brings_news = request.name() == "pushMappings" || request.child(kExtensions, "notify");
   if (peer.relation == Relation::kPrimary || peer.relation == Relation::kReplica) {
-    return brings_news == (peer.relation == Relation::kPrimary);
+    return (brings_news || request.child(kExtensions, "refill")) ==
+           (peer.relation == Relation::kPrimary);
   }
   if (peer.relation != Relation::kChild) {
     return peer.relation == Relation::kGuide || !brings_news;
@@ -49,6 +56,20 @@ bool fits(const Peer& peer, xml::Element request) {
   const xml::Element first = request.first_child();
   const auto source = (brings_news ? first : first.first_child()).attribute("source");
   return source && ascii_lower(trim(*source)) == peer.name.str();
+}
+
+/// The sources of which we serve a record that `authority` does not allow.
+std::set<std::string_view> sources_outside(const EngineParts& context, const Authority& authority) {
+  std::set<std::string_view> sources;
+  for (const auto& [key, held] : context.record_table().entries()) {
+    const std::string_view source = store::source_of(key);
+    if (held.standing == store::Standing::kAccepted && held.record &&
+        source != context.self().str() &&
+        !(authority.admits(source, held.is_signed) && authority.allows(*held.record))) {
+      sources.insert(source);
+    }
+  }
+  return sources;
 }
 
 }  // namespace
@@ -99,12 +120,52 @@ class Engine::State {
     return {write_errors(context.self(), refusal), kErrorsMediaType};
   }
 
+  /// Tells the succession, and returns whether each replica has been asked or tried.
+  bool note_replicas() {
+    bool tried = true;
+    bool answered = true;
+    for (const auto& link : links) {
+      if (link->peer().relation == Relation::kReplica) {
+        tried = tried && link->was_pulled();
+        answered = answered && link->has_refilled();
+      }
+    }
+    context.succession.note_replicas(tried, answered);
+    return tried;
+  }
+
+  /// Starts what is due with the peers, and returns when more is.
+  Duration step_links(bool replicas_were_asked) {
+    const auto is_child = [](const Link& link) { return link.peer().relation == Relation::kChild; };
+    std::size_t pulling = 0;
+    bool children_were_asked = true;
+    for (const auto& link : links) {
+      if (is_child(*link)) {
+        pulling += link->is_pulling() ? 1 : 0;
+        children_were_asked = children_were_asked && link->was_pulled();
+      }
+    }
+    const bool may_announce = announces && context.succession.own() &&
+                              context.succession.readiness() == Readiness::kReady;
+    Duration next =
+        may_announce ? announcer.step(children_were_asked && replicas_were_asked) : kNotDue;
+    const Duration now = context.clock.elapsed();
+    for (const auto& link : links) {
+      const bool was_pulling = link->is_pulling();
+      next =
+          std::min(next, link->step(now, !is_child(*link) || pulling < kMaxChildrenPulledAtOnce));
+      pulling += is_child(*link) && link->is_pulling() && !was_pulling ? 1 : 0;
+    }
+    return next;
+  }
+
   bool clock_was_set() {
     const Timestamp origin = context.clock.now() - context.clock.elapsed();
     return std::chrono::abs(origin - std::exchange(clock_origin, origin)) > std::chrono::minutes(1);
   }
 
   EngineParts context;
+  SyncSettings configured;  // as given, whereas those of `context` follow a promotion
   Timestamp clock_origin = context.clock.now() - context.clock.elapsed();
   Announcer announcer;
   std::vector<std::unique_ptr<Link>> links;
@@ -130,6 +191,12 @@ Result<> Engine::configure(SyncSettings settings, SignerPtr signer) {
   EngineParts& context = state_->context;
   if (settings.name != context.self()) {
     return fail("the name of a running node cannot change");
+  }
+  SyncSettings configured = settings;
+  if (auto placed = context.succession.configure(
+          settings, context.node_state.checked_against() == kPrimarysWord);
+      !placed) {
+    return placed;
   }
   const bool is_replica = settings.is_replica();
   Authority authority(settings.authority);
@@ -157,9 +224,52 @@ Result<> Engine::configure(SyncSettings settings, SignerPtr signer) {
   context.signer = std::move(signer);
   context.authority = std::move(authority);
   context.is_replica = is_replica;
+  context.own_proof = {};
+  state_->configured = std::move(configured);
   state_->relink(same_footing);
+  state_->note_replicas();
+  static_cast<void>(context.succession.step());  // a tick tries again
   context.wake();
   return {};
+}
+
+store::Changed<> Engine::promote(const store::Actor& actor) {
+  using Kind = store::ChangeError::Kind;
+  const auto refuse = [](Kind kind, std::string why) {
+    return tl::unexpected(store::ChangeError{kind, std::move(why)});
+  };
+  EngineParts& context = state_->context;
+  const Readiness readiness = context.succession.readiness();
+  if (!context.is_replica && readiness == Readiness::kReady) {
+    return refuse(Kind::kRefused, context.settings.role == Role::kResolver
+                                      ? "a resolver has no primary"
+                                      : "this node is the primary already");
+  }
+  if (readiness == Readiness::kCatchingUp) {
+    return refuse(Kind::kRefused,
+                  fmt::format("{}; promote another, or take the primary out of its configuration "
+                              "to make it one with what it holds",
+                              explain(readiness)));
+  }
+  if (const auto sources = sources_outside(context, context.authority); !sources.empty()) {
+    return refuse(Kind::kRefused,
+                  fmt::format("this node's [[authority]] entries would withhold records of {}; "
+                              "give it the primary's entries and reload, then promote it",
+                              fmt::join(sources, ", ")));
+  }
+  const auto promoted = context.succession.promote(state_->configured, actor).and_then([&] {
+    return configure(state_->configured, context.signer);
+  });
+  return promoted ? store::Changed<>() : refuse(Kind::kStore, promoted.error().message);
+}
+
+OwnStatus Engine::status() const {
+  const EngineParts& context = state_->context;
+  return {.is_replica = context.is_replica,
+          .readiness = context.succession.readiness(),
+          .epoch = context.succession.own(),
+          .latest_epoch = context.succession.latest(),
+          .announce_error = state_->announces ? state_->announcer.failure() : ""};
 }
 
 SyncReply Engine::handle(std::string_view body, std::span<const std::string> client_names) {
@@ -203,27 +313,17 @@ void Engine::on_notice(std::function<void(const ServerName&)> listener) {
 }
 
 void Engine::tick() {
-  const EngineParts& context = state_->context;
+  EngineParts& context = state_->context;
   context.node_state.refresh();
   state_->context.notices.look();
   if (state_->clock_was_set()) {
     sync_now();  // what was refused for its date, or its certificate's, may be good now
   }
-  const auto is_child = [](const Link& link) { return link.peer().relation == Relation::kChild; };
-  std::size_t pulling = 0;
-  bool children_were_asked = true;
-  for (const auto& link : state_->links) {
-    if (is_child(*link)) {
-      pulling += link->is_pulling() ? 1 : 0;
-      children_were_asked = children_were_asked && link->was_pulled();
-    }
-  }
-  Duration next = state_->announces ? state_->announcer.step(children_were_asked) : kNotDue;
+  const bool replicas_were_asked = state_->note_replicas();
   const Duration now = context.clock.elapsed();
-  for (const auto& link : state_->links) {
-    const bool was_pulling = link->is_pulling();
-    next = std::min(next, link->step(now, !is_child(*link) || pulling < kMaxChildrenPulledAtOnce));
-    pulling += is_child(*link) && link->is_pulling() && !was_pulling ? 1 : 0;
+  Duration next = context.succession.step() ? kNotDue : now + kBetweenWrites;
+  if (!context.succession.is_superseded()) {
+    next = std::min(next, state_->step_links(replicas_were_asked));
   }
   const Timestamp today = context.clock.now();
   const Timestamp rebuild =

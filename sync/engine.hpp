@@ -33,6 +33,11 @@ class Engine {
   /// nothing is sent or accepted. The name cannot change. A failure leaves the old settings.
   Result<> configure(SyncSettings settings, SignerPtr signer);
 
+  /// Makes a replica, or a primary that is not ready, the primary of its name in a new epoch. The
+  /// primary that the settings name counts as a replica from then on. It is refused for a replica
+  /// that has never caught up, or if our authority entries would withhold a record that we serve.
+  store::Changed<> promote(const store::Actor& actor);
+
   /// Answers a request whose root is in the LoST-Sync namespace. `client_names` are the DNS names
   /// of a client certificate that chains to our CA: none over plain HTTP or without one.
   SyncReply handle(std::string_view body, std::span<const std::string> client_names);
@@ -54,6 +59,9 @@ class Engine {
   /// Pushes and pulls now, whatever the timers say, with the peers of that name or with all.
   /// Returns how many peers that is.
   std::size_t sync_now(const ServerName& peer = {});
+
+  /// It may change in any call, and in any reply to us; a `tick` then follows.
+  OwnStatus status() const;
 
   /// In the order of the settings.
   std::vector<PeerStatus> peers() const;

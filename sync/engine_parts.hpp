@@ -8,6 +8,7 @@
 #include "sync/environment.hpp"
 #include "sync/notice_board.hpp"
 #include "sync/signer.hpp"
+#include "sync/succession.hpp"
 
 namespace waymark::sync {
 
@@ -22,6 +23,8 @@ struct EngineParts {
   Authority authority;
   bool is_replica = false;
   Timestamp started;
+  Succession succession{node_state, clock, log};
+  store::PeerEpoch own_proof;  // in base64, once a peer has needed it
   NoticeBoard notices{node_state, version()};
 
   const ServerName& self() const { return node_state.self(); }

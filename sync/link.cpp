@@ -27,24 +27,30 @@ Link::Link(EngineParts& context, const Peer& peer)
       tally_{.peer = peer},
       refused_(context, tally_),
       borders_(context, tally_.peer),
-      notices_(context, tally_) {
+      epochs_(context, tally_.peer),
+      notices_(context, tally_, epochs_) {
   if (!context.signer || context.settings.role == Role::kResolver) {
     return;
   }
   if (peer.relation == Relation::kReplica) {
-    sends_ = std::make_unique<NotifyChannel>(context, tally_, notices_);
+    sends_ = std::make_unique<NotifyChannel>(context, tally_, epochs_, notices_);
+    pulls_ = make_channel(refill_, context, tally_, epochs_, refused_, borders_, notices_);
   } else if (peer.relation == Relation::kPrimary) {
-    pulls_ = make_channel(mirror_, context, tally_, refused_, borders_, notices_);
+    pulls_ = make_channel(mirror_, context, tally_, epochs_, refused_, borders_, notices_);
   } else if (!context.is_replica) {
-    pulls_ = std::make_unique<PullChannel>(context, tally_, refused_, borders_, notices_);
+    pulls_ = std::make_unique<PullChannel>(context, tally_, epochs_, refused_, borders_, notices_);
     if (peer.relation != Relation::kChild) {
-      sends_ = make_channel(pushes_, context, tally_, borders_);
+      sends_ = make_channel(pushes_, context, tally_, epochs_, borders_);
     }
   }
 }
 
 PeerStatus Link::status() const {
   PeerStatus status = tally_;
+  status.syncs = pulls_ != nullptr && !context_.succession.is_superseded();
+  if (context_.succession.is_superseded()) {
+    return status;
+  }
   status.state = status.last_success ? PeerState::kUp : PeerState::kUnknown;
   for (const PeerChannel* channel : {sends_.get(), static_cast<PeerChannel*>(pulls_.get())}) {
     if (channel == nullptr) {
@@ -72,7 +78,7 @@ Duration Link::step(Duration now, bool may_pull) {
     }
   }
   Duration next = pulls_ ? borders_.pull_due(now) : kNotDue;
-  if (next <= now) {
+  if (next <= now || (pulls_ && !pulls_->is_busy() && epochs_.has_news())) {
     pulls_->hurry();
     next = kNotDue;
   }
@@ -100,12 +106,19 @@ Refusable<Link::Answer> Link::answer(xml::Element request) {
   if (pulls_) {
     pulls_->heard_from_peer();
   }
-  if (request.is(xml::ns::kSync, "pushMappings")) {
+  // A pull is answered whatever its epoch, as the reply is how an old primary learns of the new.
+  const Refusable<> current = epochs_.take(request);
+  const bool is_push = request.is(xml::ns::kSync, "pushMappings");
+  if (!current && (is_push || context_.succession.is_superseded())) {
+    return failure_of(current);
+  }
+  if (is_push) {
     return answer_push(request);
   }
   if (request.is(xml::ns::kSync, "getMappingsRequest")) {
-    return answer_pull(request).map(
-        [](const std::string& content) { return Answer{message("getMappingsResponse", content)}; });
+    return answer_pull(request).map([this](const std::string& content) {
+      return Answer{message("getMappingsResponse", content + epochs_.for_reply())};
+    });
   }
   return bad_request(fmt::format("<{}> is not a LoST-Sync request", excerpt(request.name())));
 }
@@ -157,9 +170,15 @@ Refusable<std::string> Link::answer_pull(xml::Element request) {
   }
 
   const xml::Element part = request.child(kExtensions, "part");
-  const bool mirrors = part || request.child(kExtensions, "mirror");
+  const bool refills =
+      peer().relation == Relation::kPrimary && request.child(kExtensions, "refill");
+  const bool mirrors = !refills && (part || request.child(kExtensions, "mirror"));
   if (mirrors && peer().relation != Relation::kReplica) {
     return not_from_you(fmt::format("{} is no replica of this node", peer().name.str()));
+  }
+  if (const Readiness readiness = context_.succession.readiness();
+      mirrors && readiness != Readiness::kReady) {
+    return not_from_you(std::string(explain(readiness)));
   }
   const auto listed = read_fingerprints(request);
   if (!listed) {
@@ -181,6 +200,7 @@ Refusable<std::string> Link::answer_pull(xml::Element request) {
     notices_.note_ask(request);
   }
   auto content = part      ? offer_part(context_, part)
+                 : refills ? offer_refill(context_, borders_, request, *listed)
                  : mirrors ? offer_mirror(context_, borders_, request, *listed)
                            : offer_records(context_, peer(), borders_, request, *listed);
   if (!content) {

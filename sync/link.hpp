@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "sync/copy_channel.hpp"
 #include "sync/notice_channel.hpp"
-#include "sync/pull_channel.hpp"
 #include "sync/push_channel.hpp"
 
 namespace waymark::sync {
@@ -23,6 +23,9 @@ class Link {
   bool is_pulling() const { return pulls_ && pulls_->is_busy(); }
   bool was_pulled() const { return !pulls_ || pulls_->was_tried(); }
 
+  /// Of a replica: whether it has told us what it holds.
+  bool has_refilled() const { return refill_ == nullptr || refill_->has_answered(); }
+
   /// The reply to the peer's request: a response, or `<notDeleted>`.
   struct Answer {
     std::string body;
@@ -38,11 +41,13 @@ class Link {
   PeerStatus tally_;
   Refused refused_;
   BorderExchange borders_;
+  EpochExchange epochs_;
   NoticeChannel notices_;
   std::unique_ptr<PeerChannel> sends_;
   std::unique_ptr<PullChannel> pulls_;
   PushChannel* pushes_ = nullptr;    // `sends_`, where it is one
   MirrorChannel* mirror_ = nullptr;  // `pulls_`, where it is one
+  RefillChannel* refill_ = nullptr;  // likewise
   std::optional<Timestamp> last_success_seen_;
 };
 

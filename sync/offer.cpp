@@ -3,6 +3,7 @@
 #include "coverage/base/fields.hpp"
 #include "coverage/xml/writer.hpp"
 #include "sync/base64.hpp"
+#include "sync/diversion_exchange.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -58,13 +59,17 @@ void append_drops(std::string& out, const EngineParts& context, const Fingerprin
   }
 }
 
-void append_datasets(std::string& out, const store::NodeState& node_state) {
-  out += "<wm:datasets>";
+void append_datasets(std::string& out, const store::NodeState& node_state, bool names_removals) {
+  out += names_removals
+             ? fmt::format(R"(<wm:datasets removals="named" whole="{}">)", node_state.is_whole())
+             : "<wm:datasets>";
   for (const auto& [name, stored] : node_state.datasets()) {
     if (const store::Version current = stored.current()) {
       out += "<wm:dataset";
       xml::append_attribute(out, "name", name);
       out += fmt::format(R"( digest="{}" parts="{}"/>)", current.digest, current.parts);
+    } else if (names_removals) {
+      append_extension(out, "removed", "name", name);
     }
   }
   out += "</wm:datasets>";
@@ -115,12 +120,31 @@ Result<std::string> offer_mirror(const EngineParts& context, const BorderExchang
   append_extension(page->content, "mirror", "version", context.version());
   if (page->is_last) {
     append_drops(page->content, context, listed);
-    // A new store has no datasets, and its empty list would take the replica's away.
-    if (context.node_state.is_established()) {
-      append_datasets(page->content, context.node_state);
+    // A replica that knows no epochs drops what is not listed, and a new store has nothing to list.
+    const bool names_removals = static_cast<bool>(request.child(kExtensions, "epoch"));
+    if (names_removals || context.node_state.is_established()) {
+      append_datasets(page->content, context.node_state, names_removals);
     }
   }
   return std::move(page->content);
+}
+
+Result<std::string> offer_refill(const EngineParts& context, const BorderExchange& borders,
+                                 xml::Element request, const Fingerprints& listed) {
+  const auto lacks = [](const store::Held& held, const Fingerprint* theirs) {
+    return theirs == nullptr || held.last_updated > theirs->last_updated;
+  };
+  const store::RecordTable::Entries& all = context.record_table().entries();
+  const bool wants_records = read_extension(request, "refill", "records") == "true";
+  return collect(context, borders, {wants_records ? all.begin() : all.end(), all.end()},
+                 read_extension(request, "page", "after").value_or(""), listed, lacks)
+      .map([&](Page page) {
+        if (page.is_last) {
+          append_datasets(page.content, context.node_state, true);
+          append_diversions(page.content, *context.node_state.diversions());
+        }
+        return std::move(page.content);
+      });
 }
 
 Result<std::string> offer_part(const EngineParts& context, xml::Element part) {

@@ -20,7 +20,12 @@ Result<std::string> offer_records(const EngineParts& context, const Peer& asker,
 Result<std::string> offer_mirror(const EngineParts& context, const BorderExchange& borders,
                                  xml::Element request, const Fingerprints& listed);
 
-/// For a replica: the part of a dataset that `<wm:part>` names.
+/// For our primary: our datasets and diversions, after the records that it lacks if it asks for
+/// those.
+Result<std::string> offer_refill(const EngineParts& context, const BorderExchange& borders,
+                                 xml::Element request, const Fingerprints& listed);
+
+/// For a machine of our name: the part of a dataset that `<wm:part>` names.
 Result<std::string> offer_part(const EngineParts& context, xml::Element part);
 
 }  // namespace waymark::sync

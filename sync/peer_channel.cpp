@@ -36,9 +36,10 @@ void PeerChannel::heard_from_peer() {
 }
 
 void PeerChannel::exchange(std::string_view root, std::string_view content, Then then) {
+  const bool is_pull = root != "pushMappings";
   send(std::make_shared<Request>(
-      Request{.body = message(root, content),
-              .expected = root == "pushMappings" ? "pushMappingsResponse" : "getMappingsResponse",
+      Request{.body = message(root, std::string(content) + epochs_.for_request(is_pull)),
+              .expected = is_pull ? "getMappingsResponse" : "pushMappingsResponse",
               .then = std::move(then)}));
 }
 
@@ -59,9 +60,14 @@ void PeerChannel::receive(const std::shared_ptr<Request>& request, const Deliver
       return Error{"its reply cannot be read: " + error.message};
     });
   });
-  const std::optional<Refusal> refusal =
+  std::optional<Refusal> refusal =
       root ? read_refusal(*root, request->expected)
            : Refusal{.message = root.error().message, .of_whole_exchange = true};
+  if (!refusal && request->expected == "getMappingsResponse") {
+    if (const auto current = epochs_.take(*root); !current) {
+      refusal = current.error();
+    }
+  }
   if (!refusal) {
     request->then(*root);
     return;

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "sync/engine_parts.hpp"
+#include "sync/epoch_exchange.hpp"
 #include "sync/messages.hpp"
 #include "sync/status.hpp"
 
@@ -15,7 +16,8 @@ namespace waymark::sync {
 class PeerChannel {
  public:
   /// Exchanges are counted in `tally`, which also names the peer.
-  PeerChannel(EngineParts& context, PeerStatus& tally) : context_(context), tally_(tally) {}
+  PeerChannel(EngineParts& context, PeerStatus& tally, EpochExchange& epochs)
+      : context_(context), tally_(tally), epochs_(epochs) {}
   virtual ~PeerChannel() = default;
   PeerChannel(const PeerChannel&) = delete;
   PeerChannel& operator=(const PeerChannel&) = delete;
@@ -58,6 +60,7 @@ class PeerChannel {
   EngineParts& context() const { return context_; }
   const Peer& peer() const { return tally_.peer; }
   PeerStatus& tally() { return tally_; }
+  const EpochExchange& epochs() const { return epochs_; }
 
  private:
   struct Request;
@@ -66,6 +69,7 @@ class PeerChannel {
 
   EngineParts& context_;
   PeerStatus& tally_;
+  EpochExchange& epochs_;
   std::shared_ptr<PeerChannel*> alive_ =
       std::make_shared<PeerChannel*>(this);  // for replies that outlive us
   Retry retry_;

@@ -1,9 +1,5 @@
 #include "sync/pull_channel.hpp"
 
-#include "coverage/base/fields.hpp"
-#include "coverage/base/text.hpp"
-#include "coverage/xml/writer.hpp"
-#include "sync/base64.hpp"
 #include "sync/diversion_exchange.hpp"
 
 namespace waymark::sync {
@@ -91,7 +87,7 @@ Fingerprints PullChannel::fingerprints() const {
       : relation == Relation::kParent
           ? record_table.of_source(context().self())
           : store::RecordTable::Range{record_table.entries().begin(), record_table.entries().end()};
-  const bool reads_back = !has_read_back_ && relation != Relation::kPrimary;
+  const bool reads_back = !has_read_back_ && peer().name != context().self();
   Fingerprints listed;
   for (const auto& [key, held] : range) {
     if (relation != Relation::kPrimary && !borders_.may_name(key)) {
@@ -119,8 +115,8 @@ void PullChannel::ask(const std::string& after) {
   append_extension(content, "page", "after", after);
   borders_.append_to_pull(content);
   content += NoticeChannel::kAsk;
+  content += purpose();
   if (peer().relation == Relation::kPrimary) {
-    content += "<wm:mirror/>";
     append_diversions(content, *context().node_state.diversions());
   }
   exchange("getMappingsRequest", content, [this, after](const Refusable<xml::Element>& reply) {
@@ -165,99 +161,6 @@ void PullChannel::take_page(xml::Element page, const std::string& after) {
     has_read_back_ = true;
     finish(rest());
   }
-}
-
-void MirrorChannel::take_page(xml::Element page, const std::string& after) {
-  if (const auto taken = take_diversions(context(), peer(), page); !taken) {
-    return give_up(taken.error().message);
-  }
-  // A primary of another make sends plain records, which merge by their times.
-  const auto version = read_extension(page, "mirror", "version");
-  if (after.empty()) {
-    arriving_version_ = version.value_or("");
-  }
-  Intake intake(context(), peer(), version ? Intake::Way::kMirror : Intake::Way::kPull);
-  take_records(page, intake);
-  for (const xml::Element drop : page.children()) {
-    if (drop.is(kExtensions, "drop")) {
-      intake.drop(read_identity(drop).value_or(Identity()).key);
-    }
-  }
-  if (const auto committed = intake.commit(); !committed) {
-    give_up(committed.error().message);
-  } else if (!continues(page, after)) {
-    list_datasets(page.child(kExtensions, "datasets"));
-    next_dataset();
-  }
-}
-
-void MirrorChannel::list_datasets(xml::Element list) {
-  const store::StoredDatasets& ours = context().node_state.datasets();
-  wanted_.clear();
-  surplus_.clear();
-  for (const auto& [name, stored] : ours) {
-    if (list && stored.dataset) {
-      surplus_.insert(name);
-    }
-  }
-  for (const xml::Element item : list.children()) {
-    const auto parts = parse_number(item.attribute("parts").value_or("")).value_or(0);
-    Wanted theirs{
-        std::string(item.attribute("name").value_or("")),
-        {std::string(item.attribute("digest").value_or("")), static_cast<std::uint64_t>(parts)}};
-    surplus_.erase(theirs.name);
-    const auto held = ours.find(theirs.name);
-    if (item.is(kExtensions, "dataset") &&
-        (held == ours.end() || held->second.current().digest != theirs.version.digest)) {
-      wanted_.push_back(std::move(theirs));
-    }
-  }
-}
-
-void MirrorChannel::next_dataset() {
-  if (!wanted_.empty()) {
-    fetch_part(0, std::make_shared<std::string>());
-    return;
-  }
-  // Last, so that a dataset that moved to another name is never missing.
-  for (const std::string& name : surplus_) {
-    const auto dropped =
-        context().node_state.mirror(name, std::nullopt, actor_of(peer(), Intake::Way::kMirror));
-    if (!dropped) {
-      give_up(dropped.error().message);
-      return;
-    }
-  }
-  version_ = arriving_version_;
-  finish(rest());
-}
-
-void MirrorChannel::fetch_part(std::uint64_t number, const std::shared_ptr<std::string>& bytes) {
-  std::string content = fmt::format(R"(<wm:part number="{}")", number);
-  xml::append_attribute(content, "digest", wanted_.front().version.digest);
-  exchange("getMappingsRequest", content + "/>", [=, this](const Refusable<xml::Element>& reply) {
-    const Wanted wanted = wanted_.front();
-    const auto part = reply ? from_base64(reply->child(kExtensions, "part").text())
-                            : fail("{}", reply.error().message);
-    *bytes += part.value_or("");
-    if (part && !part->empty() && number + 1 < wanted.version.parts) {
-      fetch_part(number + 1, bytes);
-      return;
-    }
-    const auto taken = part.and_then([&](const std::string&) -> Result<> {
-      if (digest(*bytes) != wanted.version.digest) {
-        return fail("it does not match its hash");
-      }
-      return context().node_state.mirror(wanted.name, std::move(*bytes),
-                                         actor_of(peer(), Intake::Way::kMirror));
-    });
-    if (!taken) {
-      give_up(fmt::format("dataset '{}': {}", excerpt(wanted.name), taken.error().message));
-      return;
-    }
-    wanted_.pop_front();
-    next_dataset();
-  });
 }
 
 }  // namespace waymark::sync

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <deque>
 #include <map>
 #include <optional>
-#include <set>
 
 #include "sync/border_exchange.hpp"
 #include "sync/intake.hpp"
@@ -45,9 +43,12 @@ class Refused {
 /// Pulls by fingerprint from a child or a guide, and reads our own records back from a parent.
 class PullChannel : public PeerChannel {
  public:
-  PullChannel(EngineParts& context, PeerStatus& tally, Refused& refused, BorderExchange& borders,
-              NoticeChannel& notices)
-      : PeerChannel(context, tally), refused_(refused), borders_(borders), notices_(notices) {}
+  PullChannel(EngineParts& context, PeerStatus& tally, EpochExchange& epochs, Refused& refused,
+              BorderExchange& borders, NoticeChannel& notices)
+      : PeerChannel(context, tally, epochs),
+        refused_(refused),
+        borders_(borders),
+        notices_(notices) {}
 
   void hurry() override;
 
@@ -55,6 +56,9 @@ class PullChannel : public PeerChannel {
   Duration rest() {
     return std::exchange(again_, false) ? Duration(0) : context().settings.interval;
   }
+
+  /// What its requests add to those of a plain pull.
+  virtual std::string_view purpose() const { return {}; }
 
   /// Asks for the page after that key. The first is after the empty one.
   void ask(const std::string& after);
@@ -75,31 +79,6 @@ class PullChannel : public PeerChannel {
   NoticeChannel& notices_;
   bool has_read_back_ = false;
   bool again_ = false;  // something changed while a pull was under way
-};
-
-/// Makes a replica's records and datasets those of its primary.
-class MirrorChannel : public PullChannel {
- public:
-  using PullChannel::PullChannel;
-
-  /// The primary's version that we last caught up with.
-  const std::string& version() const { return version_; }
-
- private:
-  struct Wanted {
-    std::string name;
-    store::Version version;
-  };
-
-  void take_page(xml::Element page, const std::string& after) override;
-  void list_datasets(xml::Element list);
-  void fetch_part(std::uint64_t number, const std::shared_ptr<std::string>& bytes);
-  void next_dataset();
-
-  std::string version_;
-  std::string arriving_version_;
-  std::deque<Wanted> wanted_;
-  std::set<std::string> surplus_;
 };
 
 }  // namespace waymark::sync

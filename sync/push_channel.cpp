@@ -11,8 +11,9 @@ constexpr int kIntervalsBetweenOffers = 60;
 
 }  // namespace
 
-PushChannel::PushChannel(EngineParts& context, PeerStatus& tally, const BorderExchange& borders)
-    : PeerChannel(context, tally),
+PushChannel::PushChannel(EngineParts& context, PeerStatus& tally, EpochExchange& epochs,
+                         const BorderExchange& borders)
+    : PeerChannel(context, tally, epochs),
       borders_(borders),
       saved_(context.node_state.progress_of(tally.peer.relation, tally.peer.name)
                  .value_or(0)),  // 0 only sends more
@@ -150,6 +151,10 @@ void PushChannel::report(PeerStatus& status) const {
     if (const auto entry = stored.find(sequence); entry != stored.end()) {
       count(*entry->second);
       refusal = single.refusal.empty() ? refusal : &single.refusal;
+      if (!single.refusal.empty() &&
+          store::source_of(entry->second->first) == context().self().str()) {
+        status.refuses_our_regions = true;
+      }
     }
   }
   if (refusal != nullptr) {

@@ -12,7 +12,8 @@ namespace waymark::sync {
 /// Pushes our changes to a parent or a guide, in the order in which we stored them.
 class PushChannel : public PeerChannel {
  public:
-  PushChannel(EngineParts& context, PeerStatus& tally, const BorderExchange& borders);
+  PushChannel(EngineParts& context, PeerStatus& tally, EpochExchange& epochs,
+              const BorderExchange& borders);
 
   void hurry() override;
   void report(PeerStatus& status) const override;
@@ -44,8 +45,11 @@ class PushChannel : public PeerChannel {
 /// that only ever pulls cannot be set back by a push that comes late or twice.
 class NotifyChannel : public PeerChannel {
  public:
-  NotifyChannel(EngineParts& context, PeerStatus& tally, NoticeChannel& notices)
-      : PeerChannel(context, tally), notices_(notices), confirmed_(context.node_state.sequence()) {}
+  NotifyChannel(EngineParts& context, PeerStatus& tally, EpochExchange& epochs,
+                NoticeChannel& notices)
+      : PeerChannel(context, tally, epochs),
+        notices_(notices),
+        confirmed_(context.node_state.sequence()) {}
 
   void hurry() override;
   void report(PeerStatus& status) const override;

@@ -14,6 +14,14 @@ std::string_view name_of(PeerState state) {
   return kNames.at(static_cast<std::size_t>(state));
 }
 
+std::string_view explain(Readiness readiness) {
+  constexpr std::array kCauses = {
+      "", "this replica has never caught up with its primary",
+      "this primary has a new store, and has yet to take its data back from a replica",
+      "this node is superseded: another machine has become the primary of its name"};
+  return kCauses.at(static_cast<std::size_t>(readiness));
+}
+
 std::vector<SourceStatus> sources_of(const store::NodeState& node_state, Timestamp now) {
   struct Tally {
     SourceStatus status{.last_updated = kAlways};

@@ -13,6 +13,26 @@ namespace waymark::sync {
 enum class PeerState { kUnknown, kUp, kDown };
 std::string_view name_of(PeerState state);
 
+/// Whether a node may answer queries.
+enum class Readiness {
+  kReady,
+  kCatchingUp,  // a replica that has never had all of its primary's data
+  kRefilling,   // a primary with a new store, whose replica has, or may have, what it lacks
+  kSuperseded,  // a primary that has learned of a later epoch
+};
+
+/// Why it may not, as a clause that lasts as long as the program. Empty if it may.
+std::string_view explain(Readiness readiness);
+
+/// This node's own part in sync.
+struct OwnStatus {
+  bool is_replica = false;  // unlike the configuration, this follows a promotion
+  Readiness readiness = Readiness::kReady;
+  store::Epoch epoch;
+  store::Epoch latest_epoch;   // of its name
+  std::string announce_error;  // why its regions cannot be issued; empty if they can
+};
+
 struct PeerStatus {
   Peer peer;
   PeerState state = PeerState::kUnknown;
@@ -20,6 +40,9 @@ struct PeerStatus {
 
   /// What is wrong now: a failed exchange, or a record that either side refuses. Empty if nothing.
   std::string last_error;
+  bool refuses_our_regions = false;
+  bool syncs = true;  // false for a resolver's peers, and for all but the primary of a replica's
+  bool is_probed = false;  // its state is then that of the probes, which the daemon fills in
 
   std::size_t pending = 0;  // changes that it has yet to acknowledge, those it refused included
   Duration lag{0};          // the age of the oldest of them

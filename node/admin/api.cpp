@@ -2,6 +2,8 @@
 
 #include <openssl/crypto.h>
 
+#include <array>
+
 #include <algorithm>
 #include <set>
 
@@ -21,14 +23,8 @@ void get_health(ApiCall& call) {
 }
 
 void get_readiness(ApiCall& call) {
-  switch (call.site.node.phase()) {
-    case Phase::kStarting:
-      return call.send({503, "starting\n", kText});
-    case Phase::kReady:
-      return call.send({200, "ready\n", kText});
-    case Phase::kDraining:
-      return call.send({503, "draining\n", kText});
-  }
+  const Phase phase = call.site.node.phase();
+  call.send({phase == Phase::kReady ? 200 : 503, fmt::format("{}\n", name_of(phase)), kText});
 }
 
 constexpr Route kRoutes[] = {
@@ -54,6 +50,8 @@ constexpr Route kRoutes[] = {
     {"DELETE", "/api/v1/diversions/{name}", end_diversion},
     {"GET", "/api/v1/history", get_history},
     {"POST", "/api/v1/backup", back_up},
+    {"POST", "/api/v1/reload", reload},
+    {"POST", "/api/v1/promote", promote},
     {"GET", "/api/v1/cache", get_cache},
     {"DELETE", "/api/v1/cache", flush_cache},
     {"POST", "/api/v1/sync", sync_now, {"peer"}},
@@ -123,6 +121,11 @@ void dispatch(ApiCall& call) {
 }
 
 }  // namespace
+
+std::string_view name_of(Phase phase) {
+  constexpr std::array kNames = {"starting", "ready", "draining", "catching-up", "superseded"};
+  return kNames.at(static_cast<std::size_t>(phase));
+}
 
 std::span<const Route> routes() {
   return kRoutes;

@@ -5,6 +5,7 @@
 #include "node/admin/change_report.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
+#include "node/process/private_folders.hpp"
 
 namespace waymark::admin {
 namespace {
@@ -122,9 +123,32 @@ void back_up(ApiCall& call) {
   if (!directory.starts_with('/') || directory.find('\0') != std::string::npos) {
     return call.refuse(R"(the body must be {"directory": "/an/absolute/path"})");
   }
+  if (const auto folder = process::private_folder_of(directory)) {
+    return call.send(failure(
+        409, fmt::format("this node's {} is private to it, and is deleted when it stops; back up "
+                         "to another folder, such as one in /var/backups/waymark",
+                         folder->string())));
+  }
   run_on_writer(call, [directory](NodeState& node_state, Engine&) {
     const auto written = node_state.backup(directory);
     return written ? respond({{"directory", directory}}) : failure(409, written.error().message);
+  });
+}
+
+void reload(ApiCall& call) {
+  call.site.node.reload([responder = std::move(call.responder)](
+                            const Result<std::vector<std::string>>& needs_restart) mutable {
+    send(responder, needs_restart ? respond({{"needs_restart", *needs_restart}})
+                                  : failure(409, needs_restart.error().message));
+  });
+}
+
+void promote(ApiCall& call) {
+  run_on_writer(call, [actor = actor_of(call)](NodeState& node_state, Engine& engine) {
+    const auto promoted = engine.promote(actor);
+    return promoted ? respond({{"name", node_state.self().str()},
+                               {"epoch", engine.status().epoch.number}})
+                    : refusal_of(promoted.error());
   });
 }
 

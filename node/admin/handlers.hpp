@@ -83,6 +83,8 @@ void purge_source(ApiCall& call);
 void divert(ApiCall& call);
 void end_diversion(ApiCall& call);
 void back_up(ApiCall& call);
+void reload(ApiCall& call);
+void promote(ApiCall& call);
 void flush_cache(ApiCall& call);
 void sync_now(ApiCall& call);
 

@@ -200,7 +200,6 @@ void add_peers(Exposition& out, const View& view) {
       sample(status.peer, pick(status));
     }
   };
-  // A replica never syncs with its primary's peers, and that is no cause for an alert.
   out.family("peer_up",
              "1 if the last exchange succeeded, 0 if it failed; absent before the first.");
   for (Status status : view.peers) {
@@ -270,6 +269,17 @@ void add_process(Exposition& out, const View& view, const Activity& activity) {
   }
 }
 
+void add_health(Exposition& out, const View& view) {
+  out.family("epoch", "The number of the epoch that the node is in; 0 if it is in none yet.");
+  out.sample({}, view.own.epoch.number);
+  out.family("server_up", "1 if a server that calls depend on answers, 0 if it fails.");
+  for (const resolve::ServerHealth& server : view.servers) {
+    if (server.target.carries_calls) {
+      out.sample({{"server", server.target.label}}, server.failure.empty());
+    }
+  }
+}
+
 void add_problems(Exposition& out, const std::vector<Problem>& problems) {
   out.family("problems", "What needs the operator's attention; `waymark status` says what to do.");
   for (const std::string_view kind : problem_kinds()) {
@@ -292,6 +302,7 @@ void get_metrics(ApiCall& call) {
   add_cache(out, node.cache().statistics());
   add_listeners(out, activity);
   add_peers(out, view);
+  add_health(out, view);
   add_data(out, view);
   call.send({200, out.take(), "text/plain; version=0.0.4; charset=utf-8"});
 }

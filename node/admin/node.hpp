@@ -9,6 +9,7 @@
 #include "coverage/derived/lapses.hpp"
 #include "node/admin/counters.hpp"
 #include "node/config/config.hpp"
+#include "node/resolve/prober.hpp"
 #include "node/resolve/resolver.hpp"
 #include "sync/engine.hpp"
 
@@ -17,18 +18,23 @@ namespace waymark::admin {
 using Findings = std::shared_ptr<const std::vector<derived::Finding>>;
 using Lapses = std::shared_ptr<const std::vector<derived::Lapse>>;
 
-enum class Phase { kStarting, kReady, kDraining };
+/// `kCatchingUp` and `kSuperseded` stand for the node's `sync::Readiness`.
+enum class Phase { kStarting, kReady, kDraining, kCatchingUp, kSuperseded };
+std::string_view name_of(Phase phase);
 
 /// What the node holds at one moment, and how its peers are.
 struct View {
   std::shared_ptr<const config::Config> config;
   std::optional<Timestamp> certificate_expires;
+  std::optional<net::CertificateEnd> first_issuer_to_end;
   Timestamp now;
 
   CatalogPtr catalog;
   std::uint64_t generation = 0;  // rises with each catalog
   store::NodeState::Datasets datasets;
   std::vector<Diversion> diversions;  // those in force
+  sync::OwnStatus own;
+  std::vector<resolve::ServerHealth> servers;
   std::vector<sync::PeerStatus> peers;
   std::vector<sync::SourceStatus> sources;
   store::Shrinkages shrinkages;
@@ -96,6 +102,10 @@ class Node {
 
   /// Answers a LoST request as a client's would be, uncounted. `done` runs on the admin thread.
   virtual void ask(std::string_view request, net::Callback<Result<Traced>> done) = 0;
+
+  /// Reads the configuration again. `done` runs on any thread, with the settings that take a
+  /// restart, or with why nothing was applied.
+  virtual void reload(net::Callback<Result<std::vector<std::string>>> done) = 0;
 
   /// Runs `job` on the writer thread, and then `done`, once `view` shows what it changed.
   virtual void on_writer(Job job, net::Callback<Response> done) = 0;

@@ -4,17 +4,10 @@
 #include <optional>
 
 #include "coverage/base/readable.hpp"
+#include "node/admin/health_checks.hpp"
 
 namespace waymark::admin {
 namespace {
-
-/// One case of what a check looks for. No two of a check have the same subject.
-struct Symptom {
-  std::string subject;
-  std::string what;
-  std::optional<Timestamp> since;
-};
-using Symptoms = std::vector<Symptom>;
 
 Symptoms failed_store(const View& view, const Activity& /*activity*/) {
   if (view.store_error.empty()) {
@@ -62,17 +55,6 @@ Symptoms settings_that_wait(const View& /*view*/, const Activity& activity) {
   return found;
 }
 
-Symptoms ending_certificate(const View& view, const Activity& /*activity*/) {
-  constexpr std::chrono::days kNotice{14};
-  const auto expires = view.certificate_expires;
-  if (!expires || *expires >= view.now + kNotice) {
-    return {};
-  }
-  return {{.what = fmt::format("the certificate {} {}",
-                               *expires <= view.now ? "expired" : "expires", format_time(*expires)),
-           .since = *expires - kNotice}};
-}
-
 /// Replicas share a name, and differ by URL.
 std::string label_of(const sync::Peer& peer, const View& view) {
   const bool shares_our_name = peer.name == view.config->name && !peer.urls.empty();
@@ -83,7 +65,7 @@ std::string label_of(const sync::Peer& peer, const View& view) {
 Symptoms peers_that_are_down(const View& view, const Activity& activity) {
   Symptoms found;
   for (const sync::PeerStatus& status : view.peers) {
-    if (status.state == sync::PeerState::kDown) {
+    if (status.state == sync::PeerState::kDown && !status.is_probed) {
       const std::string peer = label_of(status.peer, view);
       found.push_back({peer, fmt::format("{} is down: {}", peer, status.last_error),
                        status.last_success.value_or(activity.started)});
@@ -95,7 +77,8 @@ Symptoms peers_that_are_down(const View& view, const Activity& activity) {
 Symptoms peers_with_errors(const View& view, const Activity& /*activity*/) {
   Symptoms found;
   for (const sync::PeerStatus& status : view.peers) {
-    if (status.state != sync::PeerState::kDown && !status.last_error.empty()) {
+    if (status.state != sync::PeerState::kDown && !status.last_error.empty() &&
+        !status.refuses_our_regions) {
       const std::string peer = label_of(status.peer, view);
       found.push_back({peer, fmt::format("{}: {}", peer, status.last_error)});
     }
@@ -195,6 +178,18 @@ struct Check {
 };
 
 constexpr Check kChecks[] = {
+    {"superseded", superseded_primary,
+     "Make it a replica of the new primary. If that one is gone, run `waymark promote` here."},
+    {"catching-up", missing_data,
+     "`waymark peers` shows what it waits for. If a primary's replica is gone for good, import the "
+     "files again or run `waymark promote`."},
+    {"server-failing", failing_servers,
+     "Check that server and the way to it; `waymark explain` shows a call's hops."},
+    {"source-without-url", servers_without_url,
+     "Add a [[peer]] entry with its name and urls, or have its operator publish NAPTR records."},
+    {"announcement-refused", refused_announcements,
+     "Compare our regions and certificate with that peer's [[authority]] entry for us."},
+    {"announcement-failed", failed_announcement, "Check the certificate, its key and the disk."},
     {"store-failing", failed_store,
      "Check the disk of data_dir. Queries are answered, but no change is taken."},
     {"diverted", diversions_in_force,
@@ -207,7 +202,10 @@ constexpr Check kChecks[] = {
     {"reload-refused", refused_reload,
      "Mend the configuration, check it with `waymarkd --check`, and reload."},
     {"restart-needed", settings_that_wait, "Restart the node, or put the setting back."},
-    {"certificate-expiring", ending_certificate, "Replace the certificate, and reload."},
+    {"certificate-expiring", ending_certificates, "Replace the certificate, and reload."},
+    {"peer-certificate-expiring", ending_peer_certificates,
+     "Tell that server's operator. Once it has expired, no call or record gets through."},
+    {"clock-wrong", wrong_clocks, "Check the time service of that machine, and of this one."},
     {"peer-down", peers_that_are_down,
      "Check that server and the way to it. `waymark sync` tries again at once."},
     {"peer-error", peers_with_errors,

@@ -20,6 +20,14 @@ Json describe_peer(const sync::PeerStatus& status) {
           {"lag_seconds", std::chrono::duration<double>(status.lag).count()}};
 }
 
+Json describe_server(const resolve::ServerHealth& server) {
+  return {{"name", server.target.label},
+          {"carries_calls", server.target.carries_calls},
+          {"state", server.failure.empty() ? "up" : "down"},
+          {"last_success", or_null(server.last_success)},
+          {"last_error", or_null(server.failure)}};
+}
+
 Json describe_source(const sync::SourceStatus& source) {
   Json services = Json::array();
   for (const ServiceUrn& service : source.services) {
@@ -114,9 +122,10 @@ void get_status(ApiCall& call) {
   call.send(respond({
       {"name", view.config->name.str()},
       {"role", name_of(view.config->role)},
-      {"replica", view.config->is_replica()},
+      {"replica", view.own.is_replica},
+      {"epoch", view.own.epoch ? Json(view.own.epoch.number) : Json()},
       {"version", activity.version},
-      {"state", node.phase() == Phase::kReady ? "ready" : "draining"},
+      {"state", name_of(node.phase())},
       {"started", format_time(activity.started)},
       {"uptime_seconds", uptime.count()},
       {"threads", activity.threads.size()},
@@ -145,6 +154,7 @@ void get_topology(ApiCall& call) {
   call.send(respond({{"name", view.config->name.str()},
                      {"role", name_of(view.config->role)},
                      {"peers", list_of(view.peers, describe_peer)},
+                     {"servers", list_of(view.servers, describe_server)},
                      {"sources", list_of(view.sources, describe_source)}}));
 }
 

@@ -9,6 +9,7 @@
 #include "node/cli/batch.hpp"
 #include "node/cli/certificates.hpp"
 #include "node/cli/changes.hpp"
+#include "node/cli/control.hpp"
 #include "node/cli/divert.hpp"
 #include "node/cli/export.hpp"
 #include "node/cli/filter.hpp"
@@ -105,6 +106,8 @@ class CommandLine {
   bool iterative_ = false;
   bool xml_ = false;
   std::string batch_;
+  bool check_ = false;
+  int pid_ = 0;
   bool graphviz_ = false;
   std::size_t history_limit_ = 100;
   std::string subject_;  // the dataset, source or folder that a command is about
@@ -464,7 +467,8 @@ void CommandLine::add_reports() {
                                     !iterative_);
                    }));
   add(app_, "status", "Show the node at a glance, and what needs attention", "  waymark status",
-      [this] { return show_status(context_); });
+      [this] { return show_status(context_, check_); })
+      .add_flag("--check", check_, "Exit 1 if there is a problem");
   add(app_, "peers", "Show each peer's state, lag and last error", "  waymark peers --json",
       [this] { return show_peers(context_); });
   add(app_, "topology", "Show the peers, and the sources learned from each",
@@ -487,6 +491,12 @@ void CommandLine::add_reports() {
       [this] { return sync_now(context_, subject_); })
       .add_option("PEER", subject_, "Only this one")
       ->type_name("");
+  add(app_, "reload", "Have the node read its configuration again, and say what it refuses",
+      "  waymark reload", [this] { return reload(context_, pid_); })
+      .add_option("--pid", pid_, "Send this process SIGHUP if the node has no admin port")
+      ->check(CLI::PositiveNumber.description(""));
+  add(app_, "promote", "Make this replica the primary of its name", "  waymark promote",
+      [this] { return promote(context_); });
   CLI::App& cache =
       add(app_, "cache", "Show the cache of other servers' mappings, or flush it",
           "  waymark cache\n  waymark cache flush", [this] { return show_cache(context_); });

@@ -127,8 +127,8 @@ void show_explanation(const Console& console, const Json& explanation) {
 
 }  // namespace
 
-Result<> show_status(const Invocation& invocation) {
-  return report(invocation, "GET", "status", [&](const Json& status) {
+Result<> show_status(const Invocation& invocation, bool check) {
+  const auto show = [&](const Json& status) {
     const Json& listen = status.at("listen");
     const Json& peers = status.at("peers");
     Console::Rows rows = {
@@ -137,6 +137,7 @@ Result<> show_status(const Invocation& invocation) {
         {"State",
          fmt::format("{}, up {}, version {}", cell(status, "state"),
                      readable_duration(status.at("uptime_seconds")), cell(status, "version"))},
+        {"Epoch", cell(status, "epoch")},
         {"HTTP", cell(listen, "http")},
         {"HTTPS", cell(listen, "https")},
         {"Admin", cell(listen, "admin")},
@@ -161,7 +162,16 @@ Result<> show_status(const Invocation& invocation) {
       }
     }
     show_pairs(invocation.console, std::move(rows));
-  });
+  };
+  return AdminClient::of(invocation)
+      .and_then([](const AdminClient& node) { return node.call("GET", "status"); })
+      .and_then([&](const Json& status) -> Result<> {
+        invocation.json ? print_json(invocation.console, status) : show(status);
+        if (const std::size_t count = status.at("problems").size(); check && count > 0) {
+          return fail("the node has {}", counted(count, "problem"));
+        }
+        return {};
+      });
 }
 
 Result<> show_datasets(const Invocation& invocation) {

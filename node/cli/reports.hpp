@@ -8,7 +8,8 @@
 /// The commands that show what a node holds and how it is doing.
 namespace waymark::cli {
 
-Result<> show_status(const Invocation& invocation);
+/// With `check`, a problem is a failure.
+Result<> show_status(const Invocation& invocation, bool check);
 Result<> show_datasets(const Invocation& invocation);
 
 Result<> show_cache(const Invocation& invocation);

@@ -119,6 +119,10 @@ Result<> Daemon::open(LoadedConfig settings) {
   if (!step) {
     return step;
   }
+  admin_thread_.loop().call([this] {
+    server_watch_.emplace(admin_thread_.loop(), resolve::AsideLoops{aside_.loop(), overlay_.loop()},
+                          recursion_.counters.failed_calls, [this] { return writer_.snapshot(); });
+  });
   phase_ = admin::Phase::kReady;
   watch_load();
   log::info("ready", {{"name", config.name.str()},
@@ -205,8 +209,8 @@ Result<std::vector<std::string>> Daemon::apply_new_settings() {
   return needs_restart;
 }
 
-void Daemon::reload() {
-  const auto applied = apply_new_settings();
+Result<std::vector<std::string>> Daemon::reload() {
+  auto applied = apply_new_settings();
   if (applied) {
     for (const std::string& setting : *applied) {
       log::warning("setting takes a restart", {{"setting", setting}});
@@ -221,6 +225,31 @@ void Daemon::reload() {
   if (applied) {
     standing_.needs_restart = *applied;
   }
+  return applied;
+}
+
+void Daemon::reload(net::Callback<Result<std::vector<std::string>>> done) {
+  loop_.post([this, then = std::move(done)] {
+    then(phase_ == admin::Phase::kDraining ? fail("the node is stopping") : reload());
+  });
+}
+
+admin::Phase Daemon::phase() const {
+  if (const admin::Phase phase = phase_; phase != admin::Phase::kReady) {
+    return phase;
+  }
+  const sync::Readiness readiness = writer_.snapshot().readiness;
+  return readiness == sync::Readiness::kReady        ? admin::Phase::kReady
+         : readiness == sync::Readiness::kSuperseded ? admin::Phase::kSuperseded
+                                                     : admin::Phase::kCatchingUp;
+}
+
+admin::View Daemon::view() {
+  admin::View view = writer_.view();
+  if (server_watch_) {
+    server_watch_->add_to(view);
+  }
+  return view;
 }
 
 void Daemon::drain(net::Task done) {

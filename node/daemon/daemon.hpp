@@ -11,6 +11,7 @@
 #include "node/daemon/cache_file.hpp"
 #include "node/daemon/free_memory.hpp"
 #include "node/daemon/query_thread.hpp"
+#include "node/daemon/server_watch.hpp"
 
 namespace waymark::daemon {
 
@@ -23,8 +24,9 @@ class Daemon final : private admin::Node {
   static Result<std::unique_ptr<Daemon>> start(net::Loop& loop, LoadedConfig settings);
   ~Daemon() override;
 
-  /// Reads the configuration again. On a failure the old one stays in force.
-  void reload();
+  /// Reads the configuration again. On a failure the old one stays in force. Returns the settings
+  /// that take a restart.
+  Result<std::vector<std::string>> reload();
 
   /// Stops listening, and calls `done` on the loop once the requests under way are answered.
   void drain(net::Task done);
@@ -42,8 +44,9 @@ class Daemon final : private admin::Node {
   void drain_servers(std::vector<net::Server*> servers, net::Clock::duration patience,
                      net::Task done);
 
-  admin::Phase phase() const override { return phase_; }
-  admin::View view() override { return writer_.view(); }
+  admin::Phase phase() const override;
+  admin::View view() override;
+  void reload(net::Callback<Result<std::vector<std::string>>> done) override;
   admin::Activity activity() const override;
   resolve::Cache& cache() override { return recursion_.cache; }
   void ask(std::string_view request, net::Callback<Result<admin::Traced>> done) override;
@@ -65,6 +68,7 @@ class Daemon final : private admin::Node {
   net::LoopThread admin_thread_{"admin"};
   std::optional<admin::Api> api_;
   std::optional<Upstream> admin_upstream_;
+  std::optional<ServerWatch> server_watch_;
   net::LoopThread aside_{"aside"};
   net::LoopThread overlay_{"overlay"};
   HeavyQueue heavy_;

@@ -10,6 +10,7 @@
 #include "node/resolve/resolver.hpp"
 #include "sync/settings.hpp"
 #include "sync/signer.hpp"
+#include "sync/status.hpp"
 
 namespace waymark::daemon {
 
@@ -47,6 +48,15 @@ struct Snapshot {
   derived::ListBoundariesPtr list_boundaries;  // null before any are built
   LoadedConfigPtr settings;
   DiversionsPtr diversions;  // null if there are none
+  sync::Readiness readiness = sync::Readiness::kReady;
+
+  /// What every query gets instead of its answer, if the node is not ready.
+  std::optional<lost::Problem> refusal() const {
+    if (readiness == sync::Readiness::kReady) {
+      return std::nullopt;
+    }
+    return lost::Problem{lost::Condition::kInternalError, std::string(explain(readiness))};
+  }
 
   lost::AnswerInputs context(Timestamp now) const {
     return {.catalog = *catalog,

@@ -189,6 +189,9 @@ void QueryThread::answer(Call& call, lost::Query&& query, xml::Element root) {
 /// `out_` holds the reply, unless there is a referral.
 void QueryThread::conclude(Call& call, lost::Query&& query, xml::Element root,
                            lost::Answer&& answer) {
+  if (const auto refusal = snapshot_.refusal()) {
+    return fail(call, *refusal);
+  }
   if (answer.awaits_boundaries && parked_.size() < kMostParked &&
       net::Clock::now() < call.began + kLongestParking) {
     parked_.push_back({std::move(call), std::move(query)});

@@ -17,6 +17,9 @@ void trace(std::string_view request, const Snapshot& snapshot, Upstream& upstrea
   if (!query) {
     return done(fail("{}", query.error().message));
   }
+  if (const auto refusal = snapshot.refusal()) {
+    return done(fail("{}", refusal->message));
+  }
   admin::Traced traced;
   lost::AnswerInputs context = snapshot.context(net::wall_time());
   context.explanation = &traced.explanation;

@@ -76,7 +76,10 @@ Duration Writer::elapsed() const {
 
 void Writer::wake_after(Duration delay) {
   tick_timer_->start(std::min<Duration>(delay, 24h), [this] {
-    if (!attempt([&] { engine_->tick(); })) {
+    if (!attempt([&] {
+          engine_->tick();
+          follow_engine();
+        })) {
       wake_after(1s);
     }
   });
@@ -124,6 +127,7 @@ Result<> Writer::load() {
     return configured;
   }
   derive();
+  follow_engine();
   refresh_view();
   return {};
 }
@@ -138,6 +142,7 @@ Result<> Writer::configure(LoadedConfigPtr settings) {
     }
     node_state_->set_import_rules(import_rules_of(settings->config));
     current_.settings = std::move(settings);
+    current_.readiness = engine_->status().readiness;
     publish();
     derive();
     refresh_view();
@@ -157,6 +162,22 @@ void Writer::take_catalog(CatalogPtr catalog) {
   }
 }
 
+/// A promotion, or what a peer says, changes these without a new catalog or new settings.
+void Writer::follow_engine() {
+  const sync::Readiness readiness = engine_->status().readiness;
+  if (std::exchange(current_.readiness, readiness) != readiness) {
+    publish();
+    if (readiness == sync::Readiness::kReady) {
+      log::info("answering");
+    } else {
+      log::warning("not answering", {{"cause", explain(readiness)}});
+    }
+  }
+  if (derives_regions_ != engine_->wants_regions()) {
+    derive();
+  }
+}
+
 void Writer::publish() {
   publish_(current_);
   Snapshot outdated = current_;
@@ -170,11 +191,12 @@ void Writer::publish() {
 void Writer::derive() {
   findings_ = nullptr;
   derive_result_.reset();
+  derives_regions_ = engine_->wants_regions();
   background_.submit({.number = ++job_,
                       .catalog = current_.catalog,
                       .now = std::min(now(), current_.catalog->holds_until() - 1us),
                       .settings = current_.settings,
-                      .wants_regions = engine_->wants_regions()});
+                      .wants_regions = derives_regions_});
 }
 
 void Writer::take_product(Background::Product product) {
@@ -254,6 +276,7 @@ void Writer::run(admin::Node::Job job, net::Callback<admin::Response> done) {
     if (node_state_->sequence() != before) {
       log_last_change(*node_state_);
     }
+    follow_engine();
     refresh_view();
     then(std::move(response));
   });
@@ -267,10 +290,13 @@ void Writer::refresh_view() {
   admin::View view{
       .config = {settings, &settings->config},
       .certificate_expires = settings->credentials ? settings->credentials->expiry() : std::nullopt,
+      .first_issuer_to_end =
+          settings->credentials ? settings->credentials->first_issuer_to_end() : std::nullopt,
       .catalog = current_.catalog,
       .generation = generation_,
       .datasets = node_state_->datasets(),
       .diversions = node_state_->diversions()->in_force(now()),
+      .own = engine_->status(),
       .peers = engine_->peers(),
       .sources = engine_->sources(),
       .shrinkages = node_state_->shrinkages(),

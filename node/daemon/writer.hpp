@@ -50,6 +50,7 @@ class Writer final : private sync::Clock {
   Result<> load();
   void take_catalog(CatalogPtr catalog);
   void take_product(Background::Product product);
+  void follow_engine();
   void publish();
   void derive();
   void refresh_view();
@@ -63,6 +64,7 @@ class Writer final : private sync::Clock {
   Snapshot current_;
   std::uint64_t generation_ = 0;
   std::uint64_t job_ = 0;
+  bool derives_regions_ = false;  // in the latest job
   admin::Findings findings_;
   admin::Lapses lapses_;
   std::optional<std::string> derive_result_;  // set once a job has finished; its error, if any

@@ -1,6 +1,7 @@
 #include "node/net/client.hpp"
 
 #include <algorithm>
+#include <ctime>
 #include <future>
 #include <list>
 #include <map>
@@ -221,6 +222,15 @@ std::optional<std::string_view> ClientReply::header(std::string_view name) const
     }
   }
   return std::nullopt;
+}
+
+std::optional<Timestamp> parse_http_date(std::string_view text) {
+  const std::string terminated(text);
+  std::tm parts{};
+  if (strptime(terminated.c_str(), "%a, %d %b %Y %H:%M:%S GMT", &parts) == nullptr) {
+    return std::nullopt;
+  }
+  return Timestamp(std::chrono::seconds(timegm(&parts)));
 }
 
 Client::Client(Loop& loop, Dns& dns, std::shared_ptr<const Credentials> credentials)

@@ -23,6 +23,9 @@ struct ClientRequest {
   std::size_t max_reply_bytes = 16 << 20;
   /// Whether it may be sent again when a kept-open connection closes before any of the reply.
   bool repeatable = true;
+  /// Whether the reply says when the server's certificates end. The connection is then not used
+  /// again, so that the next such request sees a certificate that has been replaced.
+  bool inspects_certificates = false;
 };
 
 /// Any HTTP status is a Reply. Redirects are not followed.
@@ -31,10 +34,14 @@ struct ClientReply {
   HttpVersion version = HttpVersion::k11;
   Headers headers;
   std::string body;
+  std::optional<CertificateEnd> first_to_end;  ///< See `inspects_certificates`.
 
   /// The first header of that name, in any letter case.
   std::optional<std::string_view> header(std::string_view name) const;
 };
+
+/// A `Date` header in the form that RFC 9110 §5.6.7 has servers send.
+std::optional<Timestamp> parse_http_date(std::string_view text);
 
 struct ClientError {
   enum class Kind {

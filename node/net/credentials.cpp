@@ -3,8 +3,6 @@
 #include <openssl/err.h>
 #include <openssl/pem.h>
 
-#include <ctime>
-
 #include "coverage/base/owned.hpp"
 #include "node/net/openssl.hpp"
 
@@ -92,6 +90,20 @@ Result<SslContextPtr> make_context(const SSL_METHOD* method, const TlsFiles& fil
   return owner;
 }
 
+/// The chain goes as far as it can be built, whether or not it is valid.
+std::optional<CertificateEnd> first_issuer_of(SSL_CTX* context) {
+  STACK_OF(X509)* sent = nullptr;
+  SSL_CTX_get0_chain_certs(context, &sent);
+  const Owned<X509_STORE_CTX, X509_STORE_CTX_free> check(X509_STORE_CTX_new());
+  if (!check || X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(context),
+                                    SSL_CTX_get0_certificate(context), sent) != 1) {
+    return std::nullopt;
+  }
+  X509_verify_cert(check.get());
+  ERR_clear_error();
+  return first_to_end(X509_STORE_CTX_get0_chain(check.get()), 1);
+}
+
 }  // namespace
 
 Result<std::shared_ptr<const Credentials>> Credentials::load(const TlsFiles& files) {
@@ -124,11 +136,12 @@ Result<std::shared_ptr<const Credentials>> Credentials::load(const TlsFiles& fil
   credentials->client_ = *client;
   credentials->has_ca_ = !files.ca.empty();
   if (const X509* certificate = SSL_CTX_get0_certificate(server->get())) {
-    std::tm expiry{};
-    if (ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &expiry) != 1) {
+    const auto end = end_of(certificate);
+    if (!end) {
       return fail("{}: the certificate's expiry is not a time", files.certificate.string());
     }
-    credentials->expiry_ = Timestamp(std::chrono::seconds(timegm(&expiry)));
+    credentials->expiry_ = end->when;
+    credentials->first_issuer_to_end_ = first_issuer_of(server->get());
     credentials->names_ = dns_names(certificate);
   }
   return credentials;

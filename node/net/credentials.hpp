@@ -21,6 +21,12 @@ struct TlsFiles {
   std::filesystem::path ca;
 };
 
+/// When a certificate expires.
+struct CertificateEnd {
+  std::string subject;  ///< Its distinguished name, in printable ASCII.
+  Timestamp when;
+};
+
 /// What TLS needs, read once. Immutable, so any thread may share it. To reload, load another and
 /// hand it to each Server and Client.
 class Credentials {
@@ -34,6 +40,8 @@ class Credentials {
   const std::vector<std::string>& names() const { return names_; }
   /// When our certificate expires; nothing without one.
   std::optional<Timestamp> expiry() const { return expiry_; }
+  /// Of the intermediates and the CA above our certificate.
+  const std::optional<CertificateEnd>& first_issuer_to_end() const { return first_issuer_to_end_; }
 
  private:
   friend class Transport;
@@ -41,6 +49,7 @@ class Credentials {
   std::shared_ptr<ssl_ctx_st> client_;
   std::vector<std::string> names_;
   std::optional<Timestamp> expiry_;
+  std::optional<CertificateEnd> first_issuer_to_end_;
   bool has_ca_ = false;
 };
 

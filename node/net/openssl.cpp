@@ -4,6 +4,7 @@
 #include <openssl/x509v3.h>
 
 #include <algorithm>
+#include <ctime>
 #include <system_error>
 
 #include "coverage/base/owned.hpp"
@@ -43,6 +44,26 @@ std::vector<std::string> dns_names(const X509* certificate) {
     }
   }
   return names;
+}
+
+std::optional<CertificateEnd> end_of(const X509* certificate) {
+  std::tm expiry{};
+  if (ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &expiry) != 1) {
+    return std::nullopt;
+  }
+  char subject[256] = {};
+  X509_NAME_oneline(X509_get_subject_name(certificate), subject, sizeof subject);
+  return CertificateEnd{subject, Timestamp(std::chrono::seconds(timegm(&expiry)))};
+}
+
+std::optional<CertificateEnd> first_to_end(const STACK_OF(X509) * chain, int from) {
+  std::optional<CertificateEnd> first;
+  for (int i = from; i < sk_X509_num(chain); ++i) {
+    if (auto end = end_of(sk_X509_value(chain, i)); end && (!first || end->when < first->when)) {
+      first = std::move(end);
+    }
+  }
+  return first;
 }
 
 bool is_trusted_client(const SSL_CTX* server, X509* certificate, STACK_OF(X509) * chain) {

@@ -139,6 +139,10 @@ std::vector<std::string> Transport::peer_names() const {
   return dns_names(certificate);
 }
 
+std::optional<CertificateEnd> Transport::first_in_chain_to_end() const {
+  return first_to_end(ssl_ ? SSL_get0_verified_chain(ssl_.get()) : nullptr);
+}
+
 bool Transport::client_is_trusted_by(const Credentials& credentials) const {
   X509* certificate = ssl_ ? SSL_get0_peer_certificate(ssl_.get()) : nullptr;
   return certificate != nullptr && is_trusted_client(credentials.server_.get(), certificate,

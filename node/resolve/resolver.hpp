@@ -10,6 +10,7 @@
 
 #include "node/answer/answer.hpp"
 #include "node/resolve/cache.hpp"
+#include "node/resolve/failed_calls.hpp"
 #include "node/resolve/network.hpp"
 
 namespace waymark::resolve {
@@ -46,6 +47,8 @@ struct Counters {
   Count default_answers = 0;   // defaults sent because a server failed
   Count renewals = 0;          // questions put with no caller waiting, to confirm an answer
   Count boundary_fetches = 0;
+
+  FailedCalls failed_calls;  // for the Prober
 };
 
 /// One step of a recursion, for the operator.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "coverage/base/text.hpp"
+
 namespace waymark::resolve {
 namespace {
 
@@ -63,6 +65,9 @@ ServerQuery::~ServerQuery() {
     }
     if (const auto now = upstream_.network.steady_now(); now - attempt.began >= patience()) {
       upstream_.health.suspect(attempt.url, now);
+      if (done_ && now >= question_.deadline) {
+        note_failed_call("it did not answer in time");
+      }
     }
     if (hop_trace_ != nullptr) {
       hop_trace_->end(attempt.hop, "abandoned");
@@ -243,12 +248,31 @@ void ServerQuery::pass_over(Attempt& attempt) {
   }
 }
 
+void ServerQuery::note_failed_call(std::string cause) const {
+  if (question_.expected == lost::Reply::Kind::kMappings) {
+    upstream_.counters.failed_calls.note(question_.server, std::move(cause));
+  }
+}
+
 void ServerQuery::finish(Response response) {
+  if (!response) {
+    note_failed_call(response.error().message);
+  } else if (!response->is_answer()) {
+    // A server that cannot reach the next one answers probes well enough.
+    for (const lost::Problem& problem : response->errors.problems) {
+      if (problem.condition == Condition::kServerTimeout ||
+          problem.condition == Condition::kServerError ||
+          problem.condition == Condition::kInternalError) {
+        note_failed_call(
+            fmt::format("{}: {}", lost::element_name(problem.condition), excerpt(problem.message)));
+      }
+    }
+  }
   hedge_.cancel();
   for (Attempt& attempt : attempts_) {
     attempt.pending.cancel();
   }
-  const auto done = std::move(done_);
+  const auto done = std::exchange(done_, {});
   done(std::move(response));
 }
 

@@ -65,6 +65,7 @@ class ServerQuery {
   void on_read(Attempt& attempt, Result<lost::Reply> reply);
   void on_failure(Attempt& attempt, lost::Condition condition, const std::string& cause);
   void pass_over(Attempt& attempt);
+  void note_failed_call(std::string cause) const;
   void finish(Response response);
   net::Clock::duration patience() const;
 

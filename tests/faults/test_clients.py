@@ -34,8 +34,8 @@ class Haproxy(WithRealProgram):
         self.primary = self.forest.node("nj.lost.example")
         self.replica = self.forest.node("nj.lost.example", label="replica")
         replicate(self.primary, self.replica)
-        self.replica.start()
         counties.load(self.primary.start())
+        self.replica.start()
         eventually(lambda: self.replica.find(IN_RICHMOND).outcome == RICHMOND_URI)
 
         bundle = self.forest.folder / "bundle.pem"

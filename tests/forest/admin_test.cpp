@@ -118,6 +118,7 @@ TEST_F(Admin, EveryReplyHasExactlyTheFieldsThatOpenApiDescribes) {
   check(tree, "POST", "datasets/{name}/rollback", "fire");
   check(tree, "POST", "backup", "", json{{"directory", tree.folder / "backup"}}.dump());
   check(guide, "POST", "sync");
+  check(guide, "POST", "reload");
   check(guide, "DELETE", "cache");
   check(guide, "DELETE", "sources/{name}", tree.name);
 }
@@ -229,8 +230,9 @@ TEST_F(Admin, PrometheusAcceptsTheMetricsAndTheAlertsUseOnlyThose) {
   const Port absent;
   guide.knows(guide.name, replica.url(), "replica");
   guide.knows(guide.name, "https://" + absent.address(), "replica");
-  replica.knows(guide.name, guide.url(), "primary").start();
+  replica.knows(guide.name, guide.url(), "primary");
   plant();
+  replica.start();
   EXPECT_TRUE(eventually([&] { return replica.find(kInWest) == tree.name; }));
 
   EXPECT_THAT(guide.cli({"peers"}).output,
@@ -255,13 +257,6 @@ TEST_F(Admin, PrometheusAcceptsTheMetricsAndTheAlertsUseOnlyThose) {
     EXPECT_NE(metrics.find(docs.substr(at, end - at)), std::string::npos)
         << docs.substr(at, end - at);
   }
-}
-
-TEST_F(Admin, AReplicaDoesNotCountItsPrimarysParentAsDown) {
-  Node& replica = forest.add(tree.name);
-  replica.knows(tree.name, tree.url(), "primary").knows(guide.name, guide.url(), "parent").start();
-  EXPECT_THAT(replica.call("GET", "/metrics").body,
-              testing::Not(HasSubstr(R"(waymark_peer_up{peer="guide.example")")));
 }
 
 TEST_F(Admin, APeerThatGoesDownShowsInStatusAndMetrics) {

@@ -215,18 +215,17 @@ TEST_F(Forest, ReadingBackNoticesOtherContentsUnderTheSameTime) {
 }
 
 TEST_F(Forest, AnEmptyStoreWithdrawsNothingBeforeItsFirstImport) {
-  Node& replica = mesh_.add_replica(tree_);
   start_with({"ada"});
   import({"ada"}, kFire);
   tree_.replace_store(nullptr);
   mesh_.run_for(3h);
-  for (const Node* node : {&abroad_, &replica}) {
+  for (const Node* node : {&abroad_, &guide_}) {
     EXPECT_THAT(served(*node), ElementsAre("ada"));
     EXPECT_THAT(served(*node, kFire), ElementsAre("ada"));
   }
   import({"bly"});
   mesh_.run_for(1s);
-  for (const Node* node : {&abroad_, &replica}) {
+  for (const Node* node : {&abroad_, &guide_}) {
     EXPECT_THAT(served(*node), ElementsAre("bly"));
     EXPECT_THAT(served(*node, kFire), IsEmpty());
   }

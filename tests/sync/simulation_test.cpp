@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "tests/sync/mesh.hpp"
+#include "tests/sync/replica_pair.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -52,13 +52,16 @@ class Simulation {
     for (int step = 0; step < kSteps && !testing::Test::HasFailure(); ++step) {
       if (mesh_.chance(10)) {
         divert(kGuides + pick(kTrees));
+      } else if (mesh_.chance(8)) {
+        change_primary(pairs_[pick(pairs_.size())]);
       } else if (mesh_.chance(55)) {
-        change_data(kGuides + pick(kTrees));
+        change_data(mesh_.chance(15) ? pairs_.back().number() : kGuides + pick(kTrees));
       } else {
-        break_something(pick(mesh_.nodes.size()));
+        break_something(pick_machine());
       }
       mesh_.run_for(mesh_.up_to(mesh_.chance(70) ? 300ms : 5s));
       check_that_nothing_went_back();
+      std::ranges::for_each(pairs_, &ReplicaPair::check_that_only_removals_remove);
     }
   }
 
@@ -75,13 +78,49 @@ class Simulation {
     mesh_.jump(days_ahead_ ? 2 * kLargestSkew : 0h);
     mesh_.jump(mesh_.chance(10) ? 31 * 24h : 0h);  // everything must be renewed
     mesh_.start_all();
+    for (ReplicaPair& pair : pairs_) {
+      if (pair.has_two_primaries()) {
+        mesh_.run_for(kInterval + 5s);
+        pair.check_that_one_primary_stands(facts_[pair.number()].was_skewed);
+      }
+      rejoin(pair);
+    }
+    settle();
+    const ReplicaPair& trees = pairs_.back();
+    trees.check_that_no_dataset_is_lost();
+    if (Facts& facts = facts_[trees.number()]; facts.was_promoted || facts.lost_a_store) {
+      // Which of the two had the last word on a dataset depends on what had been copied.
+      facts.imported = trees.towns_by_service();
+      facts.was_wiped = true;
+    }
+    bool has_changed = false;
     for (std::size_t n = kGuides; n < kGuides + kTrees; ++n) {
       if (facts_[n].was_wiped) {  // it withdraws nothing until its operator imports again
         import(n, kSos);
+        has_changed = true;
       }
     }
+    if (has_changed) {
+      settle();
+    }
+  }
+
+  /// An epoch that began on a clock that was ahead, or on a machine that has since lost its store,
+  /// may outrank that of the only primary. Its operator then revives it.
+  void revive_superseded() {
+    for (std::size_t n = 0; n < kGuides + kTrees; ++n) {
+      if (primary(n).engine->status().readiness == Readiness::kSuperseded) {
+        EXPECT_TRUE(facts_[n].was_promoted || (facts_[n].was_skewed && facts_[n].lost_a_store))
+            << n << " is superseded";
+        EXPECT_TRUE(primary(n).engine->promote(kOperator));
+      }
+    }
+  }
+
+  void settle() {
     int rounds = 0;
     for (int quiet = 0; quiet < 2 && rounds < 15; ++rounds) {
+      revive_superseded();
       quiet = is_quiet_for(kInterval + 1s) ? quiet + 1 : 0;
     }
     EXPECT_LT(rounds, 15) << "the mesh does not go quiet";
@@ -93,21 +132,25 @@ class Simulation {
     for (std::size_t n = kGuides; n < kGuides + kTrees; ++n) {
       Coverage expected = children_of(n);
       add(expected, n, facts_[n].imported);
-      EXPECT_EQ(mesh_.nodes[n].coverage(), expected) << "tree " << n;
+      EXPECT_EQ(primary(n).coverage(), expected) << "tree " << n;
       if (facts_[n].parent < kGuides) {
         add(announced, n, covered_by(n));
       }
     }
     for (std::size_t n = 0; n < kGuides; ++n) {
-      EXPECT_EQ(mesh_.nodes[n].coverage(), announced) << "guide " << n;
-      EXPECT_EQ(versions_of(mesh_.nodes[n]), versions_of(mesh_.nodes[0])) << "guide " << n;
+      EXPECT_EQ(primary(n).coverage(), announced) << "guide " << n;
+      EXPECT_EQ(versions_of(primary(n)), versions_of(primary(0))) << "guide " << n;
     }
-    for (const auto& [primary, replica] : replicas_) {
-      EXPECT_EQ(replica->coverage(), primary->coverage()) << "replica " << replica->address;
-      EXPECT_EQ(reports_of(*replica), reports_of(*primary)) << "replica " << replica->address;
-      EXPECT_EQ(*replica->node_state->diversions(), *primary->node_state->diversions());
+    for (const ReplicaPair& pair : pairs_) {
+      const Node* first = &pair.primary();
+      const Node* replica = &pair.other();
+      EXPECT_EQ(replica->engine->status().epoch, first->engine->status().epoch);
+      EXPECT_EQ(replica->coverage(), first->coverage()) << "replica " << replica->address;
+      EXPECT_EQ(reports_of(*replica), reports_of(*first)) << "replica " << replica->address;
+      EXPECT_EQ(*replica->node_state->diversions(), *first->node_state->diversions());
     }
     for (const Node& node : mesh_.nodes) {
+      EXPECT_EQ(node.engine->status().readiness, Readiness::kReady) << node.address;
       const Borders& borders = *node.node_state->catalog()->borders();
       EXPECT_EQ(borders.reports().size(), borders.parents().size()) << node.address;
     }
@@ -142,16 +185,61 @@ class Simulation {
   }
 
  private:
+  /// Of a name, under the number of its first primary; but `backup` and `newest` are of a machine.
   struct Facts {
     std::size_t parent = 0;
     Imported imported;
     std::optional<std::pair<store::MemoryStore, Imported>> backup;
     Versions newest;  // that it has ever held on its present store
     bool was_wiped = false;
+    bool lost_a_store = false;  // by a wipe or a restore
+    bool was_skewed = false;
+    bool was_promoted = false;
     int certificates = 0;
   };
 
   std::size_t pick(std::size_t count) { return mesh_.random() % count; }
+
+  std::size_t pick_machine() {
+    const ReplicaPair& pair = pairs_[pick(pairs_.size())];
+    const Node& paired = mesh_.chance(60) ? pair.primary() : pair.other();
+    return mesh_.chance(20) ? std::stoul(paired.address) : pick(mesh_.nodes.size());
+  }
+
+  /// The machine that the operator of that name takes for its primary.
+  Node& primary(std::size_t n) {
+    const auto pair = std::ranges::find(pairs_, n, &ReplicaPair::number);
+    return pair != pairs_.end() ? pair->primary() : mesh_.nodes[n];
+  }
+
+  Facts& facts_of_name(std::size_t machine) {
+    const bool is_added = machine >= kGuides + kTrees;
+    return facts_[is_added ? pairs_[machine - kGuides - kTrees].number() : machine];
+  }
+
+  void change_primary(ReplicaPair& pair) {
+    if (pair.has_two_primaries() && mesh_.chance(50)) {
+      rejoin(pair);
+    } else if (mesh_.chance(60) ? pair.promote_by_command() : pair.promote_by_configuration()) {
+      facts_[pair.number()].was_promoted = true;
+      if (mesh_.chance(50)) {
+        pair.other().stop();  // and any later move may bring it back
+      }
+    }
+  }
+
+  void rejoin(ReplicaPair& pair) {
+    pair.rejoin();
+    facts_[std::stoul(pair.other().address)].newest.clear();
+  }
+
+  void note_lost_store(std::size_t machine) {
+    facts_[machine].newest.clear();
+    facts_of_name(machine).lost_a_store = true;
+    for (ReplicaPair& pair : pairs_) {
+      pair.note_lost_store(mesh_.nodes[machine]);
+    }
+  }
 
   /// A ring of guides with a chord, trees of any depth below them, and two replicas.
   void plant() {
@@ -170,12 +258,12 @@ class Simulation {
         Mesh::adopt(mesh_.nodes[(parent + 2) % kGuides], tree);
       }
     }
-    for (Node* primary : {&mesh_.nodes[pick(kGuides)], &mesh_.nodes[kGuides + pick(kTrees)]}) {
-      Node& replica = mesh_.add_replica(*primary);
-      replicas_.emplace_back(primary, &replica);
+    for (Node* first : {&mesh_.nodes[pick(kGuides)], &mesh_.nodes[kGuides + pick(kTrees)]}) {
+      Node& replica = mesh_.add_replica(*first);
+      pairs_.emplace_back(*first, replica);
       for (Node& node : mesh_.nodes) {
         for (Peer& peer : node.settings.peers) {
-          if (peer.urls.front() == primary->address && peer.relation != Relation::kPrimary) {
+          if (peer.urls.front() == first->address && peer.relation != Relation::kPrimary) {
             peer.urls.insert(peer.urls.begin() + static_cast<long>(pick(2)), replica.address);
           }
         }
@@ -191,8 +279,8 @@ class Simulation {
     for (std::size_t count = 1 + pick(2); names.size() < count;) {
       names.insert(fmt::format("n{}t{}", n, pick(4)));
     }
-    if (mesh_.nodes[n].node_state->import(towns(service == kSos ? "sos" : "fire", service, names),
-                                          kOperator)) {
+    if (primary(n).node_state->import(towns(service == kSos ? "sos" : "fire", service, names),
+                                      kOperator)) {
       facts_[n].imported[service] = names;
       facts_[n].was_wiped = false;
     }
@@ -200,7 +288,7 @@ class Simulation {
 
   /// Diverts one of the tree's URIs, or ends its diversion.
   bool divert(std::size_t n) {
-    const Node& tree = mesh_.nodes[n];
+    const Node& tree = primary(n);
     if (!tree.is_up() || facts_[n].imported.empty()) {
       return false;
     }
@@ -221,19 +309,22 @@ class Simulation {
   void change_data(std::size_t n) {
     const bool sos = mesh_.chance(50);
     const std::string& service = sos ? kSos : kFire;
-    if (!mesh_.nodes[n].is_up()) {
-      mesh_.nodes[n].start();
+    if (!primary(n).is_up()) {
+      primary(n).start();
     }
     if (!facts_[n].imported.contains(service) || mesh_.chance(40)) {
       import(n, service);
-    } else if (mesh_.nodes[n].node_state->remove(sos ? "sos" : "fire", kOperator)) {
+    } else if (primary(n).node_state->remove(sos ? "sos" : "fire", kOperator)) {
+      if (n == pairs_.back().number()) {
+        pairs_.back().note_removal(sos ? "sos" : "fire");
+      }
       facts_[n].imported.erase(service);
     }
   }
 
   void break_something(std::size_t n) {
     Node& node = mesh_.nodes[n];
-    Facts& facts = facts_[n];
+    Facts& facts = facts_of_name(n);
     const std::size_t fault = pick(100);
     if (!node.is_up()) {
       node.start();
@@ -249,6 +340,7 @@ class Simulation {
     } else if (fault < 52) {
       const Duration most = mesh_.chance(25) ? kLargestSkew : 1h;
       node.skew = mesh_.up_to(2 * most) - most;
+      facts.was_skewed = true;
       days_ahead_ = days_ahead_ || node.skew > 1h;
     } else if (fault < 58) {
       node.store.full = !node.store.full;
@@ -258,7 +350,7 @@ class Simulation {
     } else if (fault < 70) {
       node.replace_store(nullptr);
       facts.imported.clear();
-      facts.newest.clear();
+      note_lost_store(n);
       facts.was_wiped = true;
     } else {
       back_up_or_restore();
@@ -267,22 +359,26 @@ class Simulation {
 
   void back_up_or_restore() {
     if (backed_up_.empty() || mesh_.chance(45)) {
-      const std::size_t n = backed_up_.emplace_back(pick(mesh_.nodes.size()));
+      const std::size_t n = backed_up_.emplace_back(pick_machine());
       facts_[n].backup = {mesh_.nodes[n].store, facts_[n].imported};
       return;
     }
     const std::size_t n = backed_up_[pick(backed_up_.size())];
     mesh_.nodes[n].replace_store(&facts_[n].backup->first);
     facts_[n].imported = facts_[n].backup->second;
-    facts_[n].newest.clear();
+    note_lost_store(n);
     facts_[n].was_wiped = false;
   }
 
   /// No replay, restart or returning peer takes a node back to an earlier version of a record.
   void check_that_nothing_went_back() {
-    for (std::size_t n = 0; n < kGuides + kTrees; ++n) {
+    for (std::size_t n = 0; n < mesh_.nodes.size(); ++n) {
       const Node& node = mesh_.nodes[n];
       if (!node.is_up()) {
+        continue;
+      }
+      if (node.engine->status().is_replica) {
+        facts_[n].newest.clear();  // it may follow its primary back
         continue;
       }
       Versions versions = versions_of(node);
@@ -328,7 +424,7 @@ class Simulation {
 
   Mesh mesh_;
   std::vector<Facts> facts_;
-  std::vector<std::pair<Node*, Node*>> replicas_;
+  std::vector<ReplicaPair> pairs_;  // of a guide, then of a tree
   std::vector<std::size_t> backed_up_;
   bool days_ahead_ = false;
 };

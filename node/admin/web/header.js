@@ -48,6 +48,9 @@ function certificateFigure(status) {
  * @returns {[Tone, string]}
  */
 function verdict({ state, peers, problem_details: problems }, stale) {
+  if (state === "catching-up" || state === "superseded") {
+    return ["bad", `Not answering: ${state.replace("-", " ")}`];
+  }
   const troubles = [
     state === "draining" && "Shutting down",
     peers.down > 0 && `${counted(peers.down, "peer")} down`,
@@ -57,7 +60,8 @@ function verdict({ state, peers, problem_details: problems }, stale) {
     return [peers.down > 0 ? "bad" : "warn", troubles.join(", ")];
   }
   if (problems.length > 0) {
-    return ["warn", counted(problems.length, "problem")];
+    const callsFail = problems.some(({ kind }) => /^(server-failing|source-without-url)$/.test(kind));
+    return [callsFail ? "bad" : "warn", counted(problems.length, "problem")];
   }
   return peers.unknown > 0
     ? ["plain", `${counted(peers.unknown, "peer")} not heard from`]

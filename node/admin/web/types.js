@@ -6,7 +6,7 @@
  * @property {string} role
  * @property {boolean} replica
  * @property {string} version
- * @property {"ready" | "draining"} state
+ * @property {"ready" | "draining" | "catching-up" | "superseded"} state
  * @property {string} started
  * @property {number} uptime_seconds
  * @property {number} mappings

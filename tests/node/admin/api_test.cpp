@@ -98,6 +98,10 @@ class AdminApi : public testing::Test, private Node {
   }
   resolve::Cache& cache() override { return cache_; }
   void ask(std::string_view, net::Callback<Result<Traced>> done) override { done(Traced()); }
+  void reload(net::Callback<Result<std::vector<std::string>>> done) override {
+    ++jobs;
+    done(std::vector<std::string>());
+  }
   void on_writer(Job, net::Callback<Response> done) override {
     ++jobs;
     done({});
