@@ -12,9 +12,8 @@
 namespace waymark {
 namespace {
 
-/// To the square metre, so that rounding does not rank two drawings of one boundary.
 geo::SquareMetres size_of(const Record& record) {
-  return record.area ? std::round(record.area->square_metres()) : 0;
+  return record.area ? record.area->square_metres() : 0;
 }
 
 /// Between two records that rank alike. The source id of a node's own feature is a hash, so among
@@ -26,6 +25,31 @@ bool wins_tie(const Record& a, const Record& b) {
   }
   return std::tie(b.last_updated, a.uris, a.feature_id, a.source_id) <
          std::tie(a.last_updated, b.uris, b.feature_id, b.source_id);
+}
+
+/// The smallest first. Sizes are compared exactly, so that nodes of every release rank the records
+/// that they share alike. The node's own features then change places among themselves by their size
+/// in whole square metres, so that rounding does not rank two drawings of one boundary.
+void rank_entries(std::vector<Entry>& entries) {
+  const auto sort_by = [](std::vector<Entry>& some, auto size) {
+    std::stable_sort(some.begin(), some.end(), [&](const Entry& a, const Entry& b) {
+      const geo::SquareMetres difference = size(*a.record) - size(*b.record);
+      return difference != 0 ? difference < 0 : wins_tie(*a.record, *b.record);
+    });
+  };
+  sort_by(entries, size_of);
+  std::vector<Entry*> places;
+  std::vector<Entry> own;
+  for (Entry& entry : entries) {
+    if (entry.is_own()) {
+      places.push_back(&entry);
+      own.push_back(std::move(entry));
+    }
+  }
+  sort_by(own, [](const Record& record) { return std::round(size_of(record)); });
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    *places[i] = std::move(own[i]);
+  }
 }
 
 /// Shortens `period` to the side of `change` that `now` is on.
@@ -105,10 +129,7 @@ void Layer::make_entries(Timestamp now, const Layer* previous) {
     }
   }
   ground_key_ = digest(ground);
-  std::stable_sort(entries_.begin(), entries_.end(), [](const Entry& a, const Entry& b) {
-    const geo::SquareMetres difference = size_of(*a.record) - size_of(*b.record);
-    return difference != 0 ? difference < 0 : wins_tie(*a.record, *b.record);
-  });
+  rank_entries(entries_);
 }
 
 void Layer::index_entries() {

@@ -1,3 +1,4 @@
+#include <cmath>
 #include <map>
 #include <random>
 #include <set>
@@ -46,10 +47,14 @@ class RandomWorld : public testing::TestWithParam<int>, public World {
 
   /// The feature that decides in a cell, or "".
   std::string decider(int x, int y, const std::string& service) const {
+    // All are the node's own, and of one import.
+    const auto rank = [](const Record& record) {
+      return std::pair(std::llround(record.area->square_metres()), record.uris);
+    };
     const Record* best = nullptr;
     for (std::size_t i = 0; i < records.size(); ++i) {
       if (records[i]->service.str() == service && cells_[i].holds(x, y) &&
-          (best == nullptr || records[i]->area->square_metres() < best->area->square_metres())) {
+          (best == nullptr || rank(*records[i]) < rank(*best))) {
         best = records[i].get();
       }
     }
@@ -136,6 +141,23 @@ TEST_P(RandomWorld, EveryPointInAListBoundaryGetsItsList) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Seeds, RandomWorld, testing::Range(0, 25));
+
+TEST(Ranking, LessThanASquareMetreDecidesBetweenReceivedRecordsButNotBetweenOurOwn) {
+  const geo::AreaPtr smaller = box(0, 0, 1, 1);
+  const geo::AreaPtr larger = box(0, 0, 1.000001, 1);
+  ASSERT_LT(smaller->square_metres(), larger->square_metres());
+  ASSERT_EQ(std::llround(smaller->square_metres()), std::llround(larger->square_metres()));
+
+  World guide;
+  guide.region("a.test", larger);
+  guide.region("b.test", smaller);
+  EXPECT_EQ(guide.find(point(0.5, 0.5)).outcome, Strings{"b.test"});
+
+  World tree;
+  tree.feature("a", smaller);
+  tree.feature("later", larger).last_updated += std::chrono::seconds(1);
+  EXPECT_EQ(tree.find(point(0.5, 0.5)).outcome, Strings{"later"});
+}
 
 TEST(RandomCivicWorld, EveryAddressInABoundaryGetsItsAnswer) {
   // Every address of three elements, each absent or with one of two values.
