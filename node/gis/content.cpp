@@ -70,6 +70,20 @@ std::optional<std::string> unread_format(std::string_view start) {
   return std::nullopt;
 }
 
+bool stands_for_features(std::string_view start) {
+  constexpr std::array kSigns = {
+      R"("features":[{)"sv, R"("esrigeometry)"sv,       R"("coordinates")"sv, R"("arcs")"sv,
+      R"("topology")"sv,    R"("featurecollection")"sv, R"({"error")"sv,      "https://git-lfs"sv};
+  std::string text = ascii_lower(start);
+  std::erase_if(text, [](char c) { return c <= 0 || c > '~'; });  // so that UTF-16 reads alike
+  if (Markup(text).in_place_of_data()) {
+    return true;
+  }
+  std::erase_if(text, is_space);
+  return std::ranges::any_of(
+      kSigns, [&](std::string_view sign) { return text.find(sign) != std::string::npos; });
+}
+
 Markup::Markup(std::string_view text) : text_(strip(text)) {
   for (std::string_view rest = text_; rest.starts_with('<');) {
     const std::size_t end = rest.find(rest.starts_with("<!--") ? "-->" : ">");

@@ -13,6 +13,9 @@ inline constexpr std::string_view kFormatNames =
 /// For a kind of file that we know and do not read: `a 7-Zip archive; unpack it first`.
 std::optional<std::string> unread_format(std::string_view start);
 
+/// Whether a file that starts so holds features, or is what a server sent in their place.
+bool stands_for_features(std::string_view start);
+
 /// The start of an XML or HTML document, as UTF-8. It need not be whole or well formed.
 class Markup {
  public:

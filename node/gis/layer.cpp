@@ -124,6 +124,7 @@ struct Layer::State {
   std::optional<std::string> damage;  // what GDAL said while it read `feature`
   std::vector<std::string> notes;
   bool assumed_encoding = false;
+  bool is_enclosure = false;
 
   Result<OGRSpatialReference> system(const std::string& crs);
   Result<> filter(const std::string& where);
@@ -174,6 +175,12 @@ const std::vector<std::string>& Layer::notes() const {
 }
 bool Layer::is_folder() const {
   return state_->driver == "LIBKML";
+}
+bool Layer::is_enclosure() const {
+  return state_->is_enclosure;
+}
+void Layer::mark_as_enclosure() {
+  state_->is_enclosure = true;
 }
 std::size_t Layer::size() const {
   return state_->size;

@@ -30,6 +30,11 @@ class Layer {
   /// Whether it is a folder of a KML file, which is no more than a way to sort one table.
   bool is_folder() const;
 
+  /// Whether it is a workbook, GML or FlatGeobuf that lay in a folder or a zip. Those often come
+  /// along with the data, and the first release did not see them.
+  bool is_enclosure() const;
+  void mark_as_enclosure();
+
   /// How many features the file says that it has, or 0 where it would take a pass to tell.
   std::size_t size() const;
 

@@ -17,6 +17,10 @@ std::string names_of(const std::vector<Layer*>& layers) {
   return names;
 }
 
+bool is_one_table(const std::vector<Layer*>& layers) {
+  return layers.size() == 1 || (!layers.empty() && std::ranges::all_of(layers, &Layer::is_folder));
+}
+
 /// Fails for a name that no layer has.
 Result<std::vector<Layer*>> layers_named(const std::vector<std::string>& names,
                                          const std::vector<Layer*>& all) {
@@ -54,22 +58,26 @@ Result<std::vector<Layer*>> choose_layers(std::vector<Layer>& layers, const Sour
   });
   const bool any_flags =
       std::ranges::any_of(flags.entries(), std::not_fn(&LayerFlags::Entry::skip));
-  if (all.empty() ||
-      (!any_flags && (all.size() == 1 || std::ranges::all_of(all, &Layer::is_folder)))) {
-    return all;
-  }
   const auto is_known = [&](const Layer* layer) {
     return flags.find(layer->name()) != nullptr || nena::kind_of(*layer) ||
            exported::is_export(*layer);
   };
-  if (!any_flags && std::ranges::none_of(all, is_known)) {
+  if (all.empty() || (!any_flags && is_one_table(all))) {
+    return all;
+  }
+  std::vector<Layer*> main;
+  std::ranges::remove_copy_if(all, std::back_inserter(main), &Layer::is_enclosure);
+  const bool main_alone = !any_flags && is_one_table(main) && std::ranges::none_of(main, is_known);
+  if (!any_flags && !main_alone && std::ranges::none_of(all, is_known)) {
     return fail("it has several layers; choose with --layer or --layer-flags from {}",
                 names_of(all));
   }
   std::vector<Layer*> chosen;
   std::vector<Layer*> others;
   for (Layer* layer : all) {
-    (is_known(layer) || nena::is_required_name(*layer) ? chosen : others).push_back(layer);
+    const bool is_read =
+        main_alone ? !layer->is_enclosure() : is_known(layer) || nena::is_required_name(*layer);
+    (is_read ? chosen : others).push_back(layer);
   }
   if (!others.empty()) {
     notes.push_back("layers not read: " + names_of(others));

@@ -8,6 +8,7 @@
 #include <fstream>
 #include <set>
 
+#include "coverage/base/text.hpp"
 #include "node/gis/content.hpp"
 #include "node/gis/gdal.hpp"
 #include "node/gis/raw_file.hpp"
@@ -18,6 +19,10 @@ namespace waymark::gis {
 namespace {
 
 namespace fs = std::filesystem;
+
+std::string ending_of(const fs::path& file) {
+  return ascii_lower(file.extension().string());
+}
 
 /// What a folder or a zip holds, at any depth.
 struct Members {
@@ -71,9 +76,6 @@ Result<Source> open_member(const std::string& folder, const std::string& name,
     return fail("{}: a File Geodatabase's files must be in a folder whose name ends in .gdb",
                 label);
   }
-  if (!opened && has_ending(member, {".txt"})) {  // a read-me, in whatever encoding
-    opened = Source{.unrelated = opened.error().message};
-  }
   if (!opened) {
     return fail("{}: {}", label, opened.error().message);
   }
@@ -86,22 +88,65 @@ Result<Source> open_member(const std::string& folder, const std::string& name,
   return opened;
 }
 
+/// Whether a member that cannot be read is a layer that the import would lack, and not a read-me or
+/// metadata. `layer_endings` are those of the members that gave layers.
+bool is_lost_layer(const std::string& folder, const fs::path& member,
+                   const std::set<std::string>& layer_endings, SourceOptions options) {
+  if (!has_ending(member, {".txt", ".csv", ".json", ".xlsx", ".gml", ".fgb", ".shx"})) {
+    return true;
+  }
+  const auto is_its_name = [&](const std::string& asked) {
+    return ascii_lower(asked) == ascii_lower(member.stem().string());
+  };
+  if (!options.layers.empty()) {
+    return std::ranges::any_of(options.layers, is_its_name);
+  }
+  if (has_ending(member, {".txt", ".gml", ".fgb", ".shx"})) {
+    return !has_ending(member, {".txt"});
+  }
+  const std::string path = folder + "/" + member.string();
+  const std::string start = first_bytes(path, 1 << 16).value_or("");
+  if (stands_for_features(start)) {
+    return true;
+  }
+  if (start.empty() || has_ending(member, {".xlsx"})) {  // only its neighbours tell what it was
+    return layer_endings.contains(ending_of(member));
+  }
+  options.encoding = "ISO-8859-1";  // which takes any bytes, so that a table's header is found
+  const auto table = open_file(path, member, options);
+  return table && !table->layers.empty();
+}
+
 Result<Source> open_folder(const std::string& folder, const std::string& name,
                            const SourceOptions& options) {
   const Members members = members_of(folder);
   Source source;
   std::vector<std::string> passed_over;
   std::string first_cause;
+  std::vector<std::pair<fs::path, std::string>> unreadable;
+  std::set<std::string> layer_endings;
   for (const fs::path& member : members.data) {
     auto opened = open_member(folder, name, member, options);
     if (!opened) {
-      return opened;
+      unreadable.emplace_back(member, opened.error().message);
+      opened = Source{.unrelated = unreadable.back().second};
     }
     std::ranges::move(opened->scratch, std::back_inserter(source.scratch));
-    std::ranges::move(opened->layers, std::back_inserter(source.layers));
+    for (Layer& layer : opened->layers) {
+      if (has_ending(member, {".xlsx", ".gml", ".fgb"})) {
+        layer.mark_as_enclosure();
+      }
+      layer_endings.insert(ending_of(member));
+      source.layers.push_back(std::move(layer));
+    }
     if (!opened->unrelated.empty()) {
       passed_over.push_back(member);
       first_cause = first_cause.empty() ? opened->unrelated : first_cause;
+    }
+  }
+  for (const auto& [member, cause] : unreadable) {
+    if (is_lost_layer(folder, member, layer_endings, options)) {
+      return fail("{}", cause);
     }
   }
   if (source.layers.empty() && !members.archives.empty()) {
@@ -117,7 +162,7 @@ Result<Source> open_folder(const std::string& folder, const std::string& name,
   passed_over.insert(passed_over.end(), members.archives.begin(), members.archives.end());
   if (!passed_over.empty()) {
     source.notes.push_back(
-        fmt::format("files not read, as they are archives or hold no features: {}",
+        fmt::format("files not read, as they are archives or show no features: {}",
                     fmt::join(passed_over, ", ")));
   }
   return source;

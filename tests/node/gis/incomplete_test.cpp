@@ -183,6 +183,44 @@ TEST_F(Incomplete, UnrelatedFilesGetOneNote) {
               ElementsAre(HasSubstr("pair.fields.csv, pair.meta.json, pair.readme.txt")));
 }
 
+TEST_F(Incomplete, UnreadableFileInAFolderIsRefusedOnlyIfItWasALayer) {
+  const std::string whole = contents(pair());
+  write("pair.empty.json", "");
+  write("pair.empty.csv", "");
+  write("pair.notes.json", "{description: 'not quite JSON'");
+  write("pair.words.json", R"({"features":["search","print"]})");
+  write("pair.locked.xlsx", "\xD0\xCF\x11\xE0 with a password");
+  const Imported imported = read(zip("all.zip", "pair", ""));
+  EXPECT_EQ(imported.dataset.features.size(), 2U);
+  EXPECT_THAT(imported.notes, ElementsAre(HasSubstr("pair.empty.csv, pair.empty.json, pair.locked."
+                                                    "xlsx, pair.notes.json, pair.words.json")));
+  fs::remove(folder / "all.zip");
+
+  for (const auto& [name, bytes] : Features{{"fire.json", whole.substr(0, whole.size() / 2)},
+                                            {"fire.json", R"({ "error": {"code": 500}})"},
+                                            {"fire.csv", "<html><title>Sign In</title></html>"},
+                                            {"fire.gml", ""}}) {
+    write(name, bytes);
+    options.source.layers = {};
+    EXPECT_THAT(refusal(folder), HasSubstr(name + ": ")) << bytes;
+    options.source.layers = {"pair"};
+    EXPECT_EQ(count(folder), 2U) << bytes;
+    fs::remove(folder / name);
+  }
+  options.source.layers = {};
+  fs::rename(folder / "pair.geojson", folder / "pair.json");
+  EXPECT_THAT(refusal(folder), HasSubstr("pair.empty.json: the file is empty"));
+}
+
+TEST_F(Incomplete, FileThatComesAlongWithTheOneLayerIsNotedAndCanBeChosen) {
+  convert(pair(), "stations.fgb", {"-nln", "stations", "-where", "id = 'west'"});
+  const Imported imported = read(folder);
+  EXPECT_EQ(imported.dataset.features.size(), 2U);
+  EXPECT_THAT(imported.notes, ElementsAre("layers not read: stations"));
+  options.source.layers = {"stations"};
+  EXPECT_EQ(count(folder), 1U);
+}
+
 TEST_F(Incomplete, MisspeltFieldInTheFilterIsAnErrorInEveryFormat) {
   std::vector<fs::path> files = {pair(), convert(pair(), "a.gdb", {"-f", "OpenFileGDB"}),
                                  convert(pair(), "a.gml", {"-f", "GML"}),
