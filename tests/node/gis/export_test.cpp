@@ -53,7 +53,10 @@ class Exports : public WithFiles {
     const Period period{*parse_time("2026-01-31T12:00:00.25Z"),
                         *parse_time("2031-01-01T00:00:00Z")};
     const std::string street =
-        "country=US,A1=ND,A3=Steele,RD=Pines,{urn:nena:xml:ns:pidf:nenaCivicAddr}STPS=of the";
+        "country=US,A1=ND,A3=Steele,RD=Pines,STS=Avenue,PRD=N.,"
+        "{urn:nena:xml:ns:pidf:nenaCivicAddr}STPS=of the,{urn:x-waymark:civic:1}MSAG=STEELE RURAL,"
+        "{urn:x-waymark:civic:1}LEGACY=N PINES AV,"
+        "{urn:x-waymark:civic:1}ALIAS=County Road 7;O’Neil's Way\\, Old";
     const std::vector<geo::Position> line = {{47, -100}, {47.001, -100.01}};
     civic::AddressBook::Builder book;
     book.add_point(address(street + ",HNO=12,UNIT=01"), {47.0001, -100.0001}, period);
@@ -78,6 +81,8 @@ TEST_F(Exports, DatasetImportsAgainWithoutFlagsToTheSameBytes) {
     dataset.origin = name;
     EXPECT_EQ(encode(again.dataset), encode(dataset)) << name;
     EXPECT_EQ(again.skipped_count, 0U);
+    EXPECT_THAT(contents(folder / name),
+                testing::AllOf(HasSubstr("Avenue"), HasSubstr("ALIAS=County Road 7;O’Neil's")));
   }
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder), {}), 2);
 }
