@@ -29,8 +29,12 @@ void forget_shrinkages_if(Shrinkages& shrinkages, Batch& batch, Predicate is_ove
 
 }  // namespace
 
+bool Shrinkage::is_over(geo::SquareMetres size, Timestamp now) const {
+  return now >= when + std::chrono::days(1) || size >= before;
+}
+
 bool Shrinkage::lasts(geo::SquareMetres size, Timestamp now) const {
-  return now < when + std::chrono::days(1) && size < 0.9 * before;
+  return !is_over(size, now) && size < 0.9 * before;
 }
 
 geo::SquareMetres region_size(const Catalog& catalog, const ServerName& source,
@@ -74,7 +78,7 @@ Result<Shrinkages> load_shrinkages(Store& store) {
 void stage_shrinkages(const std::set<ServerName>& sources, const Catalog& before,
                       const Catalog& after, Timestamp now, Shrinkages& shrinkages, Batch& batch) {
   forget_shrinkages_if(shrinkages, batch, [&](const auto& region, const Shrinkage& shrinkage) {
-    return !shrinkage.lasts(region_size(after, region.first, region.second), now);
+    return shrinkage.is_over(region_size(after, region.first, region.second), now);
   });
   for (const auto& [service, layer] : before.layers()) {
     if (after.layer(service) == layer.get()) {
@@ -82,17 +86,23 @@ void stage_shrinkages(const std::set<ServerName>& sources, const Catalog& before
     }
     for (const ServerName& source : sources) {
       const Shrinkage step{now, std::floor(region_size(before, source, service))};
-      if (step.lasts(region_size(after, source, service), now)) {
-        Shrinkage& noted = shrinkages[{source, service}];
-        noted = {now, std::max(noted.before, step.before)};
-        batch.push_back(
-            {shrunk_key({source, service}), FieldWriter()
-                                                .text(source.str())
-                                                .text(service.str())
-                                                .time(now)
-                                                .number(static_cast<std::uint64_t>(noted.before))
-                                                .take()});
+      const geo::SquareMetres size = region_size(after, source, service);
+      if (step.is_over(size, now)) {
+        continue;
       }
+      Shrinkage& noted = shrinkages[{source, service}];
+      // Small steps add up, but do not prolong what is a problem already.
+      if (noted.lasts(step.before, now) && !step.lasts(size, now)) {
+        continue;
+      }
+      noted = {now, std::max(noted.before, step.before)};
+      batch.push_back(
+          {shrunk_key({source, service}), FieldWriter()
+                                              .text(source.str())
+                                              .text(service.str())
+                                              .time(now)
+                                              .number(static_cast<std::uint64_t>(noted.before))
+                                              .take()});
     }
   }
 }

@@ -7,15 +7,18 @@
 #include "coverage/catalog.hpp"
 #include "store/store.hpp"
 
-/// Remembers for a day that another source's region shrank by more than a tenth, since a bad
-/// import there shows in no other way here.
+/// Remembers for a day that another source's region shrank, since a bad import there shows in no
+/// other way here. Losses add up while each comes within a day of the last.
 namespace waymark::store {
 
 struct Shrinkage {
   Timestamp when;
   geo::SquareMetres before = 0;
 
-  /// Whether it is under a day old, and the region, at `size` now, has not grown back.
+  /// Whether it is a day old, or the region, at `size` now, has grown back in full.
+  bool is_over(geo::SquareMetres size, Timestamp now) const;
+
+  /// Whether it is under a day old, and more than a tenth is still missing.
   bool lasts(geo::SquareMetres size, Timestamp now) const;
 };
 

@@ -148,24 +148,48 @@ TEST_F(Changes, AnIdenticalImportIsRememberedButARollbackIsNoImport) {
   EXPECT_EQ(state().datasets().at("sos").imported_at, imported);
 }
 
-TEST(Shrinkage, IsRememberedForADayOrUntilTheRegionGrowsBack) {
+class Shrinking : public testing::Test {
+ protected:
+  Shrinking() {
+    tree.deriver = std::make_unique<derived::Deriver>();
+    Mesh::adopt(guide, tree);
+    mesh.start_all();
+  }
+
+  /// How many are problems once the tree has that many strips.
+  std::size_t shrinkages_with(int count) {
+    tree.import(strips(count));
+    mesh.run_for(5s);
+    return std::ranges::count_if(guide.node_state->shrinkages(), [&](const auto& noted) {
+      return noted.second.lasts(box(0, 0, 1, count / 64.0)->square_metres(), guide.now());
+    });
+  }
+
   Mesh mesh;
   Node& tree = mesh.add("tree.test");
   Node& guide = mesh.add("guide.test", Role::kGuide);
-  tree.deriver = std::make_unique<derived::Deriver>();
-  Mesh::adopt(guide, tree);
-  mesh.start_all();
-  const auto shrinkages_with = [&](int count) {
-    tree.import(strips(count));
-    mesh.run_for(5s);
-    return guide.node_state->shrinkages().size();
-  };
+};
+
+TEST_F(Shrinking, SmallLossesAddUpAndDoNotProlongTheProblem) {
+  EXPECT_EQ(shrinkages_with(25), 0U);
+  EXPECT_EQ(shrinkages_with(24), 0U);
+  EXPECT_EQ(shrinkages_with(23), 0U);
+  guide.restart();
+  EXPECT_EQ(shrinkages_with(22), 1U);
+  const Timestamp since = guide.node_state->shrinkages().begin()->second.when;
+  EXPECT_EQ(shrinkages_with(21), 1U);
+  EXPECT_EQ(guide.node_state->shrinkages().begin()->second.when, since);
+  EXPECT_EQ(shrinkages_with(25), 0U);
+  EXPECT_TRUE(guide.node_state->shrinkages().empty());
+}
+
+TEST_F(Shrinking, IsRememberedForADayOrUntilTheRegionGrowsBack) {
   EXPECT_EQ(shrinkages_with(20), 0U);
   EXPECT_EQ(shrinkages_with(19), 0U);
   EXPECT_EQ(shrinkages_with(10), 1U);
   guide.restart();
   const store::Shrinkage shrinkage = guide.node_state->shrinkages().begin()->second;
-  EXPECT_NEAR(shrinkage.before, box(0, 0, 1, 19 / 64.0)->square_metres(), 1e6);
+  EXPECT_NEAR(shrinkage.before, box(0, 0, 1, 20 / 64.0)->square_metres(), 1e6);
   EXPECT_TRUE(shrinkage.lasts(0, guide.now() + 23h));
   EXPECT_FALSE(shrinkage.lasts(0, guide.now() + 24h));
   EXPECT_EQ(shrinkages_with(19), 0U);
