@@ -36,6 +36,7 @@ class Replies:
                                      resolve={"timeout_ms": timeout_ms})
         self.edge.knows(upstream.NAME, self.parent.url, relation="parent")
         self.edge.start()
+        eventually(lambda: self.parent.probes)
 
     def relayed(self, *replies):
         """The parent gives these in turn, and then repeats the last."""

@@ -55,7 +55,10 @@ def endless():
 
 
 class _Upstream(socketserver.ThreadingTCPServer):
-    """`reply` gives the Script for each request. `requests` has the path and body of each."""
+    """`reply` gives the Script for each request. `requests` has the path and body of each.
+
+    A node's probes come on connections of their own. They are answered, and counted only in `probes`.
+    """
 
     daemon_threads = True
     request_queue_size = 1024
@@ -63,7 +66,7 @@ class _Upstream(socketserver.ThreadingTCPServer):
     def __init__(self, handler, certificate):
         super().__init__(new_address(), handler)
         self.url = f"{'https' if certificate else 'http'}://{joined(self.server_address)}/"
-        self.requests, self.connections = [], 0
+        self.requests, self._carriers, self.probes = [], set(), 0
         self.reply = lambda: whole(answer())
         self._tls = certificate and ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         if certificate:
@@ -71,9 +74,18 @@ class _Upstream(socketserver.ThreadingTCPServer):
             self._tls.set_alpn_protocols([self.ALPN])
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
 
-    def verify_request(self, *_):
-        self.connections += 1
-        return True
+    def reply_to(self, path, body):
+        if b"<listServices " in body:
+            self.probes += 1
+            return whole(answer())
+        self._carriers.add(threading.current_thread())  # each connection has its own
+        self.requests.append((path, body))
+        return self.reply()
+
+    @property
+    def connections(self):
+        """How many have carried a request."""
+        return len(self._carriers)
 
     def finish_request(self, request, client_address):
         request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -90,8 +102,7 @@ class _Http1Handler(http.server.BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
 
     def do_POST(self):
-        self.server.requests.append((self.path, self.rfile.read(int(self.headers["content-length"]))))
-        self._play(self.server.reply())
+        self._play(self.server.reply_to(self.path, self.rfile.read(int(self.headers["content-length"]))))
 
     do_PUT = do_POST
 
@@ -187,8 +198,7 @@ class Http2Connection(socketserver.BaseRequestHandler):
                 self._leaving.clear()
 
     def _answer(self, stream):
-        self.server.requests.append(self._arriving.pop(stream))
-        reply = self.server.reply()
+        reply = self.server.reply_to(*self._arriving.pop(stream))
         if isinstance(reply, Script):
             self.play(stream, reply)
         else:

@@ -81,14 +81,17 @@ TEST_F(Running, ADrainAnswersTheRecursionUnderWayAndExitsCleanly) {
   net::LoopThread thread("parent");
   std::promise<net::Responder> asked;
   const auto parent =
-      net::Server::listen({.endpoint = {"127.0.0.1", 0}},
-                          {{.loop = &thread.loop(),
-                            .handle =
-                                [&, is_first = true](net::Request&, net::Responder to) mutable {
-                                  if (std::exchange(is_first, false)) {
-                                    asked.set_value(std::move(to));
-                                  }
-                                }}})
+      net::Server::listen(
+          {.endpoint = {"127.0.0.1", 0}},
+          {{.loop = &thread.loop(),
+            .handle =
+                [&, is_first = true](net::Request& request, net::Responder to) mutable {
+                  const bool is_probe =
+                      request.body.find("<listServices ") != std::string_view::npos;
+                  if (!is_probe && std::exchange(is_first, false)) {
+                    asked.set_value(std::move(to));
+                  }
+                }}})
           .value();
   Node& resolver = forest.add("resolver.example", "resolver");
   resolver.more_toml = "[resolve]\ntimeout_ms = 60000\n";
@@ -172,7 +175,11 @@ TEST_F(Running, LocationsGoToTheQueryLogAndNowhereElse) {
                        R"( callId="call&quot;7"/>)"});
   EXPECT_EQ(guide.stop(), 0);
 
-  const json line = json::parse(read_file(file));
+  json line;
+  std::istringstream logged(read_file(file));
+  for (std::string text; std::getline(logged, text);) {  // the tree's probes are there too
+    line = json::parse(text)["kind"] == "findService" ? json::parse(text) : line;
+  }
   EXPECT_EQ(line["call_id"], "call\"7");
   EXPECT_EQ(line["location"], "50.054321 10.056789");
   EXPECT_EQ(line["to"], "sip:west@psap.example");
