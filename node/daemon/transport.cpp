@@ -63,12 +63,13 @@ void HttpsTransport::post(std::vector<net::Url> urls, std::size_t url_index, std
         [done] { done({.reply = fail("it has no https URL, which syncing needs")}); });
   }
   const auto timeout = kTimeout + std::chrono::seconds(body.size() / kBytesPerSecond);
-  net::ClientRequest request{
-      .url = urls[url_index % urls.size()],
-      .headers = {{"Content-Type", std::string(sync::kMediaType)}, {"Cache-Control", "no-cache"}},
-      .body = std::move(body),
-      .timeout = timeout,
-      .max_reply_bytes = max_reply_bytes_};
+  net::ClientRequest request{.url = urls[url_index % urls.size()],
+                             .headers = {{"Content-Type", std::string(sync::kMediaType)},
+                                         {"Cache-Control", "no-cache"},
+                                         {"Accept-Encoding", "gzip"}},
+                             .body = std::move(body),
+                             .timeout = timeout,
+                             .max_reply_bytes = max_reply_bytes_};
   auto replied = [count = urls.size(), then = std::move(done)](net::Outcome outcome) {
     then({.reply = body_of(std::move(outcome)), .url_count = count});
   };

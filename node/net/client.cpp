@@ -8,12 +8,14 @@
 #include <tuple>
 
 #include "node/net/pool.hpp"
+#include "node/net/redirect.hpp"
 
 namespace waymark::net {
 namespace {
 
 /// Shorter than most servers and NAT devices keep an idle connection.
 constexpr auto kIdleTime = std::chrono::seconds(55);
+constexpr int kMostRedirects = 5;
 constexpr auto kSweepPeriod = std::chrono::seconds(5);
 
 /// Loaded on first use: reading the system's roots takes tens of milliseconds.
@@ -50,16 +52,8 @@ class Client::State : public std::enable_shared_from_this<State> {
   Pending send(ClientRequest request, Callback<Outcome> done) {
     const auto call = std::make_shared<Call>(*this, std::move(request), std::move(done));
     call->place = calls_.insert(calls_.end(), call);
-    if (call->request.url.secure && !credentials_) {
-      if (!system_credentials()) {
-        finish(*call, Fault{ClientError::Kind::kTls, system_credentials().error().message});
-        return Pending(call);
-      }
-      credentials_ = *system_credentials();
-    }
-    call->pool = &pool_for(call->request.url);
-    call->pool->add(*call);
     call->timer.start(call->request.timeout, [this, &timed = *call] { time_out(timed); });
+    enqueue(*call);
     return Pending(call);
   }
 
@@ -102,6 +96,7 @@ class Client::State : public std::enable_shared_from_this<State> {
     Timer timer;
     bool is_open = true;   ///< Its callback is still to run.
     Pool* pool = nullptr;  ///< Until it has finished.
+    int redirects = 0;
     std::optional<Fault> fault;
     std::list<std::shared_ptr<Call>>::iterator place;
   };
@@ -116,7 +111,7 @@ class Client::State : public std::enable_shared_from_this<State> {
     }
     Pool::Events events{.on_finished =
                             [this](ClientCall& exchange, std::optional<Fault> fault) {
-                              finish(static_cast<Call&>(exchange), std::move(fault));
+                              follow_or_finish(static_cast<Call&>(exchange), std::move(fault));
                             },
                         .on_work =
                             [this, origin] {
@@ -127,6 +122,30 @@ class Client::State : public std::enable_shared_from_this<State> {
         pools_.try_emplace(origin, loop_, dns_, url, credentials_, std::move(events)).first->second;
     start_sweeping();
     return pool;
+  }
+
+  void enqueue(Call& call) {
+    if (call.request.url.secure && !credentials_) {
+      if (!system_credentials()) {
+        return finish(call, Fault{ClientError::Kind::kTls, system_credentials().error().message});
+      }
+      credentials_ = *system_credentials();
+    }
+    call.pool = &pool_for(call.request.url);
+    call.pool->add(call);
+  }
+
+  void follow_or_finish(Call& call, std::optional<Fault> fault) {
+    std::optional<Url> next = fault ? std::nullopt : redirect_of(call.request, call.reply);
+    if (!next || ++call.redirects > kMostRedirects) {
+      return finish(call, std::move(fault));
+    }
+    call.request.url = std::move(*next);
+    call.discharge();
+    call.reply = {};
+    call.has_begun_reply = false;
+    call.attempts = 0;
+    enqueue(call);
   }
 
   void time_out(Call& call) {

@@ -28,7 +28,7 @@ struct ClientRequest {
   bool inspects_certificates = false;
 };
 
-/// Any HTTP status is a Reply. Redirects are not followed.
+/// Any HTTP status is a Reply. A redirect is one too, unless `redirect_of` lets it be followed.
 struct ClientReply {
   int status = 0;
   HttpVersion version = HttpVersion::k11;

@@ -32,7 +32,8 @@ struct ClientCall {
   ClientReply reply;
   bool has_begun_reply = false;
   int attempts = 0;
-  Upstream* upstream = nullptr;  ///< The connection that carries it now.
+  bool reuses_connection = false;  ///< In its latest attempt.
+  Upstream* upstream = nullptr;    ///< The connection that carries it now.
   std::int32_t stream = 0;
 
   /// RFC 9110 §8.6: a method that has no use for a body does not state a length of 0.

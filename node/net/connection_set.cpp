@@ -7,6 +7,7 @@
 #include <cstdio>
 
 #include "node/net/connection.hpp"
+#include "node/net/gzip.hpp"
 
 namespace waymark::net {
 namespace {
@@ -173,13 +174,39 @@ std::size_t ConnectionSet::body_limit(const Request& head) const {
   return handler_.body_limit ? handler_.body_limit(head) : limits_.body_bytes;
 }
 
+std::optional<Refusal> ConnectionSet::unpack(Request& request, std::string& storage) {
+  const std::string_view packed = std::exchange(request.body, {});
+  const std::size_t limit = body_limit(request);
+  auto unpacked = gunzip(packed, limit);
+  if (!unpacked) {
+    return unpacked.error() == GunzipError::kTooLarge ? body_too_large(request, limit)
+                                                      : malformed("its gzip data is damaged");
+  }
+  storage = std::move(*unpacked);
+  request.body = storage;
+  request.body_storage = &storage;
+  return std::nullopt;
+}
+
 void ConnectionSet::handle(Request& request, std::uint64_t connection, std::int32_t stream) {
-  ++requests_;
   Responder responder;
   responder.connection_set_ = shared_from_this();
   responder.connection_ = connection;
   responder.stream_ = stream;
   try {
+    std::string unpacked;
+    for (const auto& [name, value] : request.headers) {
+      if (same_token(name, "accept-encoding")) {
+        responder.accepts_gzip_ = responder.accepts_gzip_ || admits_gzip(value);
+      } else if (same_token(name, "content-encoding") && unpacked.empty() &&
+                 is_gzip(value, request.body)) {
+        if (const std::optional<Refusal> refusal = unpack(request, unpacked)) {
+          return responder.send(refusal->status, refusal->content_type, refusal->message,
+                                refusal->headers);
+        }
+      }
+    }
+    ++requests_;
     handler_.handle(request, std::move(responder));
   } catch (const std::exception& fault) {
     // Unwinding has sent a 500. One request must not take the node down.

@@ -81,6 +81,8 @@ class ConnectionSet : public std::enable_shared_from_this<ConnectionSet> {
     std::size_t bytes;  ///< Its part of `received_`.
   };
 
+  /// Makes `request` view its unpacked body, which `storage` then holds.
+  std::optional<Refusal> unpack(Request& request, std::string& storage);
   void begin_turn(Connection& connection, bool readable);
   void finish_turns();
   Connection* find(std::uint64_t id) const;

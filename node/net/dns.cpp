@@ -139,9 +139,13 @@ class Dns::State {
     if (settings != settings_) {
       settings_ = std::move(settings);
       channel_.reset();
+      retired_.clear();
       const Error cause{"the DNS servers were changed during the lookup"};
       urls_.clear(cause);
       addresses_.clear(cause);
+    } else if (!settings_.servers && channel_) {
+      retired_.push_back(std::move(channel_));
+      std::erase_if(retired_, [](const auto& channel) { return channel->is_idle(); });
     }
   }
 
@@ -161,6 +165,7 @@ class Dns::State {
   DnsCache<Url> urls_;
   DnsCache<Address> addresses_;
   std::unique_ptr<DnsChannel> channel_;
+  std::vector<std::unique_ptr<DnsChannel>> retired_;  // for their lookups under way to end
 };
 
 Dns::Dns(Loop& loop, DnsSettings settings)

@@ -41,6 +41,7 @@ class Dns {
   bool servers_are_loopback();
 
   /// For a reload. If the settings differ, the cache is emptied and lookups under way fail.
+  /// The system's settings, where they apply, are read again at the next lookup.
   void configure(DnsSettings settings);
 
  private:

@@ -1,10 +1,12 @@
 #include "node/net/dns_channel.hpp"
 
 #include <ares.h>
+#include <arpa/inet.h>
 #include <arpa/nameser.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <cstring>
+#include <array>
 #include <sstream>
 
 #include "coverage/base/owned.hpp"
@@ -17,6 +19,8 @@ using std::chrono::seconds;
 
 /// The first wait for a server. c-ares doubles it on each round.
 constexpr int kTimeoutMs = 500;
+/// The same where another server can be asked. A late answer of the first is still taken.
+constexpr int kTimeoutAmongSeveralMs = 250;
 constexpr int kTries = 3;
 /// For "no such record" without an SOA record to say how long.
 constexpr seconds kDefaultNegativeTtl{5};
@@ -28,6 +32,7 @@ template <typename T>
 struct Query {
   std::string name;
   Callback<DnsAnswer<T>> done;
+  Task on_silence;  ///< Before `done`, if a server let its time run out.
 };
 
 template <typename T>
@@ -41,9 +46,13 @@ DnsAnswer<T> no_records(const Query<T>& query, std::string_view kind, int status
 
 using NaptrQuery = Query<NaptrRecord>;
 
-void finish_naptr(void* argument, int status, std::vector<NaptrRecord> records, seconds ttl) {
+void finish_naptr(void* argument, int status, bool met_silence, std::vector<NaptrRecord> records,
+                  seconds ttl) {
   const std::unique_ptr<NaptrQuery> query(static_cast<NaptrQuery*>(argument));
   if (status != ARES_EDESTRUCTION) {
+    if (met_silence) {
+      query->on_silence();
+    }
     query->done(records.empty() ? no_records(*query, "NAPTR record", status, ttl)
                                 : DnsAnswer<NaptrRecord>{std::move(records), ttl});
   }
@@ -67,7 +76,8 @@ std::vector<const ares_dns_rr_t*> records_in(const ares_dns_record_t* reply,
   return records;
 }
 
-void on_naptr(void* query, ares_status_t status, std::size_t, const ares_dns_record_t* reply) {
+void on_naptr(void* query, ares_status_t status, std::size_t timeouts,
+              const ares_dns_record_t* reply) {
   std::vector<NaptrRecord> records;
   std::vector<std::uint32_t> ttls;
   for (const ares_dns_rr_t* record : records_in(reply, ARES_SECTION_ANSWER)) {
@@ -90,7 +100,7 @@ void on_naptr(void* query, ares_status_t status, std::size_t, const ares_dns_rec
       ttls.push_back(ares_dns_rr_get_u32(record, ARES_RR_SOA_MINIMUM));
     }
   }
-  finish_naptr(query, status, std::move(records), least_of(ttls));
+  finish_naptr(query, status, timeouts > 0, std::move(records), least_of(ttls));
 }
 
 /// `query` is the callback's, which runs even if the question cannot be sent.
@@ -99,18 +109,14 @@ void ask_naptr(ares_channel channel, const std::string& name, NaptrQuery* query)
                     nullptr);
 }
 
-bool has_only_loopback_servers(ares_channel channel) {
+std::vector<std::string> servers_of(ares_channel channel) {
   const Owned<char, ares_free_string> list(ares_get_servers_csv(channel));
-  std::istringstream servers(list ? list.get() : "");
-  bool has_any = false;
-  for (std::string server; std::getline(servers, server, ','); has_any = true) {
-    const auto endpoint = Endpoint::parse(server);
-    const auto address = endpoint ? Address::parse(endpoint->host) : std::nullopt;
-    if (!address || !address->is_loopback()) {
-      return false;
-    }
+  std::istringstream text(list ? list.get() : "");
+  std::vector<std::string> servers;
+  for (std::string server; std::getline(text, server, ',');) {
+    servers.push_back(server);
   }
-  return has_any;
+  return servers;
 }
 
 #else
@@ -134,7 +140,7 @@ std::vector<std::uint32_t> ttls_in(const unsigned char* packet, int size) {
   return ttls;
 }
 
-void on_naptr(void* query, int status, int, unsigned char* packet, int size) {
+void on_naptr(void* query, int status, int timeouts, unsigned char* packet, int size) {
   ares_naptr_reply* first = nullptr;
   if (status == ARES_SUCCESS) {
     status = ares_parse_naptr_reply(packet, size, &first);
@@ -146,34 +152,42 @@ void on_naptr(void* query, int status, int, unsigned char* packet, int size) {
     records.push_back({reply->order, reply->preference, text(reply->flags), text(reply->service),
                        text(reply->regexp), reply->replacement});
   }
-  finish_naptr(query, status, std::move(records), least_of(ttls_in(packet, size)));
+  finish_naptr(query, status, timeouts > 0, std::move(records), least_of(ttls_in(packet, size)));
 }
 
 void ask_naptr(ares_channel channel, const std::string& name, NaptrQuery* query) {
   ares_query(channel, name.c_str(), ns_c_in, ns_t_naptr, on_naptr, query);
 }
 
-bool has_only_loopback_servers(ares_channel channel) {
+std::vector<std::string> servers_of(ares_channel channel) {
   ares_addr_port_node* first = nullptr;
   ares_get_servers_ports(channel, &first);
   const Owned<ares_addr_port_node, ares_free_data> owner(first);
+  std::vector<std::string> servers;
   for (const ares_addr_port_node* node = first; node != nullptr; node = node->next) {
-    Address address;
-    std::memcpy(address.bytes.data(), &node->addr, address.bytes.size());
-    if (node->family == AF_INET ? address.bytes[0] != IN_LOOPBACKNET : !address.is_loopback()) {
-      return false;
-    }
+    std::array<char, INET6_ADDRSTRLEN> host{};
+    inet_ntop(node->family, &node->addr, host.data(), host.size());
+    const int port = node->udp_port != 0 ? node->udp_port : NS_DEFAULTPORT;
+    servers.push_back(Endpoint{host.data(), static_cast<std::uint16_t>(port)}.to_string());
   }
-  return first != nullptr;
+  return servers;
 }
 
 #endif
 
-void on_addresses(void* argument, int status, int, ares_addrinfo* found) {
+bool is_loopback_server(const std::string& server) {
+  const auto endpoint = Endpoint::parse(server);
+  return endpoint && endpoint->is_loopback();
+}
+
+void on_addresses(void* argument, int status, int timeouts, ares_addrinfo* found) {
   const std::unique_ptr<Query<Address>> query(static_cast<Query<Address>*>(argument));
   const Owned<ares_addrinfo, ares_freeaddrinfo> owner(found);
   if (status == ARES_EDESTRUCTION) {
     return;
+  }
+  if (timeouts > 0) {
+    query->on_silence();
   }
   if (found == nullptr || found->nodes == nullptr) {
     query->done(no_records(*query, "address", status, kDefaultNegativeTtl));
@@ -261,40 +275,74 @@ Result<std::unique_ptr<DnsChannel>> DnsChannel::open(Loop& loop, const DnsSettin
   static const int library_status = ares_library_init(ARES_LIB_INIT_ALL);
   std::unique_ptr<DnsChannel> self(new DnsChannel(loop));
   self->may_ask_ = !settings.servers || !settings.servers->empty();
-
-  std::string lookups = self->may_ask_ ? "fb" : "f";  // The hosts file, then DNS.
-  ares_options options{};
-  // The system's search domains do not belong with servers of our own.
-  options.flags = settings.servers ? ARES_FLAG_NOSEARCH : 0;
-  options.timeout = kTimeoutMs;
-  options.tries = kTries;
-  options.lookups = lookups.data();
-  options.sock_state_cb = on_socket_state;
-  options.sock_state_cb_data = self.get();
-  int mask = ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_LOOKUPS |
-             ARES_OPT_SOCK_STATE_CB | (settings.servers ? ARES_OPT_DOMAINS : 0);
-#ifdef ARES_OPT_QUERY_CACHE
-  mask |= ARES_OPT_QUERY_CACHE;  // with a lifetime of 0, which turns it off: Dns has the cache
-#endif
-  ares_channel channel = nullptr;
   int status = library_status;
   if (status == ARES_SUCCESS) {
-    status = ares_init_options(&channel, &options, mask);
+    status = self->add_channel(settings, kTimeoutMs);
   }
-  if (status == ARES_SUCCESS) {
-    self->channel_ = {channel, ares_destroy};
-    status = settings.servers ? set_servers(channel, *settings.servers) : status;
+  std::vector<std::string> servers;
+  if (status == ARES_SUCCESS && self->may_ask_) {
+    servers = servers_of(self->channels_.front().get());
+  }
+  if (servers.size() > 1) {
+    self->channels_.clear();
+    status = self->add_channel_for_each(settings, servers);
   }
   if (status != ARES_SUCCESS) {
     return fail("cannot set up DNS: {}",
                 status == ARES_EBADSTR ? "a server must be an IP address" : ares_strerror(status));
   }
-  self->servers_are_loopback_ = self->may_ask_ && has_only_loopback_servers(channel);
+  self->servers_are_loopback_ =
+      !servers.empty() && std::ranges::all_of(servers, is_loopback_server);
   return self;
 }
 
+int DnsChannel::add_channel(const DnsSettings& settings, int timeout_ms) {
+  std::string lookups = may_ask_ ? "fb" : "f";  // The hosts file, then DNS.
+  ares_options options{};
+  // The system's search domains do not belong with servers of our own.
+  options.flags = settings.servers ? ARES_FLAG_NOSEARCH : 0;
+  options.timeout = timeout_ms;
+  options.tries = kTries;
+  options.lookups = lookups.data();
+  options.sock_state_cb = on_socket_state;
+  options.sock_state_cb_data = this;
+  int mask = ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_LOOKUPS |
+             ARES_OPT_NOROTATE | ARES_OPT_SOCK_STATE_CB | (settings.servers ? ARES_OPT_DOMAINS : 0);
+#ifdef ARES_OPT_QUERY_CACHE
+  mask |= ARES_OPT_QUERY_CACHE;  // with a lifetime of 0, which turns it off: Dns has the cache
+#endif
+  ares_channel channel = nullptr;
+  if (const int status = ares_init_options(&channel, &options, mask); status != ARES_SUCCESS) {
+    return status;
+  }
+  channels_.emplace_back(channel, ares_destroy);
+  return settings.servers ? set_servers(channel, *settings.servers) : ARES_SUCCESS;
+}
+
+int DnsChannel::add_channel_for_each(const DnsSettings& settings,
+                                     std::vector<std::string> servers) {
+  int status = ARES_SUCCESS;
+  while (status == ARES_SUCCESS && channels_.size() < servers.size()) {
+    status = add_channel(settings, kTimeoutAmongSeveralMs);
+    if (status == ARES_SUCCESS) {
+      const std::string list = fmt::format("{}", fmt::join(servers, ","));
+      status = ares_set_servers_ports_csv(channels_.back().get(), list.c_str());
+    }
+    std::rotate(servers.begin(), servers.begin() + 1, servers.end());
+  }
+  return status;
+}
+
 DnsChannel::~DnsChannel() {
-  channel_.reset();  // while the watches that it gives up are still there
+  channels_.clear();  // while the watches that they give up are still there
+}
+
+Task DnsChannel::demotion() {
+  return [this, asked = current_] {
+    if (current_ == asked) {
+      current_ = (asked + 1) % channels_.size();
+    }
+  };
 }
 
 void DnsChannel::query_naptr(const std::string& name, Callback<DnsAnswer<NaptrRecord>> done) {
@@ -302,12 +350,12 @@ void DnsChannel::query_naptr(const std::string& name, Callback<DnsAnswer<NaptrRe
     done({fail("{} cannot be looked up, as no DNS servers are set", name), kDefaultNegativeTtl});
     return;
   }
-  ask_naptr(channel_.get(), name, new NaptrQuery{name, std::move(done)});
+  ask_naptr(channels_[current_].get(), name, new NaptrQuery{name, std::move(done), demotion()});
   await_timeout();
 }
 
 void DnsChannel::query_addresses(const std::string& host, Callback<DnsAnswer<Address>> done) {
-  const bool is_listed = is_in_hosts_file(channel_.get(), host);
+  const bool is_listed = is_in_hosts_file(channels_[current_].get(), host);
   if (!is_listed && !may_ask_) {
     done({fail("{} is not in the hosts file, and no DNS servers are set", host)});
     return;
@@ -317,8 +365,8 @@ void DnsChannel::query_addresses(const std::string& host, Callback<DnsAnswer<Add
   for (const int family : families) {
     const ares_addrinfo_hints hints{.ai_flags = ARES_AI_NOSORT, .ai_family = family};
     const auto add = [lookup](DnsAnswer<Address> part) { lookup->add(std::move(part)); };
-    ares_getaddrinfo(channel_.get(), host.c_str(), nullptr, &hints, on_addresses,
-                     new Query<Address>{host, add});
+    ares_getaddrinfo(channels_[current_].get(), host.c_str(), nullptr, &hints, on_addresses,
+                     new Query<Address>{host, add, demotion()});
   }
   await_timeout();
 }
@@ -339,18 +387,27 @@ void DnsChannel::on_socket_state(void* self, int socket, int read, int write) {
 }
 
 void DnsChannel::process(int readable, int writable) {
-  ares_process_fd(channel_.get(), readable, writable);
+  for (const Channel& channel : channels_) {
+    ares_process_fd(channel.get(), readable, writable);  // it passes over the sockets of others
+  }
   await_timeout();
 }
 
 void DnsChannel::await_timeout() {
-  timeval wait{};
-  if (ares_timeout(channel_.get(), nullptr, &wait) == nullptr) {
+  std::optional<std::chrono::microseconds> soonest;
+  for (const Channel& channel : channels_) {
+    if (timeval wait{}; ares_timeout(channel.get(), nullptr, &wait) != nullptr) {
+      const std::chrono::microseconds left =
+          seconds(wait.tv_sec) + std::chrono::microseconds(wait.tv_usec);
+      soonest = std::min(left, soonest.value_or(left));
+    }
+  }
+  if (!soonest) {
     timer_.cancel();
     return;
   }
   // c-ares rounds down to a millisecond.
-  timer_.start(seconds(wait.tv_sec) + std::chrono::microseconds(wait.tv_usec + 1000),
+  timer_.start(*soonest + std::chrono::milliseconds(1),
                [this] { process(ARES_SOCKET_BAD, ARES_SOCKET_BAD); });
 }
 

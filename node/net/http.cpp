@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "node/net/connection_set.hpp"
+#include "node/net/gzip.hpp"
 
 namespace waymark::net {
 
@@ -32,6 +33,7 @@ Responder& Responder::operator=(Responder&& other) noexcept {
   std::swap(connection_set_, taken.connection_set_);
   std::swap(connection_, taken.connection_);
   std::swap(stream_, taken.stream_);
+  std::swap(accepts_gzip_, taken.accepts_gzip_);
   return *this;
 }
 
@@ -41,8 +43,27 @@ Responder::~Responder() {
   }
 }
 
+bool Responder::send_packed(int status, std::string_view content_type, std::string_view body,
+                            const Headers& headers) {
+  if (!std::exchange(accepts_gzip_, false) || body.size() <= kMostBytesUnpacked) {
+    return false;
+  }
+  std::string packed = gzip(body);
+  if (packed.empty()) {
+    return false;
+  }
+  Headers all = headers;
+  all.push_back({"Content-Encoding", "gzip"});
+  all.push_back({"Vary", "Accept-Encoding"});
+  send_owned(status, content_type, std::move(packed), all);
+  return true;
+}
+
 void Responder::send(int status, std::string_view content_type, std::string_view body,
                      const Headers& headers) {
+  if (send_packed(status, content_type, body, headers)) {
+    return;
+  }
   if (const auto connection_set = std::move(connection_set_)) {
     connection_set->respond(connection_, stream_, {status, content_type, body, headers});
   }
@@ -50,6 +71,9 @@ void Responder::send(int status, std::string_view content_type, std::string_view
 
 void Responder::send_owned(int status, std::string_view content_type, std::string body,
                            const Headers& headers) {
+  if (send_packed(status, content_type, body, headers)) {
+    return;
+  }
   if (const auto connection_set = std::move(connection_set_)) {
     connection_set->respond(connection_, stream_, {status, content_type, body, headers, &body});
   }

@@ -32,7 +32,7 @@ struct Request {
   std::string_view method;
   std::string_view target;  ///< Path and query, as sent.
   std::span<const HeaderView> headers;
-  std::string_view body;
+  std::string_view body;  ///< Unpacked, if it came in gzip.
   HttpVersion version = HttpVersion::k11;
   bool secure = false;
   /// The lower-case DNS names of a client certificate that chains to our CA; else empty.
@@ -56,7 +56,8 @@ class ConnectionSet;
 
 /// The duty to answer one request: at once or later, from any thread. It is safe after the
 /// connection, the server or the loop has gone. Destroying it unanswered sends a 500.
-/// Content-Length and Date are added, and the body is left out for HEAD.
+/// Content-Length and Date are added, and the body is left out for HEAD. A body of over 1 KiB is
+/// packed, on the answering thread, for a client that accepts gzip.
 class Responder {
  public:
   Responder() = default;
@@ -77,9 +78,15 @@ class Responder {
 
  private:
   friend class ConnectionSet;
+
+  /// False, with nothing sent, if this body is to go as it is.
+  bool send_packed(int status, std::string_view content_type, std::string_view body,
+                   const Headers& headers);
+
   std::shared_ptr<ConnectionSet> connection_set_;
   std::uint64_t connection_ = 0;
   std::int32_t stream_ = 0;
+  bool accepts_gzip_ = false;
 };
 
 /// Equality that ignores the case of ASCII letters, as header names and schemes need.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "node/net/gzip.hpp"
+
 namespace waymark::net {
 namespace {
 
@@ -11,6 +13,24 @@ constexpr std::size_t kMostConnecting = 32;
 constexpr int kMostAttempts = 3;
 /// An attempt to connect that is this old when a request times out is begun afresh.
 constexpr auto kStuckAfter = std::chrono::seconds(1);
+
+constexpr int kRequestTimeout = 408;
+
+std::optional<Fault> unpack_reply(ClientCall& exchange) {
+  ClientReply& reply = exchange.reply;
+  if (!is_gzip(reply.header("content-encoding").value_or(""), reply.body)) {
+    return std::nullopt;
+  }
+  const std::size_t limit = exchange.request.max_reply_bytes;
+  auto unpacked = gunzip(reply.body, limit);
+  if (!unpacked) {
+    return unpacked.error() == GunzipError::kTooLarge
+               ? Fault::too_large("unpacked body is", limit)
+               : Fault{ClientError::Kind::kProtocol, "the reply's gzip data is damaged"};
+  }
+  reply.body = std::move(*unpacked);
+  return std::nullopt;
+}
 
 }  // namespace
 
@@ -55,6 +75,7 @@ void Pool::work() {
       ClientCall& exchange = *waiting_.front();
       waiting_.pop_front();
       ++exchange.attempts;
+      exchange.reuses_connection = upstream->has_served();
       upstream->start(exchange, now);
     }
     upstream->flush();
@@ -91,11 +112,14 @@ void Pool::renew(std::shared_ptr<const Credentials> credentials) {
 }
 
 void Pool::on_finished(ClientCall& exchange, std::optional<Fault> fault, bool may_repeat) {
-  if (!may_repeat || exchange.attempts >= kMostAttempts) {
-    events_.on_finished(exchange, std::move(fault));
+  // Some servers end an idle connection with a 408, which crosses our request (RFC 9110 §15.5.9).
+  const bool crossed_timeout =
+      !fault && exchange.reply.status == kRequestTimeout && exchange.reuses_connection;
+  if (!(may_repeat || crossed_timeout) || exchange.attempts >= kMostAttempts) {
+    events_.on_finished(exchange, fault ? std::move(fault) : unpack_reply(exchange));
     return;
   }
-  if (!fault->was_not_processed) {
+  if (!fault || !fault->was_not_processed) {
     // What closed one kept-open connection has probably closed the rest.
     close_idle_since(Clock::now());
   }

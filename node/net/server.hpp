@@ -16,7 +16,7 @@ namespace waymark::net {
 
 /// Each holds for HTTP/1 and HTTP/2 alike, and for one Server.
 struct Limits {
-  /// Past it, 413. A Handler's `body_limit` overrides it.
+  /// Past it, packed or unpacked, 413. A Handler's `body_limit` overrides it.
   std::size_t body_bytes = 1 << 20;
   /// Past it, 431.
   std::size_t header_bytes = 16 << 10;

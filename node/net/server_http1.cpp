@@ -160,7 +160,9 @@ class Http1Session final : public Session {
     keep_alive_ = head.keep_alive;
     body_limit_ = connection_set_.body_limit(request_);
     trusted_ = body_limit_ > connection_set_.limits().body_bytes;
-    if (head.content_length > body_limit_) {
+    if (head.version == HttpVersion::k11 && !request_.header("host")) {
+      refuse(connection_set_.malformed("HTTP/1.1 needs a Host header"));  // RFC 9112 §3.2
+    } else if (head.content_length > body_limit_) {
       refuse(connection_set_.body_too_large(request_, body_limit_));
     } else if (parser_.is_done()) {
       dispatch();

@@ -29,6 +29,7 @@ class Upstream {
            Owner& owner);
 
   bool is_connecting() const { return !session_ && !retired_; }
+  bool has_served() const { return has_served_; }
   bool is_idle() const { return session_ && session_->active() == 0; }
   /// It carries nothing and never will again.
   bool is_spent() const;

@@ -275,5 +275,46 @@ TEST_F(ClientTest, ErrorsSayWhatFailed) {
   EXPECT_THAT(body_of(send(closed)), HasSubstr("cannot connect: Connection refused"));
 }
 
+TEST_F(ClientTest, APackedReplyIsUnpackedWithinTheLimit) {
+  const TestServer server;
+  const ClientRequest request{.headers = {{"Accept-Encoding", "gzip"}}, .max_reply_bytes = 5000};
+  const Outcome outcome = send(server.url("/size/5000"), request).get();
+  EXPECT_EQ(outcome.value().header("content-encoding"), "gzip");
+  EXPECT_EQ(outcome.value().body, std::string(5000, 'x'));
+  EXPECT_EQ(fault_of(send(server.url("/size/5001"), request)), Kind::kTooLarge);
+}
+
+TEST_F(ClientTest, ARedirectTakesTheBodyAlongAndACircleOfThemEnds) {
+  const auto moved_to = [](const std::string& url) {
+    return fmt::format(
+        "HTTP/1.1 307 X\r\nConnection: close\r\nLocation: {}\r\nContent-Length: 0\r\n\r\n", url);
+  };
+  const ScriptedServer old;
+  const TestServer server;
+  auto followed = send(old.url(), {.body = "call"});
+  old.accept()->send(moved_to(server.url("/new")));
+  EXPECT_EQ(body_of(std::move(followed)), "POST /new call");
+  auto circling = send(old.url());
+  for (int i = 0; i < 6; ++i) {
+    old.accept()->send(moved_to("/"));
+  }
+  EXPECT_EQ(circling.get().value().status, 307);
+}
+
+TEST_F(ClientTest, A408IsTriedAgainOnlyOnAReusedConnection) {
+  const std::string late =
+      "HTTP/1.1 408 Timeout\r\nConnection: close\r\nContent-Length: 4\r\n\r\nlate";
+  const ScriptedServer server;
+  auto first = send(server.url());
+  const auto kept = server.accept();
+  kept->send(kFine);
+  EXPECT_EQ(body_of(std::move(first)), "fine");
+  auto second = send(server.url());
+  kept->read_message();
+  kept->send(late);
+  server.accept()->send(late);
+  EXPECT_EQ(body_of(std::move(second)), "late");
+}
+
 }  // namespace
 }  // namespace waymark::net

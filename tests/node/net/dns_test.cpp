@@ -274,5 +274,27 @@ TEST_F(DnsTest, AClientFollowsANameToItsUrlAndAddress) {
               HasSubstr("unknown.test has no address"));
 }
 
+TEST_F(DnsTest, ASilentServerIsAskedOnceAndThenGoesToTheBack) {
+  const Dnsmasq server(
+      port_, 60,
+      {to_name("a.test", 1, "LoST:https", "b.test"), to_url("b.test", 1, 1, "https://b.test/"),
+       to_url("c.test", 1, 1, "https://c.test/")});
+  const int silent = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+  socklen_t size = sizeof address;
+  ASSERT_EQ(bind(silent, reinterpret_cast<sockaddr*>(&address), size), 0);
+  ASSERT_EQ(getsockname(silent, reinterpret_cast<sockaddr*>(&address), &size), 0);
+  dns_.configure(
+      {std::vector<Endpoint>{{"127.0.0.1", ntohs(address.sin_port)}, {"127.0.0.1", port_}}});
+  EXPECT_EQ(find("a.test"), "https://b.test/ ");
+  EXPECT_EQ(find("c.test"), "https://c.test/ ");
+  int questions = 0;
+  for (char byte = 0; recv(silent, &byte, 1, 0) > 0;) {
+    ++questions;
+  }
+  EXPECT_EQ(questions, 1);
+  close(silent);
+}
+
 }  // namespace
 }  // namespace waymark::net

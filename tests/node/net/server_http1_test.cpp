@@ -77,10 +77,15 @@ TEST(Http1, Version10ClosesUnlessAskedToKeepAlive) {
   EXPECT_TRUE(client.is_closed_by_peer());
 }
 
+TEST(Http1, Version11NeedsAHost) {
+  const TestServer server;
+  EXPECT_THAT(ask(server, "GET / HTTP/1.1\r\n\r\n"), AllOf(has_status(400), HasSubstr("Host")));
+}
+
 TEST(Http1, HeadGetsTheLengthAndNoBody) {
   const TestServer server;
   RawSocket client(server.port());
-  client.send("HEAD /size/5 HTTP/1.1\r\n\r\nGET /next HTTP/1.1\r\n\r\n");
+  client.send("HEAD /size/5 HTTP/1.1\r\nHost: a\r\n\r\nGET /next HTTP/1.1\r\nHost: a\r\n\r\n");
   EXPECT_THAT(client.read_through("\r\n\r\n"), HasSubstr("Content-Length: 5\r\n"));
   EXPECT_THAT(client.read_message(), has_status(200));
 }
@@ -88,17 +93,18 @@ TEST(Http1, HeadGetsTheLengthAndNoBody) {
 TEST(Http1, ExpectIsAnsweredBeforeTheBody) {
   const TestServer server;
   RawSocket client(server.port());
-  client.send("POST / HTTP/1.1\r\nExpect: 100-Continue\r\nContent-Length: 2\r\n\r\n");
+  client.send("POST / HTTP/1.1\r\nHost: a\r\nExpect: 100-Continue\r\nContent-Length: 2\r\n\r\n");
   EXPECT_THAT(client.read_message(), has_status(100));
   client.send("hi");
   EXPECT_THAT(client.read_message(), EndsWith("POST / hi"));
-  client.send("POST / HTTP/1.1\r\nExpect: 100-continue\r\nContent-Length: 2000000\r\n\r\n");
+  client.send(
+      "POST / HTTP/1.1\r\nHost: a\r\nExpect: 100-continue\r\nContent-Length: 2000000\r\n\r\n");
   EXPECT_THAT(client.read_message(), has_status(413));
 }
 
 TEST(Http1, AHeaderValueCannotAddAHeader) {
   const TestServer server;
-  EXPECT_THAT(ask(server, "GET / HTTP/1.1\r\nX-Echo: a%0D%0AEvil: b\r\n\r\n"),
+  EXPECT_THAT(ask(server, "GET / HTTP/1.1\r\nHost: a\r\nX-Echo: a%0D%0AEvil: b\r\n\r\n"),
               HasSubstr("X-Echo: a  Evil: b\r\n"));
 }
 
@@ -110,7 +116,7 @@ TEST(Http1, AHandlerThatFailsToAnswerGives500) {
 
 TEST(Http1, MalformedAndAmbiguousRequestsGet400) {
   TestServer server;
-  const std::string head = "POST / HTTP/1.1\r\n";
+  const std::string head = "POST / HTTP/1.1\r\nHost: a\r\n";
   const std::vector<std::string> requests = {
       "hello\r\n\r\n",
       "\x16\x03\x01",
@@ -131,7 +137,7 @@ TEST(Http1, MalformedAndAmbiguousRequestsGet400) {
 
 TEST(Http1, ARefusalNamesTheLimitAndReachesAClientThatSendsEverythingFirst) {
   const TestServer server({.body_bytes = 1000, .header_bytes = 500});
-  const std::string chunked = "POST / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n";
+  const std::string chunked = "POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n";
   const std::string flood(8 << 20, 'x');
   EXPECT_THAT(ask(server, post("/", std::string(1000, 'x'))), has_status(200));
   EXPECT_THAT(ask(server, post("/", std::string(1001, 'x'))), has_status(413));
@@ -147,7 +153,7 @@ TEST(Http1, AStalledRequestGets408ButASlowHandlerIsNotTimedOut) {
   RawSocket waiting(server.port());
   waiting.send(post("/hold", ""));
   RawSocket stalled(server.port());
-  stalled.send("POST / HTTP/1.1\r\nContent-Length: 500\r\n\r\n<find");
+  stalled.send("POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 500\r\n\r\n<find");
   RawSocket idle(server.port());
   EXPECT_THAT(stalled.read_message(), AllOf(has_status(408), HasSubstr("200 ms")));
   EXPECT_TRUE(idle.is_closed_by_peer());
@@ -159,8 +165,8 @@ TEST(Http1, ProgressEarnsTimeOnlyForABodyThatTheHandlerAllowsToBeLarge) {
   const TestServer server({.request_time = 500ms});
   RawSocket trusted(server.port());
   RawSocket ordinary(server.port());
-  trusted.send("POST /count HTTP/1.1\r\nContent-Length: 1000000\r\n\r\n");
-  ordinary.send("POST / HTTP/1.1\r\nContent-Length: 1000001\r\n\r\n");
+  trusted.send("POST /count HTTP/1.1\r\nHost: a\r\nContent-Length: 1000000\r\n\r\n");
+  ordinary.send("POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 1000001\r\n\r\n");
   for (int i = 0; i < 50; ++i) {
     std::this_thread::sleep_for(20ms);
     trusted.send(std::string(20000, 'x'));
