@@ -45,7 +45,7 @@ class Catalog {
   template <typename Visit>
   void for_layers_within(const ServiceUrn& service, Visit visit) const {
     for (auto at = layers_.lower_bound(service);
-         at != layers_.end() && at->first.str().starts_with(service.str()); ++at) {
+         at != layers_.end() && at->first.key().starts_with(service.key()); ++at) {
       if (at->first.is_within(service)) {
         visit(*at->second);
       }

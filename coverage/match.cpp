@@ -12,7 +12,7 @@ std::vector<const Layer*> lineage_of(const Catalog& catalog, const ServiceUrn& s
   if (const Layer* own = catalog.layer(service)) {
     lineage.push_back(own);
   }
-  for (ServiceUrn urn = service.parent(); !urn.is_root(); urn = urn.parent()) {
+  for (ServiceUrn urn = service.stand_in(); !urn.is_root(); urn = urn.stand_in()) {
     if (const Layer* layer = catalog.layer(urn)) {
       lineage.push_back(layer);
     }

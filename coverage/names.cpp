@@ -1,7 +1,6 @@
 #include "coverage/names.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "coverage/base/text.hpp"
 
@@ -9,6 +8,11 @@ namespace waymark {
 namespace {
 
 constexpr std::size_t kMaxNameLength = 255;
+
+constexpr std::string_view kOlderNenaPrefix = "urn:nena:service:";
+constexpr std::string_view kNenaPrefix = "urn:emergency:service:";
+constexpr std::string_view kNenaSos = "urn:emergency:service:sos";
+constexpr std::string_view kIetfSos = "urn:service:sos";
 
 bool is_digit(char c) {
   return c >= '0' && c <= '9';
@@ -60,6 +64,12 @@ Result<ServerName> ServerName::parse(std::string_view text) {
   return ServerName(ascii_lower(name));
 }
 
+ServiceUrn::ServiceUrn(std::string text) : text_(std::move(text)) {
+  if (text_.starts_with(kOlderNenaPrefix)) {
+    renamed_.append(kNenaPrefix).append(text_, kOlderNenaPrefix.size());
+  }
+}
+
 Result<ServiceUrn> ServiceUrn::parse(std::string_view text) {
   ServiceUrn urn(ascii_lower(trim(text)));
   const std::string_view name = urn.text_;
@@ -68,6 +78,26 @@ Result<ServiceUrn> ServiceUrn::parse(std::string_view text) {
     return fail("'{}' is not a service URN such as urn:service:sos", excerpt(text));
   }
   return urn;
+}
+
+bool ServiceUrn::is_nena() const {
+  return key().starts_with(kNenaPrefix);
+}
+
+ServiceUrn ServiceUrn::spelled_like(const ServiceUrn& model) const {
+  if (!is_nena() || !model.is_nena()) {
+    return *this;
+  }
+  return ServiceUrn(std::string(model.renamed_.empty() ? kNenaPrefix : kOlderNenaPrefix)
+                        .append(key(), kNenaPrefix.size()));
+}
+
+ServiceUrn ServiceUrn::stand_in() const {
+  return key() == kNenaSos ? ServiceUrn(std::string(kIetfSos)) : parent();
+}
+
+bool ServiceUrn::falls_back_on(const ServiceUrn& other) const {
+  return is_within(other) || (other.text_ == kIetfSos && is_or_is_below(key(), kNenaSos));
 }
 
 ServiceUrn ServiceUrn::parent() const {
@@ -83,22 +113,21 @@ ServiceUrn ServiceUrn::top_level() const {
 }
 
 bool ServiceUrn::is_within(const ServiceUrn& ancestor) const {
-  return ancestor.is_root() || is_or_is_below(text_, ancestor.text_);
+  return ancestor.is_root() || is_or_is_below(key(), ancestor.key());
 }
 
 std::optional<ServiceUrn> ServiceUrn::child_of(const ServiceUrn& ancestor) const {
   if (*this == ancestor || !is_within(ancestor)) {
     return std::nullopt;
   }
-  const std::size_t label = ancestor.is_root() ? first_label() : ancestor.text_.size() + 1;
+  const std::size_t label = ancestor.is_root()
+                                ? first_label()
+                                : text_.size() - (key().size() - ancestor.key().size()) + 1;
   return ServiceUrn(text_.substr(0, text_.find('.', label)));
 }
 
 bool ServiceUrn::is_call_routing() const {
-  static constexpr std::array<std::string_view, 3> kSpellings = {
-      "urn:service:sos", "urn:emergency:service:sos", "urn:nena:service:sos"};
-  return std::any_of(kSpellings.begin(), kSpellings.end(),
-                     [&](std::string_view sos) { return is_or_is_below(text_, sos); });
+  return is_or_is_below(text_, kIetfSos) || is_or_is_below(key(), kNenaSos);
 }
 
 Result<> check_uri(std::string_view uri) {

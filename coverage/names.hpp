@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -25,17 +26,37 @@ class ServerName {
 
 /// A service URN (RFC 5031), in lower case. The labels after its last colon form a hierarchy.
 /// The empty one is the root, whose children are the top-level services.
+///
+/// NENA renamed `urn:nena:service:` to `urn:emergency:service:`. A URN keeps its spelling, but the
+/// two spellings of a service are equal in every comparison here.
 class ServiceUrn {
  public:
   ServiceUrn() = default;
   static Result<ServiceUrn> parse(std::string_view text);
 
   const std::string& str() const { return text_; }
+
+  /// The same text for equal services: `str`, but never in the spelling `urn:nena:service:`.
+  const std::string& key() const { return renamed_.empty() ? text_ : renamed_; }
+
+  /// Whether it is a service of NENA's, in either spelling.
+  bool is_nena() const;
+
+  /// This service in the spelling of `model`, if both are NENA's.
+  ServiceUrn spelled_like(const ServiceUrn& model) const;
+
   bool is_root() const { return text_.empty(); }
 
   /// `urn:service:sos` for `urn:service:sos.fire`; the root for a top-level service.
   ServiceUrn parent() const;
   ServiceUrn top_level() const;
+
+  /// What answers where this service has no mapping: its parent, or `urn:service:sos` for NENA's
+  /// `sos`. The root if nothing does.
+  ServiceUrn stand_in() const;
+
+  /// Whether `other` is this service, or is reached from it by `stand_in`.
+  bool falls_back_on(const ServiceUrn& other) const;
 
   /// Whether this is `ancestor` or below it.
   bool is_within(const ServiceUrn& ancestor) const;
@@ -46,12 +67,14 @@ class ServiceUrn {
   /// Whether an emergency call depends on it: `sos` in any of its three spellings, or below.
   bool is_call_routing() const;
 
-  auto operator<=>(const ServiceUrn&) const = default;
+  bool operator==(const ServiceUrn& other) const { return key() == other.key(); }
+  std::strong_ordering operator<=>(const ServiceUrn& other) const { return key() <=> other.key(); }
 
  private:
-  explicit ServiceUrn(std::string text) : text_(std::move(text)) {}
+  explicit ServiceUrn(std::string text);
   std::size_t first_label() const { return text_.rfind(':') + 1; }
   std::string text_;
+  std::string renamed_;  // empty unless `text_` has the older spelling
 };
 
 /// Refuses a `<uri>` that has no scheme or holds what no URI may.

@@ -1,6 +1,16 @@
 #include "coverage/record.hpp"
 
+#include "coverage/base/text.hpp"
+
 namespace waymark {
+
+bool Record::is_not_implemented() const {
+  const auto is_to = [this](std::string_view urn) {
+    return uris.front().size() == urn.size() && ascii_lower(uris.front()) == urn;
+  };
+  return is_mapping() &&
+         (is_to("urn:emergency:servicenotimplemented") || is_to("urn:nena:servicenotimplemented"));
+}
 
 bool Record::says_the_same(const Record& other) const {
   const bool same_area = area && other.area ? area->key() == other.area->key() : area == other.area;

@@ -69,9 +69,7 @@ struct Record {
   bool is_mapping() const { return !uris.empty(); }
 
   /// A mapping that says "there is no such service here".
-  bool is_not_implemented() const {
-    return is_mapping() && uris.front() == std::string_view("urn:emergency:servicenotimplemented");
-  }
+  bool is_not_implemented() const;
 
   /// Whether the two say the same, whatever their identity, `last_updated` and `expires`.
   bool says_the_same(const Record& other) const;

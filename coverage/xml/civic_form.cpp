@@ -34,8 +34,14 @@ ElementName element_name(std::string_view field) {
   return {place_in_schema(field) < kSchemaOrder.size() ? ns::kCivic : ns::kCivicExt, field};
 }
 
+/// RFC 4119 had a namespace of its own, and prints it with a leading space that clients copy.
+bool is_in_civic_namespace(Element element) {
+  const std::string_view name = trim(element.ns());
+  return name == ns::kCivic || name == "urn:ietf:params:xml:ns:pidf:geopriv10:civicLoc";
+}
+
 bool is_standard_element(Element element) {
-  return (element.ns() == ns::kCivic || element.ns() == ns::kCivicExt) &&
+  return (is_in_civic_namespace(element) || element.ns() == ns::kCivicExt) &&
          civic::is_standard_name(element.name());
 }
 
@@ -92,7 +98,7 @@ void append_returned(std::string& out, std::string_view name, const civic::Addre
 }  // namespace
 
 bool is_civic_address(Element element) {
-  return element.is(ns::kCivic, "civicAddress");
+  return element.name() == "civicAddress" && is_in_civic_namespace(element);
 }
 
 Result<civic::Address> read_civic(Element element) {

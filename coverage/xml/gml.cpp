@@ -64,6 +64,39 @@ std::optional<double> take_number(std::string_view& text) {
   return number;
 }
 
+/// Takes an angle such as `37:46:30N` off the front of `text`. `sides` are the letters for above
+/// and below zero.
+std::optional<double> take_sexagesimal(std::string_view& text, std::string_view sides) {
+  const char* at = text.data();
+  const char* end = at + text.size();
+  double degrees = 0;
+  for (const double parts : {1, 60, 3600}) {
+    double number = 0;
+    const auto [stop, error] = std::from_chars(at, end, number, std::chars_format::fixed);
+    if (error != std::errc() || stop == end || !(number >= 0 && number < (parts == 1 ? 181 : 60))) {
+      return std::nullopt;
+    }
+    degrees += number / parts;
+    at = stop + 1;
+    if (sides.find(*stop) != std::string_view::npos) {
+      text = trim({at, end});
+      text = trim(text.substr(text.starts_with(',') ? 1 : 0));
+      return *stop == sides.front() ? degrees : -degrees;
+    }
+    if (*stop != ':') {
+      break;
+    }
+  }
+  return std::nullopt;
+}
+
+/// A position as RFC 4119 §2.3 writes it: `37:46:30N 122:25:10W`.
+std::optional<geo::Position> sexagesimal_position(std::string_view text) {
+  const auto lat = take_sexagesimal(text, "NS");
+  const auto lon = lat ? take_sexagesimal(text, "EW") : std::nullopt;
+  return lon && text.empty() ? std::optional(geo::Position{*lat, *lon}) : std::nullopt;
+}
+
 /// Whether a list of numbers has heights. Clients mislabel lists, so a closed ring overrules.
 bool has_heights(const std::vector<double>& numbers, bool labelled) {
   if (numbers.size() % 6 != 0) {
@@ -86,6 +119,9 @@ class ShapeReader {
 
   /// An area comes back as it was written, for `normalised`.
   geo::Shape read(Element element) {
+    if (element.name() == "location" && element.first_child()) {
+      element = element.first_child();  // RFC 4119 wrapped its shapes
+    }
     const std::string_view name = is_gml(element) ? element.name() : std::string_view();
     has_heights_ = name == "Prism";
     check_system(element);
@@ -212,6 +248,12 @@ class ShapeReader {
   geo::Position centre(Element shape) {
     Element pos = part(shape, "pos");
     pos = pos ? pos : part(shape, "coordinates");
+    if (const std::string_view text = trim(pos.text());
+        text.ends_with('E') || text.ends_with('W')) {
+      if (const auto position = sexagesimal_position(text)) {
+        return checked(position->lat, position->lon);
+      }
+    }
     std::array<double, 3> numbers{};
     std::size_t count = 0;
     read_numbers(pos, [&](double number) {
@@ -258,14 +300,30 @@ class ShapeReader {
     return value;
   }
 
+  /// Older Asterisk labels degrees as radians. One angle of over a full turn gives that away for
+  /// all of the shape. A full turn may have been rounded up.
+  bool has_angle_beyond_radians(Element shape) {
+    constexpr double kFullTurn = 6.3;
+    const auto is_beyond = [&](std::string_view name) {
+      if (!part(shape, name)) {
+        return false;
+      }
+      const auto [value, unit] = measure(shape, name);
+      return is_radian(unit) && std::abs(value) > kFullTurn;
+    };
+    return is_beyond("orientation") || is_beyond("startAngle") || is_beyond("openingAngle");
+  }
+
+  static bool is_radian(std::string_view unit) { return unit == "9101" || unit == "rad"; }
+
   geo::Degrees angle(Element shape, std::string_view name) {
     constexpr double kLargest = 1e9;
     const auto [value, unit] = measure(shape, name);
     if (std::abs(value) > kLargest) {
       invalid("<{}> is out of range", name);
     }
-    if (unit == "9101" || unit == "rad") {
-      return value * 180 / std::numbers::pi;
+    if (is_radian(unit)) {
+      return has_angle_beyond_radians(shape) ? value : value * 180 / std::numbers::pi;
     }
     // 9002 is the foot, but clients write it for degrees.
     if (!unit.empty() && unit != "9102" && unit != "9002" && unit != "deg") {
@@ -411,9 +469,10 @@ void append_ring(std::string& out, std::string_view role, const geo::Ring& ring)
 }  // namespace
 
 bool is_gml(Element element) {
-  const std::string_view name = element.ns();
+  const std::string_view name = trim(element.ns());
   return name == ns::kGml || name == ns::kShapes || name == "http://www.opengis.net/" ||
-         name == "http://www.opengis.net/gml/3.2";
+         name == "http://www.opengis.net/gml/3.2" ||
+         name == "urn:opengis:specification:gml:schema-xsd:feature:v3.0";
 }
 
 tl::expected<GmlShape, ShapeError> read_shape(Element element, std::size_t max_vertices) {

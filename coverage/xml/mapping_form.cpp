@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <tuple>
 
 #include "coverage/base/text.hpp"
 #include "coverage/geo/normalise.hpp"
@@ -26,14 +27,11 @@ Profile profile_of(Element location) {
       }
     }
   }
-  if (constexpr std::string_view kUrn = "urn:ietf:params:lost:location-profile:";
-      name.starts_with(kUrn)) {
-    name.remove_prefix(kUrn.size());
+  name = baseline_profile(name);
+  if (name.empty()) {
+    return Profile::kUnknown;
   }
-  if (name == kCivicProfile || name == "basic-civic") {
-    return Profile::kCivic;
-  }
-  return name == kGeodeticProfile ? Profile::kGeodetic : Profile::kUnknown;
+  return name == kGeodeticProfile ? Profile::kGeodetic : Profile::kCivic;
 }
 
 /// Curves and long edges are drawn with many more vertices than they are written with. No vertex
@@ -293,6 +291,21 @@ void append_after_boundary(std::string& out, const Record& record) {
 
 }  // namespace
 
+std::string_view baseline_profile(std::string_view name) {
+  if (name == kGeodeticProfile) {
+    return kGeodeticProfile;
+  }
+  std::string lower = ascii_lower(name);
+  if (constexpr std::string_view kUrn = "urn:ietf:params:lost:location-profile:";
+      lower.starts_with(kUrn)) {
+    lower.erase(0, kUrn.size());
+  }
+  if (lower == kCivicProfile || lower == "basic-civic") {
+    return kCivicProfile;
+  }
+  return lower == kGeodeticProfile || lower == "geodetic-3d" ? kGeodeticProfile : "";
+}
+
 std::string language_tag(std::string_view text) {
   std::string tag(trim(text));
   std::replace(tag.begin(), tag.end(), '_', '-');
@@ -354,6 +367,40 @@ Result<Record> read_mapping(Element element, WithBoundaries boundaries) {
   }
   if (const auto read = read_record(element, boundaries, record); !read) {
     return fail("mapping '{}': {}", excerpt(record.source_id), read.error().message);
+  }
+  return record;
+}
+
+std::optional<Record> repair_mapping(Element element, const ServerName& sender,
+                                     const ServiceUrn& asked) {
+  const auto text = [&](std::string_view name) { return element.attribute(name).value_or(""); };
+  Record record{.source = ServerName::parse(text("source")).value_or(sender),
+                .source_id = collapse_space(text("sourceId")),
+                .last_updated = parse_time(text("lastUpdated")).value_or(Timestamp()),
+                .expires = {.no_cache = true}};
+  for (const Element child : element.children()) {
+    if (child.is(ns::kLost, "uri")) {
+      std::string_view uri = trim(child.text());
+      if (uri.starts_with('<') && uri.ends_with('>')) {  // as in a SIP header
+        uri = uri.substr(1, uri.size() - 2);
+      }
+      if (check_uri(uri)) {
+        record.uris.emplace_back(uri);
+      }
+    } else if (child.ns() == ns::kLost) {
+      std::ignore = read_lost_child(child, record);
+    } else if (child.is(ns::kLostExt, "serviceLocation")) {
+      std::ignore = read_place(child, record);
+    }
+  }
+  if (record.service.is_root()) {
+    record.service = asked;
+  }
+  if (record.uris.empty() || record.service.is_root()) {
+    return std::nullopt;
+  }
+  if (record.source_id.empty()) {
+    record.source_id = digest(record.uris.front());
   }
   return record;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 
@@ -11,6 +12,9 @@ namespace waymark::xml {
 
 inline constexpr std::string_view kGeodeticProfile = "geodetic-2d";
 inline constexpr std::string_view kCivicProfile = "civic";
+
+/// `kGeodeticProfile` or `kCivicProfile` for any name that is used for it; else empty.
+std::string_view baseline_profile(std::string_view name);
 
 /// The nearest value of XML Schema's language type: letters, then subtags, 1 to 8 characters each.
 std::string language_tag(std::string_view text);
@@ -30,6 +34,12 @@ enum class WithBoundaries { kNo, kYes };
 
 /// Reads a `<mapping>`. Whatever it accepts can be written again as valid LoST.
 Result<Record> read_mapping(Element element, WithBoundaries boundaries = WithBoundaries::kYes);
+
+/// Makes the best of a `<mapping>` that `read_mapping` refuses, if it has a usable URI. What cannot
+/// be read is left out, or comes from `sender` and `asked`, and the result is `NO-CACHE`. It has no
+/// boundaries. `asked` may be the root, and the mapping must then name its service.
+std::optional<Record> repair_mapping(Element element, const ServerName& sender,
+                                     const ServiceUrn& asked);
 
 /// Appends a whole `<mapping>` that stands as a document of its own, for LoST-Sync.
 void append_mapping(std::string& out, const Record& record);

@@ -46,6 +46,10 @@ struct Referral {
 
     bool is_parent = false;
 
+    /// What to ask for, where this server announced NENA's service under another name. Else the
+    /// root.
+    ServiceUrn service;
+
     /// Where this server's boundaries are true at this node; null if everywhere.
     TerritoryPtr territory;
     bool drops_boundary = false;  // they are true nowhere that the asker could use

@@ -94,7 +94,7 @@ Problem Inquiry::failure() const {
   if (query.service.is_root()) {
     return {Condition::kNotFound, "no service is known at this location"};
   }
-  bool has_any = false;
+  bool has_any = !lineage.empty();
   bool covers = false;
   context.catalog.for_layers_within(query.service.top_level(), [&](const Layer& layer) {
     has_any = true;

@@ -21,7 +21,7 @@ Territory::Layers answering_layers(const Catalog& catalog, const Subject& subjec
   Territory::Layers layers;
   for (const auto& [service, layer] : catalog.layers()) {
     if (subject.kind == BoundaryKind::kServiceList ? are_related(service, subject.service)
-                                                   : subject.service.is_within(service)) {
+                                                   : subject.service.falls_back_on(service)) {
       layers.push_back(layer);
     }
   }
@@ -34,7 +34,7 @@ Territory::Layers layers_before(const Catalog& catalog, const Subject& subject,
                                 const Layer& layer) {
   Territory::Layers layers = answering_layers(catalog, subject);
   std::erase_if(layers,
-                [&](const auto& other) { return layer.service().is_within(other->service()); });
+                [&](const auto& other) { return layer.service().falls_back_on(other->service()); });
   return layers;
 }
 

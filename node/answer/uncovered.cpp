@@ -80,7 +80,7 @@ class Survey {
 
   bool concerns(const ServiceUrn& service) const {
     const ServiceUrn& asked = inquiry_.query.service;
-    return lists() ? are_related(service, asked) : asked.is_within(service);
+    return lists() ? are_related(service, asked) : asked.falls_back_on(service);
   }
 
   Provisioned find_provisioned() const {

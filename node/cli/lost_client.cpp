@@ -42,7 +42,7 @@ Result<ReplyReport> answer_in(net::Outcome reply, const net::Url& url) {
   if (!reply) {
     return fail("{}", reply.error().message);
   }
-  if (reply->status != 200) {
+  if (reply->status / 100 != 2) {
     return fail("{} gave HTTP {}: {}", url.to_string(), reply->status,
                 excerpt(collapse_space(reply->body)));
   }

@@ -88,6 +88,9 @@ Read<> read_service(xml::Element root, Query& query) {
     return refuse(Condition::kBadRequest, "<service>: {}", service.error().message);
   }
   query.service = std::move(*service);
+  if (!query.service.str().starts_with("urn:service:")) {
+    query.service_as_asked = text;
+  }
   return {};
 }
 
@@ -102,11 +105,6 @@ Read<> read_path(xml::Element root, Query& query) {
     }
   }
   return {};
-}
-
-bool is_known_profile(std::string_view profile) {
-  return profile == xml::kGeodeticProfile || profile == xml::kCivicProfile ||
-         profile == "urn:ietf:params:lost:location-profile:basic-civic";
 }
 
 /// The first child that is an address or a shape.
@@ -147,17 +145,28 @@ Read<> read_content(xml::Element location, std::size_t max_vertices, Query& quer
 }
 
 // RFC 5222 §12.1: the first location whose profile we understand; without one, by its content.
+// A call whose first location is faulty goes by its second.
 Read<> read_location(xml::Element root, std::size_t max_vertices, Query& query) {
   std::optional<std::string_view> unknown;
+  std::optional<Problem> fault;
   for (const xml::Element location : root.children()) {
     if (!location.is(ns::kLost, "location")) {
       continue;
     }
     const std::string_view profile = trim(location.attribute("profile").value_or(""));
-    if (profile.empty() ? static_cast<bool>(content_of(location)) : is_known_profile(profile)) {
-      return read_content(location, max_vertices, query);
+    if (profile.empty() ? static_cast<bool>(content_of(location))
+                        : !xml::baseline_profile(profile).empty()) {
+      Read<> read = read_content(location, max_vertices, query);
+      if (read || !query.service.is_call_routing() || fault) {
+        return read || !fault ? read : tl::unexpected(std::move(*fault));
+      }
+      fault = std::move(read.error());
+    } else {
+      unknown = profile;
     }
-    unknown = profile;
+  }
+  if (fault) {
+    return tl::unexpected(std::move(*fault));
   }
   if (!unknown) {
     return refuse(Condition::kBadRequest, "<{}> needs a <location>", root.name());

@@ -36,7 +36,8 @@ inline constexpr std::string_view kDownwardElement = "downward";
 /// A LoST request. It owns all that it holds.
 struct Query {
   QueryKind kind = QueryKind::kFindService;
-  ServiceUrn service;  // the root where a list is asked for without one
+  ServiceUrn service;            // the root where a list is asked for without one
+  std::string service_as_asked;  // letter for letter; empty within `urn:service:`
   std::vector<ServerName> path;
   bool recursive = false;
   BoundaryForm boundary = BoundaryForm::kNone;

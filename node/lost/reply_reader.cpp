@@ -20,8 +20,8 @@ using xml::ns::kLost;
 
 class ReplyReader {
  public:
-  ReplyReader(const ServerName& sender, std::size_t max_bytes)
-      : sender_(sender), copier_(max_bytes) {}
+  ReplyReader(const ServerName& sender, const ServiceUrn& asked, std::size_t max_bytes)
+      : sender_(sender), asked_(asked), copier_(max_bytes) {}
 
   Result<Reply> read(const ReplyParts& parts) {
     if (!parts.kind) {
@@ -92,17 +92,29 @@ class ReplyReader {
 
   Result<> read_mappings(const ReplyParts& parts) {
     std::string fault;
+    bool is_denied = false;
     for (const Element child : parts.mappings) {
       if (copier_.overflowed()) {
         break;
       }
       auto record = xml::read_mapping(child, xml::WithBoundaries::kNo);
+      if (auto repaired = record ? std::nullopt : xml::repair_mapping(child, sender_, asked_)) {
+        record = std::move(*repaired);
+      }
       if (!record) {
         fault = record.error().message;
+      } else if (record->is_not_implemented()) {
+        fault = record->service.str() + " is not offered at this location";
+        is_denied = true;
       } else if (!record->is_deletion()) {
         copier_.spend(record->extensions.size());
         read_boundary(child, reply_.mappings.emplace_back(Mapping{.record = std::move(*record)}));
       }
+    }
+    if (reply_.mappings.empty() && is_denied) {
+      reply_.kind = ReplyKind::kErrors;
+      reply_.errors = Exceptions::of(sender_, {Condition::kServiceNotImplemented, fault});
+      return {};
     }
     if (reply_.mappings.empty()) {
       return fail("{}", fault.empty() ? "<findServiceResponse> has no mapping" : fault);
@@ -281,6 +293,7 @@ class ReplyReader {
   }
 
   const ServerName& sender_;
+  const ServiceUrn& asked_;
   Copier copier_;
   Reply reply_;
 };
@@ -292,12 +305,12 @@ bool Reply::has_warning(Condition condition) const {
 }
 
 Result<Reply> read_reply(std::string_view bytes, const ServerName& sender, xml::Document& document,
-                         std::size_t max_depth) {
+                         std::size_t max_depth, const ServiceUrn& asked) {
   const auto root = document.read(bytes, max_depth);
   if (!root) {
     return failure_of(root);
   }
-  return ReplyReader(sender, 4 * bytes.size() + (64 << 10)).read(ReplyParts(*root));
+  return ReplyReader(sender, asked, 4 * bytes.size() + (64 << 10)).read(ReplyParts(*root));
 }
 
 }  // namespace waymark::lost

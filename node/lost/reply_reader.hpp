@@ -54,10 +54,13 @@ struct Reply {
 };
 
 /// Reads any reply to a LoST query. It takes children in any order, and leaves out what cannot be
-/// made valid, so long as an answer remains. `sender` stands in for a source that is missing.
+/// made valid, so long as an answer remains. `sender` stands in for a source that is missing,
+/// and `asked` for a service: see `xml::repair_mapping`. A mapping that denies its service is read
+/// as `serviceNotImplemented`.
 /// `document` is scratch space: the Reply does not refer to it. Fails, with the cause, for what
 /// is not XML, is no LoST reply, holds no answer, or would grow many times over when copied.
 Result<Reply> read_reply(std::string_view bytes, const ServerName& sender, xml::Document& document,
-                         std::size_t max_depth = xml::kDefaultMaxDepth);
+                         std::size_t max_depth = xml::kDefaultMaxDepth,
+                         const ServiceUrn& asked = {});
 
 }  // namespace waymark::lost

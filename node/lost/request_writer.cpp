@@ -57,6 +57,30 @@ void append_suggestions(std::string& out, Suggestions wanted) {
   }
 }
 
+/// Ends the open start tag of a `<location>`. What we accept beyond RFC 5222 §12, the next server
+/// may not: so an address goes on in the namespace of RFC 5139, and a profile by its usual name.
+void append_as_baseline(std::string& out, xml::Element location, Copier& copier) {
+  const xml::Element content = location.first_child();
+  if (xml::is_civic_address(content) && content.ns() != xml::ns::kCivic) {
+    if (const auto address = xml::read_civic(content)) {
+      xml::append_attribute(out, "profile", xml::kCivicProfile);
+      out += '>';
+      xml::append_civic(out, *address);
+      out += "</location>";
+      return;
+    }
+  }
+  const std::string_view profile =
+      xml::baseline_profile(trim(location.attribute("profile").value_or("")));
+  if (profile.empty()) {
+    return copier.location_information(out, location, "location");
+  }
+  xml::append_attribute(out, "profile", profile);
+  out += '>';
+  copier.extensions(out, location);
+  out += "</location>";
+}
+
 QueryKind query_kind_of(const Question& question) {
   using enum Question::Kind;
   if (question.kind == kListServices) {
@@ -131,7 +155,7 @@ Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element r
       std::string id = collapse_space(child.attribute("id").value_or(""));
       out += "<location";
       xml::append_attribute(out, "id", id.empty() ? "unnamed" : std::string_view(id));
-      copier.location_information(out, child, "location");
+      append_as_baseline(out, child, copier);
       if (!id.empty()) {
         request.location_ids_.push_back(std::move(id));
       }
@@ -148,8 +172,10 @@ Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element r
 
   request.locations_to_ = out.size();
   if (!query.service.is_root()) {
-    xml::append_leaf(out, "service", query.service.str());
+    xml::append_leaf(out, "service",
+                     query.service_as_asked.empty() ? query.service.str() : query.service_as_asked);
   }
+  request.service_to_ = out.size();
   out += "<path>";
   for (const ServerName& server : query.path) {
     append_via(out, server);
@@ -159,7 +185,8 @@ Result<ForwardedRequest> ForwardedRequest::of(const Query& query, xml::Element r
 }
 
 std::string ForwardedRequest::body(std::span<const ServerName> redirectors, BoundaryForm form,
-                                   Mark mark, const Location* instead) const {
+                                   Mark mark, const Location* instead,
+                                   const ServiceUrn& service) const {
   std::string out;
   out.reserve(size() + 256);
   open_root(out, kind_);
@@ -167,11 +194,14 @@ std::string ForwardedRequest::body(std::span<const ServerName> redirectors, Boun
     out += form == BoundaryForm::kValue ? R"( serviceBoundary="value")"
                                         : R"( serviceBoundary="reference")";
   }
+  out.append(through_path_, 0, instead != nullptr ? locations_from_ : locations_to_);
   if (instead != nullptr) {
-    out.append(through_path_, 0, locations_from_);
     append_location(out, *instead, "stand-in");
   }
-  out.append(through_path_, instead != nullptr ? locations_to_ : 0);
+  if (!service.is_root()) {
+    xml::append_leaf(out, "service", service.str());
+  }
+  out.append(through_path_, service.is_root() ? locations_to_ : service_to_);
   for (const ServerName& server : redirectors) {
     append_via(out, server);
   }

@@ -26,9 +26,11 @@ class ForwardedRequest {
   enum class Mark { kNone, kDownward };
 
   /// A whole request, always recursive. RFC 5222 §6: the servers that redirected us join the path.
-  /// With `instead`, it asks about that location and none of the client's.
+  /// With `instead`, it asks about that location and none of the client's. Unless `service` is
+  /// the root, it asks for that.
   std::string body(std::span<const ServerName> redirectors, BoundaryForm form,
-                   Mark mark = Mark::kNone, const Location* instead = nullptr) const;
+                   Mark mark = Mark::kNone, const Location* instead = nullptr,
+                   const ServiceUrn& service = {}) const;
 
   /// Whether the client gave one of its locations this id.
   bool has_location(std::string_view id) const;
@@ -41,6 +43,7 @@ class ForwardedRequest {
   std::string through_path_;        // from the root's last attributes to our own `<via>`
   std::size_t locations_from_ = 0;  // in `through_path_`
   std::size_t locations_to_ = 0;
+  std::size_t service_to_ = 0;
   std::string extensions_;
   std::vector<std::string> location_ids_;
 };

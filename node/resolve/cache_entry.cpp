@@ -34,7 +34,7 @@ std::size_t bytes_of(const Boundary& boundary) {
 }  // namespace
 
 void set_scope(std::string& scope, const ServerName& server, const ServiceUrn& service) {
-  scope.assign(server.str()).append(" ").append(service.str());
+  scope.assign(server.str()).append(" ").append(service.key());
 }
 
 std::string_view server_in(std::string_view scope) {

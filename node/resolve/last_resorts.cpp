@@ -72,7 +72,8 @@ std::optional<Recursion::LastResort> Recursion::last_resort() const {
       failed.push_back(&leg);
     }
   }
-  for (ServiceUrn service = query_.service; service.is_call_routing(); service = service.parent()) {
+  for (ServiceUrn service = query_.service; service.is_call_routing();
+       service = service.stand_in()) {
     Cache::Reader::Share best;
     const ServerName* server = nullptr;
     for (const Leg* leg : failed) {

@@ -27,7 +27,7 @@ std::string fault_in(const net::Outcome& outcome, const ServerName& server, std:
   if (!outcome) {
     return outcome.error().message;
   }
-  if (outcome->status != 200) {
+  if (outcome->status / 100 != 2) {
     return fmt::format("HTTP status {}", outcome->status);
   }
   xml::Document document;

@@ -35,6 +35,20 @@ bool contradicts(const lost::Reply& reply, const CacheEntry& entry) {
   return reply.mappings.size() > 1 || record.expires.no_cache || record.uris != entry.record.uris;
 }
 
+/// For the reply to a question about a service that only stands in for `wanted`. Its boundary says
+/// nothing of where `wanted` is offered.
+void mark_as_substitute(lost::Reply& reply, const ServerName& self, const ServiceUrn& wanted) {
+  for (lost::Mapping& mapping : reply.mappings) {
+    mapping = {.record = std::move(mapping.record)};
+  }
+  if (!reply.mappings.empty() && !reply.has_warning(Condition::kServiceSubstitution)) {
+    reply.warnings.push_back(
+        lost::Exceptions::of(self, {Condition::kServiceSubstitution,
+                                    fmt::format("{} is not offered here; this is {}", wanted.str(),
+                                                reply.mappings.front().record.service.str())}));
+  }
+}
+
 }  // namespace
 
 Recursion::Recursion(ThreadState& thread, std::shared_ptr<const ResolveSettings> settings,
@@ -276,9 +290,10 @@ void Recursion::ask(Leg& leg, const ServerName& server) {
       .server = server,
       .body = request_->body(leg.redirectors, query_.boundary,
                              turns_downward ? Mark::kDownward : Mark::kNone,
-                             leg.target->stand_in.get()),
+                             leg.target->stand_in.get(), leg.target->service),
       .expected = wants_mappings ? lost::Reply::Kind::kMappings : lost::Reply::Kind::kServices,
-      .deadline = began_ + settings_->timeout};
+      .deadline = began_ + settings_->timeout,
+      .service = leg.target->service.is_root() ? query_.service : leg.target->service};
   leg.asking = std::make_unique<ServerQuery>(
       thread_.upstream, *settings_, std::move(question), hop_trace_.get(),
       [this, &leg, server](Response response) {
@@ -310,6 +325,10 @@ void Recursion::on_response(Leg& leg, const ServerName& server, Response respons
   path.insert(path.begin(), leg.redirectors.begin(), leg.redirectors.end());
   if (!request_->has_location(response->location_used)) {
     response->location_used.clear();
+  }
+
+  if (const ServiceUrn& asked = leg.target->service; !asked.is_root() && asked != query_.service) {
+    mark_as_substitute(*response, settings_->self, query_.service);
   }
 
   if (uses_cache_ && !leg.target->stand_in) {

@@ -12,6 +12,7 @@
 #include "coverage/xml/writer.hpp"
 #include "node/answer/answer.hpp"
 #include "node/lost/extensions.hpp"
+#include "node/lost/service_spelling.hpp"
 
 namespace waymark::resolve {
 namespace {
@@ -56,13 +57,13 @@ std::vector<Choice> in_order(std::span<const lost::Reply* const> answers) {
 void drop_substitutes(const lost::Query& query, std::vector<Choice>& choices) {
   const auto depth = [&](const Choice& choice) {
     const bool stands_in = choice.from->has_warning(lost::Condition::kServiceSubstitution);
-    return (stands_in ? choice.mapping->record.service : query.service).str().size();
+    return (stands_in ? choice.mapping->record.service : query.service).key().size();
   };
   std::size_t deepest = 0;
   for (const Choice& choice : choices) {
     deepest = std::max(deepest, depth(choice));
   }
-  const std::size_t enough = std::min(deepest, query.service.str().size());
+  const std::size_t enough = std::min(deepest, query.service.key().size());
   std::erase_if(choices, [&](const Choice& choice) { return depth(choice) < enough; });
 }
 
@@ -147,12 +148,12 @@ lost::Outcome write_mappings(std::string& out, const lost::Query& query, const S
 lost::Outcome write_services(std::string& out, const lost::Query& query, const ServerName& self,
                              const Relay& relay) {
   constexpr std::string_view kRoot = "listServicesByLocationResponse";
-  std::set<std::string_view> services;
+  std::set<ServiceUrn> united;
   for (const lost::Reply* answer : relay.answers) {
-    for (const ServiceUrn& service : answer->services) {
-      services.insert(service.str());
-    }
+    united.insert(answer->services.begin(), answer->services.end());
   }
+  std::vector<std::string_view> services;
+  std::ranges::transform(united, std::back_inserter(services), &ServiceUrn::str);
   lost::open_reply(out, kRoot);
   xml::append_leaf(out, "serviceList", fmt::format("{}", fmt::join(services, " ")));
   const lost::Outcome outcome = append_common_parts(out, query, self, relay.answers, relay.warning);
@@ -170,8 +171,12 @@ lost::Outcome write_answers(std::string& out, const lost::Query& query, const Se
                             const Relay& relay) {
   assert(!relay.answers.empty());
   assert(std::ranges::all_of(relay.answers, &lost::Reply::is_answer));
-  return query.kind == lost::QueryKind::kFindService ? write_mappings(out, query, self, relay)
-                                                     : write_services(out, query, self, relay);
+  const std::size_t start = out.size();
+  const lost::Outcome outcome = query.kind == lost::QueryKind::kFindService
+                                    ? write_mappings(out, query, self, relay)
+                                    : write_services(out, query, self, relay);
+  lost::spell_as_asked(out, start, query);
+  return outcome;
 }
 
 std::optional<geo::Metres> distance_to_beat(const lost::Query& query,

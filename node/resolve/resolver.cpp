@@ -2,6 +2,7 @@
 
 #include <list>
 
+#include "node/lost/service_spelling.hpp"
 #include "node/resolve/recursion.hpp"
 
 namespace waymark::resolve {
@@ -10,12 +11,14 @@ namespace {
 void write_hit(std::string& out, const lost::Query& query, const ServerName& self,
                const CacheEntry& entry, std::string_view boundary) {
   constexpr std::string_view kRoot = "findServiceResponse";
+  const std::size_t start = out.size();
   lost::open_reply(out, kRoot);
   entry.text.append_to(out, entry.record.expires, boundary);
   lost::append_path(out, query.path, self, entry.path);
   out += entry.extensions;
   lost::append_location_used(out, query.location_id);
   lost::close_reply(out, kRoot);
+  lost::spell_as_asked(out, start, query);
 }
 
 }  // namespace
@@ -24,7 +27,7 @@ struct Resolver::State {
   State(Network& network, Cache& cache, Counters& counters) : thread(network, cache, counters) {
     thread.renew = [this](const lost::Query& query, xml::Element request,
                           const lost::Referral::Target& target, EntryPtr entry) {
-      lost::Referral referral{.targets = {{.server = target.server}}};
+      lost::Referral referral{.targets = {{.server = target.server, .service = target.service}}};
       const auto renewal = recursions.emplace(recursions.end(), thread, settings, query,
                                               std::move(referral), Trace::kNo);
       renewal->renew(request, std::move(entry), [this, renewal] { recursions.erase(renewal); });

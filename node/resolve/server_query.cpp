@@ -131,7 +131,7 @@ void ServerQuery::probe(const net::Url& url) {
   net::ClientRequest request = request_to(url);
   request.timeout = std::chrono::ceil<std::chrono::milliseconds>(2 * patience());
   auto on_probed = [&health = upstream_.health, url](const net::Outcome& outcome) {
-    if (outcome && outcome->status == 200) {
+    if (outcome && outcome->status / 100 == 2) {
       health.trust(url);
     }
   };
@@ -169,13 +169,13 @@ void ServerQuery::on_outcome(Attempt& attempt, net::Outcome outcome) {
     const bool answered = kind == Kind::kTooLarge || kind == Kind::kProtocol;
     on_failure(attempt, answered ? Condition::kServerError : Condition::kServerTimeout,
                outcome.error().message);
-  } else if (outcome->status != 200) {
+  } else if (outcome->status / 100 != 2) {
     on_failure(attempt, Condition::kServerError, fmt::format("HTTP status {}", outcome->status));
   } else if (outcome->body.size() > kMaxInlineBytes) {
     read_aside(attempt, std::move(outcome->body));
   } else {
     on_read(attempt, lost::read_reply(outcome->body, question_.server, upstream_.document,
-                                      settings_.max_xml_depth));
+                                      settings_.max_xml_depth, question_.service));
   }
 }
 
@@ -191,9 +191,9 @@ void ServerQuery::read_aside(Attempt& attempt, std::string body) {
   const auto reply = std::make_shared<Result<lost::Reply>>(fail("there is no memory to read it"));
   attempt.pending = upstream_.network.run_aside(
       [reply, charge = std::move(charge), body = std::move(body), server = question_.server,
-       depth = settings_.max_xml_depth] {
+       depth = settings_.max_xml_depth, service = question_.service] {
         xml::Document document;
-        *reply = lost::read_reply(body, server, document, depth);
+        *reply = lost::read_reply(body, server, document, depth, service);
       },
       [this, &attempt, reply] { guarded([&] { on_read(attempt, std::move(*reply)); }); });
 }

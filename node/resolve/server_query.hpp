@@ -28,6 +28,7 @@ struct Question {
   std::string body;
   lost::Reply::Kind expected = lost::Reply::Kind::kMappings;  // a redirect or errors will do too
   net::Clock::time_point deadline;
+  ServiceUrn service;  // that it asks for, to stand in a mapping that names none
 };
 
 /// The server's reply, or our own `serverTimeout` or `serverError`.

@@ -17,7 +17,7 @@ TEST(ReadReply, RefusesWhatHoldsNoAnswerAndSaysWhy) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"<html/>", "not a LoST reply"},
       {message("findServiceResponse", ""), "no mapping"},
-      {message("findServiceResponse", mapping("sip:a", "soon")), "expires"},
+      {message("findServiceResponse", mapping("nowhere")), "not a URI"},
       {message("listServicesByLocationResponse", ""), "serviceList"},
       {message("getServiceBoundaryResponse", ""), "no boundary"},
       {message("redirect", "", "target='not a name'"), "target"},
@@ -32,7 +32,7 @@ TEST(ReadReply, RefusesWhatHoldsNoAnswerAndSaysWhy) {
 
 TEST(ReadReply, GoodMappingBesideABadOneIsKeptWithoutItsBoundary) {
   const auto reply =
-      read(message("findServiceResponse", mapping("sip:bad", "soon") + mapping("sip:good")));
+      read(message("findServiceResponse", mapping("nowhere") + mapping("sip:good")));
   ASSERT_EQ(reply.value().mappings.size(), 1);
   EXPECT_THAT(reply->mappings[0].record.uris, ElementsAre("sip:good"));
   EXPECT_THAT(reply->mappings[0].boundary, IsEmpty());
