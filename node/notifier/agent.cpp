@@ -26,7 +26,7 @@ using namespace std::chrono_literals;
 constexpr unsigned kLargestDatagram = 65'535;
 constexpr unsigned kReceiveBuffer = 4 << 20;
 constexpr unsigned kQueuedMessages = 1000;
-constexpr unsigned kMessageMilliseconds = 30'000;
+constexpr auto kMessageTime = 30s;
 constexpr auto kCheckTime = 2s;
 
 int stop_signals() {
@@ -90,8 +90,9 @@ Result<> add_transport(nta_agent_t* stack, std::string_view scheme, const net::E
   // TLS version 0 leaves the choice to OpenSSL; the default is TLS 1.0 alone.
   if (nta_agent_add_tport(stack, URL_STRING_MAKE(url.c_str()), TPTAG_CERTIFICATE(tls_folder),
                           TPTAG_TLS_VERSION(0), TPTAG_UDP_RMEM(kReceiveBuffer),
-                          TPTAG_QUEUESIZE(kQueuedMessages), TPTAG_TIMEOUT(kMessageMilliseconds),
-                          TAG_END()) < 0) {
+                          TPTAG_QUEUESIZE(kQueuedMessages),
+                          TPTAG_TIMEOUT(std::chrono::milliseconds(kMessageTime).count()),
+                          TPTAG_PONG2PING(1), TAG_END()) < 0) {
     return fail("cannot listen on {} for {}: {}", at.to_string(), protocol,
                 process::last_system_error());
   }
@@ -212,6 +213,7 @@ void Agent::step(presence::Instant deadline) {
     std::this_thread::sleep_for(500us);
   }
   const presence::Instant now = std::chrono::steady_clock::now();
+  close_stalled_tls_sessions(now - kMessageTime);
   const auto wait =
       std::chrono::ceil<std::chrono::milliseconds>(std::clamp(deadline, now, now + 1s) - now);
   su_root_step(root_.get(), wait.count());

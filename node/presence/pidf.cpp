@@ -17,7 +17,6 @@ using xml::Element;
 constexpr std::string_view kPidf = "urn:ietf:params:xml:ns:pidf";
 constexpr std::string_view kDataModel = "urn:ietf:params:xml:ns:pidf:data-model";
 constexpr std::string_view kGeopriv = "urn:ietf:params:xml:ns:pidf:geopriv10";
-constexpr std::string_view kFirstCivic = "urn:ietf:params:xml:ns:pidf:geopriv10:civicLoc";
 constexpr std::string_view kConfidence = "urn:ietf:params:xml:ns:geopriv:conf";
 constexpr std::string_view kDeclaration = R"(<?xml version="1.0" encoding="UTF-8"?>)";
 
@@ -34,10 +33,6 @@ struct Description {
   Element info() const { return geopriv.child(kGeopriv, "location-info"); }
 };
 
-bool is_civic(Element element) {
-  return xml::is_civic_address(element) || element.is(kFirstCivic, "civicAddress");
-}
-
 /// The children of the root: devices, then tuples, then the rest (RFC 5491 §3, rule 8).
 std::vector<Element> holders_in(Element root) {
   std::vector<Element> holders;
@@ -52,16 +47,36 @@ std::vector<Element> holders_in(Element root) {
   return holders;
 }
 
+/// Phones put a `<geopriv>` at any depth, and even beside the tuples.
+void add_descriptions(Element holder, Element element, std::vector<Description>& descriptions) {
+  if (element.is(kGeopriv, "geopriv")) {
+    descriptions.push_back({holder, element});
+    return;
+  }
+  for (const Element child : element.children()) {
+    add_descriptions(holder, child, descriptions);
+  }
+}
+
+/// The first part of a `<location-info>` that says neither how surely nor how fast.
+Element unknown_part_of(const std::vector<Description>& descriptions) {
+  for (const Description& description : descriptions) {
+    for (const Element child : description.info().children()) {
+      if (child.ns() != kConfidence && !child.ns().ends_with(":dynamic")) {
+        return child;
+      }
+    }
+    if (!trim(description.info().text()).empty()) {
+      return description.info();
+    }
+  }
+  return {};
+}
+
 std::vector<Description> descriptions_in(const std::vector<Element>& holders) {
   std::vector<Description> descriptions;
   for (const Element holder : holders) {
-    for (const Element parent : {holder, holder.child(kPidf, "status")}) {
-      for (const Element child : parent.children()) {
-        if (child.is(kGeopriv, "geopriv")) {
-          descriptions.push_back({holder, child});
-        }
-      }
-    }
+    add_descriptions(holder, holder, descriptions);
   }
   return descriptions;
 }
@@ -105,8 +120,6 @@ bool scale_to_usual(geo::Shape& shape, double confidence, int axes) {
 }
 
 Result<Estimate> read_estimate(Element element, Element stated) {
-  // RFC 4119 wrapped its shapes.
-  element = element.name() == "location" && element.first_child() ? element.first_child() : element;
   auto read = xml::read_shape(element, kMostVertices);
   if (!read) {
     return fail("{}", read.error().message);
@@ -129,7 +142,7 @@ Result<Estimate> read_estimate(Element element, Element stated) {
 Result<> read_description(const Description& description, Location& location) {
   const Element stated = description.info().child(kConfidence, "confidence");
   for (const Element child : description.info().children()) {
-    location.has_civic = location.has_civic || is_civic(child);
+    location.has_civic = location.has_civic || xml::is_civic_address(child);
     if (xml::is_gml(child)) {
       auto estimate = read_estimate(child, stated);
       if (!estimate) {
@@ -165,9 +178,9 @@ void append_tuple(std::string& out, const Description& description, LocationType
   std::string parts;
   bool is_located = false;
   for (const Element child : description.info().children()) {
-    if (is_civic(child) == (type == LocationType::kCivic)) {
+    if (xml::is_civic_address(child) == (type == LocationType::kCivic)) {
       xml::append_element(parts, child, xml::Layout::kOneLine);
-      is_located = is_located || is_civic(child) || xml::is_gml(child);
+      is_located = is_located || xml::is_civic_address(child) || xml::is_gml(child);
     }
   }
   if (!is_located) {
@@ -194,7 +207,7 @@ void append_tuple(std::string& out, const Description& description, LocationType
 
 bool Location::serves(const Selection& selection) const {
   if (!selection.exact) {
-    return estimate || has_civic;
+    return is_known();
   }
   return std::ranges::any_of(selection.types, [&](LocationType type) {
     return type == LocationType::kCivic ? has_civic : estimate.has_value();
@@ -222,7 +235,8 @@ Result<Location> read_pidf(std::string_view bytes) {
   Location location{.document = std::string(kDeclaration)};
   const std::vector<Element> holders = holders_in(*root);
   std::size_t parts = 0;
-  for (const Description& description : descriptions_in(holders)) {
+  const std::vector<Description> descriptions = descriptions_in(holders);
+  for (const Description& description : descriptions) {
     parts += 1 + child_count(description.geopriv) + child_count(description.info());
     if (parts > kMostParts) {
       return fail("the <geopriv> elements have more than {} parts", kMostParts);
@@ -230,6 +244,9 @@ Result<Location> read_pidf(std::string_view bytes) {
     if (const auto read = read_description(description, location); !read) {
       return failure_of(read);
     }
+  }
+  if (const Element unknown = location.is_known() ? Element() : unknown_part_of(descriptions)) {
+    return fail("<{}> is neither a shape of RFC 5491 nor a civic address", excerpt(unknown.name()));
   }
   for (const Element holder : holders) {
     note_values(holder, location);

@@ -35,6 +35,8 @@ struct Location {
   /// By expanded name, the `comparable` value of the first such element in that same order.
   std::map<std::string, std::string, std::less<>> values;
 
+  bool is_known() const { return estimate || has_civic; }
+
   /// Whether a watcher with this selection would get a location from it.
   bool serves(const Selection& selection) const;
 
@@ -44,7 +46,8 @@ struct Location {
 
 using LocationPtr = std::shared_ptr<const Location>;
 
-/// A document without a location is no failure. An error never quotes a coordinate.
+/// A document without a location is no failure, but one whose only location is of an unknown kind
+/// is. An error never quotes a coordinate.
 Result<Location> read_pidf(std::string_view bytes);
 
 /// The body of a NOTIFY: empty where an exact selection leaves nothing.

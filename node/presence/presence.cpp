@@ -37,6 +37,16 @@ std::size_t bytes_of(const Filters& filters) {
 
 }  // namespace
 
+LocationPtr Presence::Target::location() const {
+  const auto located =
+      std::find_if(publications.rbegin(), publications.rend(),
+                   [](const Publication& one) { return one.location->is_known(); });
+  if (located != publications.rend()) {
+    return located->location;
+  }
+  return publications.empty() ? nullptr : publications.back().location;
+}
+
 Outcome<std::string> Presence::publish(const Publish& request, Instant now) {
   std::vector<Publication> publications;
   if (const auto target = targets_.find(request.target); target != targets_.end()) {
@@ -58,7 +68,9 @@ Outcome<std::string> Presence::publish(const Publish& request, Instant now) {
     *old = fresh;
   } else {
     if (old == publications.end() && publications.size() == kPublicationsPerTarget) {
-      old = publications.begin();
+      // The oldest gives way, but plain presence goes before any location does.
+      old = std::ranges::min_element(
+          publications, {}, [](const Publication& one) { return one.location->is_known(); });
     }
     auto location = admit(request.body, old != publications.end() ? &*old : nullptr);
     if (!location) {

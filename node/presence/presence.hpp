@@ -102,12 +102,11 @@ class Presence {
   };
 
   struct Target {
-    std::vector<Publication> publications;  // the last is the newest, and the one that counts
+    std::vector<Publication> publications;  // the last is the newest
     std::set<SubscriptionId> watchers;
 
-    LocationPtr location() const {
-      return publications.empty() ? nullptr : publications.back().location;
-    }
+    /// The newest publication that holds a location, or else the newest. Null without any.
+    LocationPtr location() const;
   };
 
   struct Subscription {

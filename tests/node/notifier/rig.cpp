@@ -174,6 +174,12 @@ Message Phone::receive() {
   return message;
 }
 
+std::string Phone::ping() {
+  send("\r\n\r\n");
+  read_more();
+  return std::exchange(unread_, {});
+}
+
 Message Phone::exchange(std::string_view bytes) {
   send(bytes);
   Message message = receive();

@@ -63,6 +63,9 @@ class Phone {
   /// Sends, and waits for the final response. Status 0 stands for none.
   Message exchange(std::string_view bytes);
 
+  /// Sends a keep-alive, and gives the bytes that come back first.
+  std::string ping();
+
   /// Each goes on with what its last success began.
   Message publish(const std::string& location, Headers headers = {});
   Message subscribe(const std::string& filter = "", Headers headers = {});
