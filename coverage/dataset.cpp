@@ -24,11 +24,15 @@
 //   seal     `digest` of all that comes before it
 //
 // An area is referred to by its place in the list, from 1; 0 is none.
+//
+// Version 2 differs only in that a feature may be a region. It is written only where one is, so
+// that an earlier release can read every other dataset.
 namespace waymark {
 namespace {
 
 constexpr std::string_view kMagic = "WMDS";
-constexpr std::uint64_t kVersion = 1;
+constexpr std::uint64_t kVersion = 2;
+constexpr std::uint64_t kVersionWithoutRegions = 1;
 constexpr std::size_t kSealSize = 32;
 constexpr std::size_t kPositionSize = 16;
 constexpr std::size_t kMaxNameSize = 255;
@@ -78,7 +82,9 @@ bool is_one_line_of_xml(const std::string& text) {
 class Encoder {
  public:
   std::string finish(const Dataset& dataset) {
-    append_varint(out_, kVersion);
+    append_varint(out_, std::ranges::all_of(dataset.features, &Record::is_mapping)
+                            ? kVersionWithoutRegions
+                            : kVersion);
     put(dataset.name);
     put(as_utf8(dataset.origin));  // a file's name can be any bytes
     list_area(dataset.provisioning);
@@ -333,12 +339,12 @@ class Decoder : public ByteReader {
 
   void check(const Record& feature) {
     require(!feature.feature_id.empty(), "it has no id");
-    require(feature_ids_.emplace(feature.service, feature.feature_id).second,
+    require(feature_ids_.emplace(feature.service.str(), feature.feature_id).second,
             "another feature of its service has the same id");
     require(feature.source_id.empty() || source_ids_.insert(feature.source_id).second,
             "another feature has the same source id");
     require(collapse_space(feature.source_id) == feature.source_id, "its source id is no token");
-    require(feature.is_mapping(), "it has no URI");
+    require(feature.is_mapping() || (!feature.source.empty() && !feature.place), "it has no URI");
     for (const std::string& uri : feature.uris) {
       accept(check_uri(uri));
     }
@@ -353,7 +359,7 @@ class Decoder : public ByteReader {
   const KnownAreas& known_;
   std::string place_;
   std::vector<geo::AreaPtr> areas_;
-  std::set<std::pair<ServiceUrn, std::string>> feature_ids_;
+  std::set<std::pair<std::string, std::string>> feature_ids_;
   std::set<std::string> source_ids_;
 };
 

@@ -16,7 +16,8 @@ struct Dataset {
   std::string origin;  // the file that it came from, for the operator
 
   /// Mappings, each with a `feature_id` that no other of the same service has. The importer
-  /// leaves `source`, `source_id` and `last_updated` for the node to fill in.
+  /// leaves `source`, `source_id` and `last_updated` for the node to fill in. A feature without
+  /// URIs is the region of a server that does not sync, and comes with that server as `source`.
   std::vector<RecordPtr> features;
 
   civic::AddressBookPtr addresses;  // null without any

@@ -12,8 +12,11 @@
 namespace waymark {
 namespace {
 
+/// A region that the operator entered counts as a square metre less. Two guides that have entered
+/// the same one could otherwise each rank the other's first, and redirect to each other.
 geo::SquareMetres size_of(const Record& record) {
-  return record.area ? record.area->square_metres() : 0;
+  const bool is_entered = record.is_region() && !record.feature_id.empty();
+  return record.area ? record.area->square_metres() - (is_entered ? 1 : 0) : 0;
 }
 
 /// Between two records that rank alike. The source id of a node's own feature is a hash, so among

@@ -16,12 +16,15 @@ std::string identity_of(const Record& feature) {
   return feature.service.str() + ' ' + feature.feature_id;
 }
 
-Result<> check_feature(const Record& feature) {
+Result<> check_feature(const Record& feature, const ServerName& self) {
   if (feature.feature_id.empty()) {
     return fail("it has no identity; pass --id");
   }
-  if (feature.is_deletion() || !feature.is_mapping()) {
+  if (feature.is_deletion() || (feature.is_region() && feature.source.empty())) {
     return fail("it needs a service and a URI; pass --service and --uri");
+  }
+  if (feature.is_region() && feature.source == self) {
+    return fail("a region belongs to another server, and {} is this node", self.str());
   }
   std::set<std::string> schemes;
   for (const std::string& uri : feature.uris) {
@@ -102,7 +105,7 @@ Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
   std::unordered_set<std::string> seen;
   for (RecordPtr& feature : dataset.features) {
     const std::string identity = identity_of(*feature);
-    Result<> checked = check_feature(*feature).and_then([&] { return check(*feature); });
+    Result<> checked = check_feature(*feature, source).and_then([&] { return check(*feature); });
     if (checked && !seen.insert(identity).second) {
       checked = fail("another feature of {} has the same identity", feature->service.str());
     }
@@ -111,7 +114,8 @@ Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
                   excerpt(feature->feature_id), checked.error().message);
     }
     const auto match = older.find(identity);
-    if (match != older.end() && match->second->says_the_same(*feature)) {
+    if (match != older.end() && match->second->says_the_same(*feature) &&
+        (feature->is_mapping() || match->second->source == feature->source)) {
       feature = match->second;
       ++report.features.unchanged;
       continue;
@@ -121,7 +125,7 @@ Result<ImportReport> prepare_import(Dataset& dataset, const Dataset* current,
     if (match != older.end() && same_key(stamped.area, match->second->area)) {
       stamped.area = match->second->area;
     }
-    stamped.source = source;
+    stamped.source = stamped.is_region() ? stamped.source : source;
     stamped.source_id = digest(dataset.name + '\n' + identity);
     stamped.last_updated = stamp;
     stamped.expires = {};

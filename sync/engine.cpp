@@ -213,7 +213,7 @@ Result<> Engine::configure(SyncSettings settings, SignerPtr signer) {
   state_->announces = signer && !is_replica && settings.role != Role::kResolver &&
                       (settings.has(Relation::kParent) || settings.has(Relation::kGuide));
   context.node_state.set_role(settings.role, settings.is_replica());
-  std::vector<ServerName> parents;
+  std::vector<ServerName> parents = settings.parents_without_sync;
   for (const Peer& peer : settings.peers) {
     if (peer.relation == Relation::kParent) {
       parents.push_back(peer.name);

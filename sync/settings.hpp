@@ -15,7 +15,7 @@
 
 namespace waymark::sync {
 
-/// A `[[peer]]` that has a relation. Replicas share a name and differ by their URLs.
+/// A `[[peer]]` that has a relation, and syncs. Replicas share a name and differ by their URLs.
 struct Peer {
   ServerName name;
   Relation relation = Relation::kGuide;
@@ -43,6 +43,7 @@ struct SyncSettings {
   ServerName name;
   Role role = Role::kTree;
   std::vector<Peer> peers;
+  std::vector<ServerName> parents_without_sync;  // each counts as one that has reported nothing
   std::vector<AuthorityEntry> authority;
   Duration interval = std::chrono::seconds(60);
   GapRules gaps;  // which say how far around itself the node asks its parents about

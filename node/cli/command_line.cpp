@@ -206,13 +206,15 @@ void CommandLine::add_import() {
   command.add_option("--dataset", import_.dataset, "Default: the file's name without its ending")
       ->type_name("NAME");
   std::map<std::string, gis::Kind> kinds;
-  for (const auto kind :
-       {gis::Kind::kBoundaries, gis::Kind::kPlaces, gis::Kind::kAddresses, gis::Kind::kRoads}) {
+  for (const auto kind : {gis::Kind::kBoundaries, gis::Kind::kPlaces, gis::Kind::kAddresses,
+                          gis::Kind::kRoads, gis::Kind::kRegions}) {
     kinds.emplace(name_of(kind), kind);
   }
   add_choice(command, "--kind", import_.kind, kinds, "Default: by geometry; points are places");
   command.add_option("--service", import_.service, "Such as urn:service:sos")->type_name("URN");
   add_list(command, "--uri", import_.uris, "Where calls go, one of each scheme")->type_name("URI");
+  command.add_option("--source", import_.server, "For --kind regions: the server to ask there")
+      ->type_name("NAME");
   command.add_option("--name", import_.name, "The name shown to callers");
   add_parsed(command, "--language", import_.language, gis::parse_language,
              "That name's language (default: en)")

@@ -36,8 +36,9 @@ void note_idle_mappings(gis::Imported& imported) {
     for (const RecordPtr& record : imported.dataset.features) {
       if (applies(*record)) {
         ++count;
-        names.insert(record->display_names.empty() ? record->uris.front()
-                                                   : record->display_names.front().text);
+        const std::string& target =
+            record->is_region() ? record->source.str() : record->uris.front();
+        names.insert(record->display_names.empty() ? target : record->display_names.front().text);
       }
     }
     const auto shown = std::min<std::ptrdiff_t>(std::ssize(names), kMaxRemarksShown);

@@ -30,15 +30,17 @@ std::vector<std::string> warnings(const Config& config) {
   }
   const std::string file = config.file.string();
   if (config.authorities.empty() && !config.is_replica() &&
-      (config.has_peer(Relation::kChild) || config.has_peer(Relation::kGuide))) {
+      std::ranges::any_of(config.peers, [](const Peer& peer) {
+        return peer.sync &&
+               (peer.relation == Relation::kChild || peer.relation == Relation::kGuide);
+      })) {
     found.push_back(file + ": there is no [[authority]], so every peer's records will be refused");
   }
   if (config.role == Role::kResolver && !config.has_peer(Relation::kParent)) {
     found.push_back(file + ": a resolver without a parent has nobody to ask");
   }
   if (!config.listen.https && config.role != Role::kResolver &&
-      std::ranges::any_of(config.peers,
-                          [](const Peer& peer) { return peer.relation != Relation::kNone; })) {
+      std::ranges::any_of(config.peers, &Peer::syncs)) {
     found.push_back(file + ": listen.https is not set, so peers can neither push nor pull here");
   }
   if (config.require_client_certificate && config.listen.http &&

@@ -33,6 +33,9 @@ struct Peer {
   Relation relation = Relation::kNone;
   std::vector<net::Url> urls;  // empty: U-NAPTR
   std::optional<net::Url> sync_url;
+  bool sync = true;  // if not, it is only asked
+
+  bool syncs() const { return sync && relation != Relation::kNone; }
 };
 
 struct Authority {

@@ -169,6 +169,9 @@ void check_relation(const Section& section, const Peer& peer, const Config& conf
     section.refuse("name", fmt::format("a {} has this node's own name, {}", name_of(peer.relation),
                                        config.name.str()));
   }
+  if (is_copy && !peer.sync) {
+    section.refuse("sync", "a primary and its replicas must sync");
+  }
   if (!is_copy && peer.name == config.name) {
     section.refuse("name", "is this node's own, which only a primary or replica shares");
   }
@@ -194,14 +197,16 @@ void check_relation(const Section& section, const Peer& peer, const Config& conf
 }
 
 void check_sync_address(const Section& section, const Peer& peer, const Config& config) {
-  if (peer.relation == Relation::kNone || config.role == Role::kResolver) {
+  if (!peer.syncs() || config.role == Role::kResolver) {
     if (peer.sync_url) {
       section.refuse("sync_url", "has no use, since this node does not sync with that server");
     }
     return;
   }
   if (config.tls.certificate.empty() || config.tls.ca.empty()) {
-    section.refuse("relation", "syncing needs tls.certificate, tls.key and tls.ca");
+    section.refuse("relation",
+                   "syncing needs tls.certificate, tls.key and tls.ca; for a server that does not "
+                   "sync, set sync = false");
   }
   if (peer.sync_url && !peer.sync_url->secure) {
     section.refuse("sync_url", "must be an https URL");
@@ -216,6 +221,7 @@ void read_peer(Section& section, Config& config) {
   section.parsed("name", peer.name, ServerName::parse);
   section.choice("relation", peer.relation, {kRelationNames.begin(), kRelationNames.end()});
   section.parsed_list("urls", peer.urls, net::Url::parse);
+  section.flag("sync", peer.sync);
   section.parsed("sync_url", peer.sync_url, net::Url::parse);
   section.finish();
   section.require("name");

@@ -31,10 +31,13 @@ void add_peers(LoadedConfig& settings) {
     }
     if (peer.relation == Relation::kParent) {
       settings.answers.parents.push_back(peer.name);
+      if (!peer.sync) {
+        settings.sync.parents_without_sync.push_back(peer.name);
+      }
     } else if (peer.relation == Relation::kChild) {
       settings.answers.children.insert(peer.name);
     }
-    if (peer.relation != Relation::kNone) {
+    if (peer.syncs()) {
       sync::Peer& added = settings.sync.peers.emplace_back(sync::Peer{peer.name, peer.relation});
       for (const net::Url& url : peer.sync_url ? std::vector{*peer.sync_url} : peer.urls) {
         added.urls.push_back(url.to_string());

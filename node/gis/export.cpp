@@ -63,6 +63,7 @@ void set_mapping(ExportRow& row, const Record& record) {
   for (std::size_t i = 0; i < record.uris.size(); ++i) {
     row.set(exported::uri_field(i), record.uris[i]);
   }
+  row.set(exported::kServerField, record.is_region() ? record.source.str() : "");
   row.set("ServiceNum", record.service_number);
   if (!record.display_names.empty()) {
     row.set("DsplayName", record.display_names.front().text);
@@ -74,7 +75,8 @@ void set_mapping(ExportRow& row, const Record& record) {
 /// A boundary and its service's own place are two features, which their id joins again.
 void write_record(const Record& record, const WriteRow& write) {
   if (record.area || !record.civic.empty()) {
-    ExportRow row = row_of(Kind::kBoundaries, record.area.get());
+    ExportRow row =
+        row_of(record.is_region() ? Kind::kRegions : Kind::kBoundaries, record.area.get());
     set_mapping(row, record);
     std::vector<std::string> forms;
     std::ranges::transform(record.civic, std::back_inserter(forms), &civic::Address::str);

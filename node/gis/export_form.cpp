@@ -16,6 +16,9 @@ ImportOptions with_defaults(ImportOptions options, const Layer& layer) {
       options.uris.push_back("{" + uri_field(i) + "}");
     }
   }
+  if (options.server.empty() && layer.has_field(kServerField)) {
+    options.server = fmt::format("{{{}}}", kServerField);
+  }
   if (options.civic.empty()) {
     for (const std::string& field : layer.field_names()) {
       if (civic::is_standard_name(field)) {

@@ -12,6 +12,7 @@ namespace waymark::gis::exported {
 
 /// The `Kind` of each feature, as one layer of GeoJSON holds them all. It also marks the form.
 inline constexpr std::string_view kKindField = "WaymarkKind";
+inline constexpr std::string_view kServerField = "LostServer";  // of a region
 inline constexpr std::string_view kLanguageField = "Language";
 
 /// In the form of `civic::Address::str`: a boundary's civic forms, one on each line, or the

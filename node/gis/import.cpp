@@ -28,8 +28,8 @@ namespace {
 constexpr std::size_t kMaxFaults = 20;
 constexpr std::size_t kMaxSkipsListed = 1000;
 
-constexpr std::array<std::string_view, 5> kKindNames = {"boundaries", "places", "addresses",
-                                                        "roads", "provisioning"};
+constexpr std::array<std::string_view, 6> kKindNames = {"boundaries", "places",       "addresses",
+                                                        "roads",      "provisioning", "regions"};
 
 /// Shows `visit` every feature of the layer of that label, from a new reading of the file.
 Result<> reread(SourceOptions options, const std::string& label,
@@ -81,7 +81,7 @@ class Importer {
  private:
   Result<> read_layer(Layer& layer, ImportOptions options);
   Result<> add(Kind kind, Shapes shapes, const Recipe& recipe);
-  Result<> add_boundary(Shapes shapes, const Recipe& recipe);
+  Result<> add_boundary(Kind kind, Shapes shapes, const Recipe& recipe);
   Result<> add_places(const std::vector<geo::Position>& positions, const Recipe& recipe);
   Result<> add_addresses(const Shapes& shapes, bool is_outline, const Recipe& recipe);
   Result<> add_road(const Shapes& shapes, const Recipe& recipe);
@@ -131,9 +131,9 @@ Result<geo::Area> Importer::area_of(Shapes& shapes) {
   return std::move(normalised->area);
 }
 
-Result<> Importer::add_boundary(Shapes shapes, const Recipe& recipe) {
+Result<> Importer::add_boundary(Kind kind, Shapes shapes, const Recipe& recipe) {
   const bool has_polygon = !shapes.polygons.empty();
-  auto mapping = recipe.mapping();
+  auto mapping = recipe.mapping(kind);
   auto area = mapping.and_then([&](const Recipe::Mapping&) { return area_of(shapes); });
   if (!area) {
     return failure_of(area);
@@ -146,7 +146,7 @@ Result<> Importer::add_boundary(Shapes shapes, const Recipe& recipe) {
       return {};
     }
   }
-  count(Kind::kBoundaries);
+  count(kind);
   Mappings::Feature feature{std::move(mapping->record), std::move(*area), mapping->has_own_id,
                             layer_->place()};
   if (mapping->also_answers) {
@@ -160,7 +160,7 @@ Result<> Importer::add_boundary(Shapes shapes, const Recipe& recipe) {
 }
 
 Result<> Importer::add_places(const std::vector<geo::Position>& positions, const Recipe& recipe) {
-  auto mapping = recipe.mapping();
+  auto mapping = recipe.mapping(Kind::kPlaces);
   if (!mapping) {
     return failure_of(mapping);
   }
@@ -233,13 +233,13 @@ Result<> Importer::add(Kind kind, Shapes shapes, const Recipe& recipe) {
   if (const auto box = shapes.box()) {
     imported_.extent = imported_.extent.value_or(*box).with(*box);
   }
-  if (kind == Kind::kBoundaries || kind == Kind::kProvisioning) {
+  if (kind == Kind::kBoundaries || kind == Kind::kRegions || kind == Kind::kProvisioning) {
     // A lost boundary sends calls astray, so it is never passed over.
     if (shapes.polygons.empty() && !recipe.has_civic_boundary()) {
       return fail("it has no polygon; give it one, or leave it out with --where");
     }
-    if (kind == Kind::kBoundaries) {
-      return add_boundary(std::move(shapes), recipe);
+    if (kind != Kind::kProvisioning) {
+      return add_boundary(kind, std::move(shapes), recipe);
     }
     count(kind);
     return area_of(shapes).map([&](geo::Area area) { provisioning_.push_back(std::move(area)); });

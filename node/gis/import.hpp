@@ -14,7 +14,7 @@
 namespace waymark::gis {
 
 /// What the features of a layer stand for.
-enum class Kind { kBoundaries, kPlaces, kAddresses, kRoads, kProvisioning };
+enum class Kind { kBoundaries, kPlaces, kAddresses, kRoads, kProvisioning, kRegions };
 
 std::string_view name_of(Kind kind);
 Result<Kind> parse_kind(std::string_view name);
@@ -52,6 +52,7 @@ struct ImportOptions {
   std::optional<Kind> kind;
   std::string service;
   std::vector<std::string> uris;
+  std::string server;  // whose regions they are
   std::string name;
   std::string language = "en";
   std::string number;

@@ -21,6 +21,7 @@ std::map<std::string, std::string*> text_flags(ImportOptions& options) {
   return {{"where", &options.source.where},
           {"crs", &options.source.crs},
           {"service", &options.service},
+          {"source", &options.server},
           {"name", &options.name},
           {"language", &options.language},
           {"number", &options.number},

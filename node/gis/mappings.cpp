@@ -102,13 +102,14 @@ Result<> Mappings::add(Feature feature) {
   if (!same.empty()) {
     const Feature& first = same.front();
     const bool branches = is_place(first) && is_place(feature);
-    const bool other_uri = first.record.uris != record.uris;
+    const bool other_uri = first.record.uris != record.uris || first.record.source != record.source;
     const bool differs = other_uri || first.record.service_number != record.service_number;
     if (differs && (feature.has_own_id || !branches)) {
       return fail(
           "it has the id '{}' of {}, but another {}; make them agree, or pass an --id that "
           "tells them apart",
-          excerpt(record.feature_id), first.origin, other_uri ? "URI" : "service number");
+          excerpt(record.feature_id), first.origin,
+          other_uri ? (record.is_region() ? "source" : "URI") : "service number");
     }
   }
   same.push_back(std::move(feature));

@@ -55,6 +55,9 @@ Result<> set_parity(RoadSide& road, std::string_view text) {
 }  // namespace
 
 Result<Recipe> Recipe::bind(const ImportOptions& given, Layer& layer, Reread reread) {
+  if (given.kind == Kind::kRegions && !given.uris.empty()) {
+    return fail("a region has no URI, since its server gives those; leave out --uri");
+  }
   const bool is_export = exported::is_export(layer);
   const bool is_model = !is_export && nena::applies_to(layer, given);
   const ImportOptions options =
@@ -85,6 +88,7 @@ Result<Recipe> Recipe::bind(const ImportOptions& given, Layer& layer, Reread rer
   for (const std::string& uri : options.uris) {
     take(recipe.uris_.emplace_back(), uri);
   }
+  take(recipe.server_, options.server);
   take(recipe.name_, options.name);
   take(recipe.number_, options.number);
   take(recipe.id_, options.id);
@@ -131,6 +135,12 @@ bool Recipe::has_civic_boundary() const {
 }
 
 Result<> Recipe::check_for(Kind kind) const {
+  if (kind == Kind::kRegions && (server_.empty() || service_.empty())) {
+    return fail("a region needs --source, the name of its server, and --service");
+  }
+  if (kind != Kind::kRegions && !server_.empty() && own_kind_.empty()) {
+    return fail("--source is only for --kind regions");
+  }
   const bool mappings = kind == Kind::kBoundaries || kind == Kind::kPlaces;
   if (mappings && (service_.empty() || uris_.empty())) {
     return fail("there is no field {}; pass {}{}", uris_.empty() ? "ServiceURI" : "ServiceURN",
@@ -172,7 +182,7 @@ Result<std::vector<std::string>> Recipe::uris() const {
   return uris;
 }
 
-Result<Recipe::Mapping> Recipe::mapping() const {
+Result<Recipe::Mapping> Recipe::mapping(Kind kind) const {
   Result<> filled;
   const auto take = [&filled](auto result) {
     if (filled && !result) {
@@ -184,8 +194,12 @@ Result<Recipe::Mapping> Recipe::mapping() const {
   Mapping mapping;
   Record& record = mapping.record;
   record.service = take(service_.fill_all(layer, "--service").and_then(ServiceUrn::parse));
-  record.uris = take(uris());
-  record.service_number = take(number_.fill(layer).and_then(parse_service_number));
+  if (kind == Kind::kRegions) {
+    record.source = take(server_.fill_all(layer, "--source").and_then(ServerName::parse));
+  } else {
+    record.uris = take(uris());
+    record.service_number = take(number_.fill(layer).and_then(parse_service_number));
+  }
   record.period = take(period());
   if (std::string name = collapse_space(take(name_.fill(layer))); !name.empty()) {
     const std::string own = take(own_language_.fill(layer));
@@ -198,7 +212,8 @@ Result<Recipe::Mapping> Recipe::mapping() const {
   }
   mapping.has_own_id = !record.feature_id.empty();
   if (!mapping.has_own_id) {
-    record.feature_id = record.service.str() + " " + record.uris.front();
+    record.feature_id = record.service.str() + " " +
+                        (record.is_region() ? record.source.str() : record.uris.front());
   }
   mapping.also_answers =
       service_is_nena_ ? nena::wider_service(layer, record.service) : std::nullopt;

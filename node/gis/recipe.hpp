@@ -37,7 +37,8 @@ class Recipe {
     bool has_own_id = false;  // the operator's or an NGUID, and not made of service and URI
     std::optional<ServiceUrn> also_answers;
   };
-  Result<Mapping> mapping() const;
+  /// For `Kind::kRegions`, the record has a source in place of URIs.
+  Result<Mapping> mapping(Kind kind) const;
 
   /// Empty where the feature has none.
   std::string nguid() const { return nguid_.fill(*layer_).value_or(""); }
@@ -78,6 +79,7 @@ class Recipe {
   Pattern service_;
   bool service_is_nena_ = false;
   std::vector<Pattern> uris_;
+  Pattern server_;
   Pattern name_;
   std::string language_;
   Pattern number_;
