@@ -409,6 +409,9 @@ class Audit {
     std::map<std::string, std::pair<const civic::Address*, Records>> by_key;
     for (const Record* record : records) {
       for (const civic::Address& boundary : record->civic) {
+        if (civic::is_hint(boundary)) {
+          continue;
+        }
         const auto entry = by_key.try_emplace(boundary.key(), &boundary, Records()).first;
         entry->second.second.push_back(record);
       }
