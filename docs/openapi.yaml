@@ -506,6 +506,20 @@ components:
                   record: {$ref: "#/components/schemas/Record"}
                   boundary: {$ref: "#/components/schemas/Geometry"}
             xml: {type: string, description: The reply as a client would get it}
+        validation:
+          type: object
+          nullable: true
+          description: For an address, what the address data says of its elements
+          properties:
+            valid: {type: array, items: {type: string}}
+            invalid: {type: array, items: {type: string}}
+            unchecked: {type: array, items: {type: string}}
+            complete: {type: string, nullable: true, description: A valid address in full}
+            similar:
+              type: array
+              description: The valid addresses that an invalid one may mean, best first
+              items: {type: string}
+            revalidate_after: {type: string, nullable: true}
         service_list:
           type: object
           description: The services below the top-level service at this location

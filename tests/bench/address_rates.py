@@ -1,7 +1,7 @@
 """Routes real addresses through a guide, each respelt in many ways, and prints how many come right.
 
 The answering points are squares of a grid, so small that guessing from the town seldom helps. Each
-file's addresses are shared among trees by longitude, so towns and postal codes lie in several trees.
+file's addresses are shared among trees by longitude, so a town may lie in several trees.
 """
 import argparse
 import csv
@@ -10,13 +10,10 @@ import json
 import math
 import random
 import re
-import string
 import subprocess
 import sys
 from collections import Counter, defaultdict
 from pathlib import Path
-
-sys.path.append(str(Path(__file__).resolve().parents[1] / "faults"))
 
 from forest import BIN, Forest, Node, eventually, join
 from respelling import Address, Respeller
@@ -35,10 +32,11 @@ def read_sites(file: str, elements: str) -> list[Site]:
                           check=True, capture_output=True).stdout
     sites = []
     for feature in json.loads(text.decode(errors="replace"))["features"]:
-        fields = {name: "" if value is None else value for name, value in feature["properties"].items()}
+        fields = {k: "" if value is None else value for k, value in feature["properties"].items()}
         pairs = (pair.split("=") for pair in elements.split(","))
-        address = {name: " ".join(string.Formatter().vformat(pattern, (), fields).split()) for name, pattern in pairs}
-        if "HNO" not in address and (whole := re.fullmatch(r"(\d[\d-]*[A-Z]?) (.+)", address["RD"])):
+        address = {name: " ".join(pattern.format_map(fields).split()) for name, pattern in pairs}
+        whole = re.fullmatch(r"(\d[\d-]*[A-Z]?) (.+)", address["RD"])
+        if whole and "HNO" not in address:
             address["HNO"], address["RD"] = whole.groups()
         address = {name: value for name, value in address.items() if value}
         if feature["geometry"] and address.get("HNO", "0") != "0" and "RD" in address:
@@ -83,6 +81,14 @@ def ask(guide: Node, addresses: list[Address]) -> list[dict[str, str]]:
     return list(csv.DictReader(io.StringIO(printed)))
 
 
+def outcome_of(row: dict[str, str], right: set[str]) -> str:
+    if row["uri"] in right:
+        return "right"
+    if not row["uri"]:
+        return "none"
+    return "marked" if "defaultMappingReturned" in row["warning"] else "wrong"
+
+
 def measure(sites: list[Site], options: argparse.Namespace) -> dict[str, Counter]:
     def key(address: Address) -> str:
         return json.dumps(address, sort_keys=True)
@@ -115,36 +121,45 @@ def measure(sites: list[Site], options: argparse.Namespace) -> dict[str, Counter
         tallies = defaultdict(Counter)
         for name, (originals, asked) in trials.items():
             for original, row in zip(originals, ask(guide, asked)):
-                outcome = ("right" if row["uri"] in right[key(original)] else "none" if not row["uri"]
-                           else "marked" if "defaultMappingReturned" in row["warning"] else "wrong")
-                tallies[name].update([outcome, "all"] + ["sure"] * (outcome == "right" and not row["warning"]))
+                outcome = outcome_of(row, right[key(original)])
+                tallies[name].update([outcome, "all"])
+                tallies[name]["sure"] += outcome == "right" and not row["warning"]
                 if options.misses and outcome != "right" and name != UNKNOWN:
-                    print(outcome, name, list(original.values()), [v for v in row.values() if v], file=sys.stderr)
+                    print(outcome, name, original, *filter(None, row.values()), file=sys.stderr)
         return tallies
     finally:
         forest.close()
 
 
+def print_table(title: str, tallies: dict[str, Counter]) -> None:
+    known = sum((tally for name, tally in tallies.items() if name != UNKNOWN), Counter())
+    print(f"\n{title}\n\n| Asked | Count | Right | Right and sure | Wrong, marked | No answer "
+          "| Wrong, no warning |\n|---|---|---|---|---|---|---|")
+    for name, tally in (tallies | {"All that are in the data": known}).items():
+        shares = (f"{100 * tally[kind] / tally['all']:.2f}%"
+                  for kind in ("right", "sure", "marked", "none", "wrong"))
+        print(f"| {name} | {tally['all']} | {' | '.join(shares)} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--source", nargs=2, action="append", required=True, metavar=("FILE", "ELEMENTS"),
-                        help="address points, and their fields as in country=US,A1={STATE},RD={NAME}")
+    parser.add_argument("--source", nargs=2, action="append", required=True,
+                        metavar=("FILE", "ELEMENTS"),
+                        help="address points, and their fields as in country=US,A1={ST},RD={NAME}")
     parser.add_argument("--side", type=float, default=1 / 128, help="of a square, in degrees")
     parser.add_argument("--trees", type=int, default=4)
-    parser.add_argument("--sample", type=int, default=1000, help="addresses of each file to ask for")
+    parser.add_argument("--sample", type=int, default=1000, help="addresses to ask for, a file")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--misses", action="store_true", help="list them on standard error")
     options = parser.parse_args()
+    total = defaultdict(Counter)
     for file, elements in options.source:
         sites = read_sites(file, elements)
         tallies = measure(sites, options)
-        tallies["All but the last"] = sum((t for name, t in tallies.items() if name != UNKNOWN), Counter())
-        print(f"\n{Path(file).name}, {len(sites)} addresses\n\n"
-              "| Asked | Count | Right | Right and sure | Wrong, marked | No answer | Wrong, no warning |\n"
-              "|---|---|---|---|---|---|---|")
+        print_table(f"{Path(file).name}, {len(sites)} addresses", tallies)
         for name, tally in tallies.items():
-            shares = (f"{100 * tally[kind] / tally['all']:.2f}%" for kind in ("right", "sure", "marked", "none", "wrong"))
-            print(f"| {name} | {tally['all']} | {' | '.join(shares)} |", flush=True)
+            total[name] += tally
+    print_table("All files", total)
 
 
 if __name__ == "__main__":

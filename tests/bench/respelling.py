@@ -1,4 +1,4 @@
-"""Ways in which a carrier's record differs from the authority's. None reads the product's tables."""
+"""Ways in which a carrier's record differs from the authority's. None reads our own tables."""
 import random
 import re
 from collections import Counter, defaultdict
@@ -73,12 +73,15 @@ class Respeller:
 
     def wrong_code(self, address: Address) -> Address:
         others = sorted(self.codes[address.get("A1", "")] - {address.get("PC"), ""})
-        return address | {"PC": self.random.choice(others)} if others and "A3" in address else address
+        if not others or "A3" not in address:
+            return address
+        return address | {"PC": self.random.choice(others)}
 
     def places_in_full(self, address: Address) -> Address:
         state = pycountry.subdivisions.get(code=f"{address['country']}-{address.get('A1')}")
         county = {"A2": address["A2"].title() + " County"} if "A2" in address else {}
-        return without(address, *(["PC"] if county else [])) | county | ({"A1": state.name} if state else {})
+        rest = without(address, "PC") if county else address
+        return rest | county | ({"A1": state.name} if state else {})
 
     def shortened(self, address: Address) -> Address:
         words = [self.random.choice(SHORT[word].split()) + "." if word in SHORT else word

@@ -29,7 +29,7 @@ Address address_of(unsigned house) {
   address.set("A3", fmt::format("Town {}", town));
   address.set("RD", fmt::format("Name{}", street % 99'991));
   address.set("STS", street % 2 == 0 ? "Street" : "Avenue");
-  address.set("PC", fmt::format("{:05}", town));
+  address.set("PC", fmt::format("{:05}", town + 1));
   address.set("HNO", std::to_string(1 + 7 * (house % kHousesOnAStreet)));
   address.set("UNIT", house % 5 == 0 ? std::to_string(house % 499) : "");
   return address;
