@@ -98,10 +98,12 @@ Read<> read_path(xml::Element root, Query& query) {
   for (const xml::Element via : root.child(ns::kLost, "path").children()) {
     if (via.is(ns::kLost, "via")) {
       auto server = ServerName::parse(via.attribute("source").value_or(""));
-      if (!server) {
+      // A call does not fail for a server that calls itself `localhost`: nobody can refer to that.
+      if (server) {
+        query.path.push_back(std::move(*server));
+      } else if (!query.service.is_call_routing()) {
         return refuse(Condition::kBadRequest, "<via>: {}", server.error().message);
       }
-      query.path.push_back(std::move(*server));
     }
   }
   return {};

@@ -254,7 +254,7 @@ TEST_F(Requests, EachFaultHasItsError) {
   EXPECT_EQ(edited("urn:service:sos", "police"), bad);
   EXPECT_EQ(edited("<findService ", "<findService recursive='maybe' "), bad);
   EXPECT_EQ(edited("<findService ", "<findService serviceBoundary='both' "), bad);
-  EXPECT_EQ(edited("<service>", via("no name") + "<service>"), bad);
+  EXPECT_EQ(find(point(7, 7), kPizza, "", via("no name")).outcome, bad);
   EXPECT_EQ(edited("ns:lost1\"", "ns:lost2\""), bad);
   EXPECT_EQ(ask("<findService xmlns='urn:ietf:params:xml:ns:lost1'/>").outcome, bad);
   EXPECT_EQ(ask("<getServiceBoundary xmlns='urn:ietf:params:xml:ns:lost1'/>").outcome, bad);

@@ -93,6 +93,12 @@ TEST_F(Tolerance, ACallWhoseFirstLocationIsFaultyGoesByItsSecond) {
   EXPECT_EQ(query.location_id, "l");
 }
 
+TEST_F(Tolerance, ACallMayComeByAServerWithoutAProperName) {
+  const Query query = query_with("geodetic-2d", "<gml:Point><gml:pos>1 2</gml:pos></gml:Point>",
+                                 "<path><via source='localhost'/><via source='b.example'/></path>");
+  EXPECT_THAT(query.path, ElementsAre(ServerName::parse("b.example").value()));
+}
+
 TEST_F(Tolerance, AMappingWithAUsableUriIsRepairedAndNotCached) {
   for (const auto& [good, bad] : std::vector<std::pair<std::string_view, std::string_view>>{
            {"12:00:00Z", "12:00:00+01:0"},
