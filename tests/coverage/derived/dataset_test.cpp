@@ -123,16 +123,29 @@ TEST(Dataset, DamageUnderAValidSealIsRefusedOrLeavesAStorableDataset) {
   EXPECT_THAT(refusal(resealed(bytes + "x")), HasSubstr("follows its end"));
 }
 
+TEST(Dataset, OnlyOneWithARegionNeedsTheSecondFormat) {
+  World world = sample();
+  EXPECT_EQ(encode(world.dataset())[4], 1);
+  world.region("other.example", "sos", cells(0, 0)).feature_id = "entered";
+  const std::string bytes = encode(world.dataset());
+  EXPECT_EQ(bytes[4], 2);
+  EXPECT_EQ(must(decode_dataset(bytes)).features.back()->source.str(), "other.example");
+}
+
 TEST(Dataset, ANewerFormatAsksForAnUpgrade) {
   std::string bytes = encode(sample().dataset());
-  bytes[4] = 2;
+  bytes[4] = 3;
   EXPECT_THAT(refusal(bytes), HasSubstr("upgrade"));
   EXPECT_THAT(refusal(std::string(100, '{')), HasSubstr("not a Waymark dataset"));
 }
 
 TEST(Dataset, ABadValueIsRefusedWithItsFeatureAndCause) {
   const std::vector<std::pair<const char*, std::function<void(Record&)>>> faults = {
-      {"no URI", [](Record& r) { r.uris.clear(); }},
+      {"no URI",
+       [](Record& r) {
+         r.uris.clear();
+         r.source = {};
+       }},
       {"percent-encoded", [](Record& r) { r.uris = {"sip:a b@psap.example"}; }},
       {"same id", [](Record& r) { r.feature_id = "0"; }},
       {"same source id", [](Record& r) { r.source_id = "0"; }},

@@ -59,8 +59,9 @@ TEST(Gml, EverySpellingOfAPointReadsTheSame) {
 }
 
 TEST(Gml, WhatIsNotAPositionIsInvalid) {
-  for (const char* pos : {"", "48", "91 0", "0 180.1", "NaN 0", "INF 0", "1e999 0", "48,5 16",
-                          "48,5 16,3", "48-16", "48 16 1 2", "0x10 16", "48N 16E", "+-4 16"}) {
+  for (const char* pos :
+       {"", "48", "91 0", "0 180.1", "NaN 0", "INF 0", "1e999 0", "48,5 16", "48,5 16,3", "48-16",
+        "48 16 1 2", "0x10 16", "16E 48N", "48:60N 16E", "91N 16E", "+-4 16"}) {
     EXPECT_EQ(refusal(point(pos)), Kind::kInvalid) << pos;
   }
   for (const std::string& text :
