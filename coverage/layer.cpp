@@ -30,29 +30,21 @@ bool wins_tie(const Record& a, const Record& b) {
          std::tie(a.last_updated, b.uris, b.feature_id, b.source_id);
 }
 
-/// The smallest first. Sizes are compared exactly, so that nodes of every release rank the records
-/// that they share alike. The node's own features then change places among themselves by their size
-/// in whole square metres, so that rounding does not rank two drawings of one boundary.
+/// The smallest first. Received records are compared exactly, so that nodes of every release rank
+/// the ones that they share alike. The node's own features are compared to the square metre, so
+/// that rounding does not rank two drawings of one boundary. No third record changes the order of
+/// two.
 void rank_entries(std::vector<Entry>& entries) {
-  const auto sort_by = [](std::vector<Entry>& some, auto size) {
-    std::stable_sort(some.begin(), some.end(), [&](const Entry& a, const Entry& b) {
-      const geo::SquareMetres difference = size(*a.record) - size(*b.record);
-      return difference != 0 ? difference < 0 : wins_tie(*a.record, *b.record);
-    });
+  const auto own = std::ranges::find_if(entries, &Entry::is_own);
+  const ServerName self = own != entries.end() ? own->record->source : ServerName();
+  const auto rank = [&](const Entry& entry) {
+    const geo::SquareMetres size = size_of(*entry.record);
+    const int side = entry.is_own() ? 0 : entry.record->source < self ? -1 : 1;
+    return std::tuple(std::round(size), side, entry.is_own() ? 0 : size);
   };
-  sort_by(entries, size_of);
-  std::vector<Entry*> places;
-  std::vector<Entry> own;
-  for (Entry& entry : entries) {
-    if (entry.is_own()) {
-      places.push_back(&entry);
-      own.push_back(std::move(entry));
-    }
-  }
-  sort_by(own, [](const Record& record) { return std::round(size_of(record)); });
-  for (std::size_t i = 0; i < own.size(); ++i) {
-    *places[i] = std::move(own[i]);
-  }
+  std::stable_sort(entries.begin(), entries.end(), [&](const Entry& a, const Entry& b) {
+    return rank(a) != rank(b) ? rank(a) < rank(b) : wins_tie(*a.record, *b.record);
+  });
 }
 
 /// Shortens `period` to the side of `change` that `now` is on.

@@ -29,7 +29,10 @@ void Recursion::settle_for_unexpired() {
   const Timestamp now = thread_.upstream.network.now();
   bool is_used = false;
   for (Leg& leg : legs_) {
-    if (!leg.has_stale_answer() || !leg.is_unreachable()) {
+    if (leg.has_answer() && referral_.plan == lost::Referral::Plan::kInTurn) {
+      break;  // no later target is needed
+    }
+    if (!leg.has_stale_answer() || !leg.is_unreachable() || (leg.asking && eighths_ == 0)) {
       continue;
     }
     if (eighths_ >= 4 && (leg.asking || leg.failed_with(lost::Condition::kServerTimeout))) {

@@ -4,6 +4,7 @@
 
 #include <csignal>
 #include <future>
+#include <set>
 
 #include "node/net/server.hpp"
 #include "tests/forest/two_towns.hpp"
@@ -112,11 +113,12 @@ TEST_F(Running, ADrainAnswersTheRecursionUnderWayAndExitsCleanly) {
 
 TEST_F(Running, SyncGoesOutUncachedUnderTheNodesCertificate) {
   net::LoopThread thread("peer");
-  std::string seen;
+  std::set<std::string> seen;
   const auto note = [&](net::Request& request, net::Responder responder) {
-    seen = fmt::format("{} {} {} {}", request.method, request.header("cache-control").value_or(""),
-                       request.header("content-type").value_or(""),
-                       request.client_names.empty() ? "" : request.client_names[0]);
+    seen.insert(fmt::format("{} {} {} {}", request.method,
+                            request.header("cache-control").value_or(""),
+                            request.header("content-type").value_or(""),
+                            request.client_names.empty() ? "" : request.client_names[0]));
     responder.send(503, "text/plain", "closed today");
   };
   const auto peer = net::Server::listen({.endpoint = {"127.0.0.1", 0},
@@ -128,8 +130,10 @@ TEST_F(Running, SyncGoesOutUncachedUnderTheNodesCertificate) {
     return guide.call("GET", "/api/v1/topology").body.find("HTTP 503: closed today") !=
            std::string::npos;
   }));
-  thread.loop().call(
-      [&] { EXPECT_EQ(seen, "POST no-cache application/lostsync+xml guide.example"); });
+  thread.loop().call([&] {
+    seen.erase("POST no-cache application/lost+xml guide.example");  // a probe
+    EXPECT_THAT(seen, testing::ElementsAre("POST no-cache application/lostsync+xml guide.example"));
+  });
 }
 
 TEST_F(Running, ANodeThatFallsBehindShedsOtherServicesButNoCall) {

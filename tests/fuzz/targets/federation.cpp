@@ -27,6 +27,7 @@ class Hearer : public sync::Node {
   /// Whether any peer's request was granted, or its reply changed what we hold.
   bool hear() {
     start();
+    events_.run_for(std::chrono::milliseconds(70));  // a new primary first asks its replicas
     bool granted = false;
     for (const sync::Peer& peer : settings.peers) {
       const sync::SyncReply reply = engine->handle(bytes_, std::span(&peer.name.str(), 1));

@@ -189,7 +189,7 @@ TEST_F(AdminApi, AWrongRequestIsToldWhatIsWrong) {
   EXPECT_EQ(call("PUT", "/api/v1/datasets/a?dryrun=true", {kToken}).status, 400);
   EXPECT_EQ(call("DELETE", "/api/v1/datasets/a?dry_run=true", {kToken}).status, 400);
   EXPECT_EQ(call("DELETE", "/api/v1/datasets/a/b", {kToken}).status, 404);
-  EXPECT_EQ(call("GET", "/api/v1/datasets/a").header("allow"), "PUT, DELETE");
+  EXPECT_EQ(call("POST", "/api/v1/datasets/a", {kToken}).header("allow"), "GET, PUT, DELETE");
   EXPECT_EQ(jobs, 0);
 }
 
