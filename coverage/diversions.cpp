@@ -18,7 +18,8 @@ std::string Diversion::summary() const {
                      until == kNever ? "further notice" : format_time(until));
 }
 
-Diversions::Diversions(std::vector<Diversion> all) : all_(std::move(all)) {
+Diversions::Diversions(std::vector<Diversion> all, Timestamp changed)
+    : all_(std::move(all)), changed_(changed) {
   std::ranges::stable_sort(all_, {}, &Diversion::from);
   all_.erase(std::unique(all_.begin(), all_.end(),
                          [](const Diversion& a, const Diversion& b) { return a.from == b.from; }),

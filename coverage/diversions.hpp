@@ -32,7 +32,10 @@ class Diversions {
   Diversions() = default;
 
   /// Of two for one URI, the first is kept.
-  explicit Diversions(std::vector<Diversion> all);
+  explicit Diversions(std::vector<Diversion> all, Timestamp changed = {});
+
+  /// When an operator last began or ended one. Each change has a later time than the one before.
+  Timestamp changed() const { return changed_; }
 
   /// By `from`, with any that have run out.
   std::span<const Diversion> all() const { return all_; }
@@ -57,6 +60,7 @@ class Diversions {
 
  private:
   std::vector<Diversion> all_;
+  Timestamp changed_;
 };
 
 using DiversionsPtr = std::shared_ptr<const Diversions>;

@@ -27,6 +27,10 @@ tl::unexpected<ChangeError> refuse(Kind kind, std::string message) {
   return tl::unexpected(ChangeError{kind, std::move(message)});
 }
 
+Diversions succeeding(const Diversions& before, std::vector<Diversion> all, Timestamp now) {
+  return Diversions(std::move(all), std::max(now, before.changed() + Duration(1)));
+}
+
 }  // namespace
 
 struct NodeState::Change {
@@ -86,8 +90,7 @@ Result<> NodeState::load() {
   if (!diversions) {
     return failure_of(diversions);
   }
-  has_had_diversions_ = *diversions != nullptr;
-  diversions_ = has_had_diversions_ ? *diversions : diversions_;
+  diversions_ = *diversions;
   std::string owner;
   bool has_lineage = false;
   if (*stored) {
@@ -385,11 +388,11 @@ Changed<Diversion> NodeState::divert(Diversion diversion, const Actor& actor) {
   }
   std::vector<Diversion> all = diversions_->in_force(now);
   all.insert(all.begin(), diversion);
-  const auto committed =
-      commit_diversions(Diversions(std::move(all)), {.actor = actor,
-                                                     .action = "divert",
-                                                     .subject = diversion.from,
-                                                     .detail = diversion.summary()});
+  const auto committed = commit_diversions(succeeding(*diversions_, std::move(all), now),
+                                           {.actor = actor,
+                                            .action = "divert",
+                                            .subject = diversion.from,
+                                            .detail = diversion.summary()});
   if (!committed) {
     return refuse(Kind::kStore, committed.error().message);
   }
@@ -408,7 +411,7 @@ Changed<Diversion> NodeState::end_diversion(std::string_view uri, const Actor& a
   Diversion ended = *found;
   std::vector<Diversion> rest = diversions_->in_force(now);
   std::erase(rest, ended);
-  const auto committed = commit_diversions(Diversions(std::move(rest)),
+  const auto committed = commit_diversions(succeeding(*diversions_, std::move(rest), now),
                                            {.actor = actor,
                                             .action = "divert",
                                             .subject = ended.from,
@@ -577,7 +580,6 @@ Result<> NodeState::commit(Change change, Event event) {
   }
   if (change.diversions) {
     diversions_ = std::move(change.diversions);
-    has_had_diversions_ = true;
     hooks_.publish_diversions(diversions_);
   }
   if (listener_) {

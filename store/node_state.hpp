@@ -171,7 +171,6 @@ class NodeState {
 
   /// Takes the diversions of another node of our name in place of ours.
   Result<> mirror_diversions(Diversions diversions, const Actor& actor);
-  bool has_had_diversions() const { return has_had_diversions_; }
 
  private:
   struct State {
@@ -218,7 +217,6 @@ class NodeState {
   BordersPtr borders_ = std::make_shared<const Borders>();
   std::uint64_t generation_ = 0;
   DiversionsPtr diversions_ = std::make_shared<const Diversions>();
-  bool has_had_diversions_ = false;
   History history_;
   CatalogPtr catalog_;
   Timestamp built_at_;

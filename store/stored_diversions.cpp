@@ -17,17 +17,18 @@ Result<DiversionsPtr> load_diversions(Store& store) {
     return failure_of(stored);
   }
   if (!*stored) {
-    return DiversionsPtr();
+    return std::make_shared<const Diversions>();
   }
   FieldReader in(**stored);
   std::vector<Diversion> all;
   for (std::uint64_t left = in.number(); left > 0 && in.ok(); --left) {
     all.push_back({in.text(), in.text(), in.time(), in.time()});
   }
+  const Timestamp changed = in.time();
   if (!in.ok()) {
     return damaged("its diversions cannot be read");
   }
-  return std::make_shared<const Diversions>(std::move(all));
+  return std::make_shared<const Diversions>(std::move(all), changed);
 }
 
 void stage_diversions(const Diversions& diversions, Batch& batch) {
@@ -36,7 +37,7 @@ void stage_diversions(const Diversions& diversions, Batch& batch) {
   for (const Diversion& one : diversions.all()) {
     out.text(one.from).text(one.to).time(one.since).time(one.until);
   }
-  batch.push_back({std::string(kDiversionsKey), out.take()});
+  batch.push_back({std::string(kDiversionsKey), out.time(diversions.changed()).take()});
 }
 
 bool has_uri(const Catalog& catalog, std::string_view uri) {

@@ -6,7 +6,7 @@
 
 namespace waymark::store {
 
-/// Null for a store that has never had any.
+/// Never null.
 Result<DiversionsPtr> load_diversions(Store& store);
 
 /// Adds to `batch` what replaces all that are stored.

@@ -126,10 +126,8 @@ std::string_view RefillChannel::purpose() const {
 
 void RefillChannel::take_page(xml::Element page, const std::string& after) {
   // Before the datasets, so that no call goes to a diverted URI.
-  if (!context().node_state.has_had_diversions()) {
-    if (const auto taken = take_diversions(context(), peer(), page); !taken) {
-      return give_up(taken.error().message);
-    }
+  if (const auto taken = recover_diversions(context(), peer(), page); !taken) {
+    return give_up(taken.error().message);
   }
   Intake intake(context(), peer(), Intake::Way::kPull);
   for (const xml::Element mapping : mappings_in(page)) {

@@ -6,6 +6,12 @@
 namespace waymark::sync {
 namespace {
 
+/// The start of time for a list that has never changed, or that gives no time fit to count on from.
+Timestamp last_change_in(xml::Element list) {
+  const Timestamp changed = parse_time(list.attribute("changed").value_or("")).value_or(kNever);
+  return changed > Timestamp() && changed < kNever ? changed : Timestamp();
+}
+
 Result<Diversions> read_diversions(xml::Element list) {
   std::vector<Diversion> all;
   for (const xml::Element item : list.children()) {
@@ -22,13 +28,13 @@ Result<Diversions> read_diversions(xml::Element list) {
     }
     all.push_back({from, to, *since, *until});
   }
-  return Diversions(std::move(all));
+  return Diversions(std::move(all), last_change_in(list));
 }
 
 }  // namespace
 
 void append_diversions(std::string& content, const Diversions& diversions) {
-  content += "<wm:diversions>";
+  content += fmt::format(R"(<wm:diversions changed="{}">)", format_time(diversions.changed()));
   for (const Diversion& one : diversions.all()) {
     content += "<wm:diversion";
     xml::append_attribute(content, "from", one.from);
@@ -48,13 +54,20 @@ Refusable<std::string> answer_diversions(EngineParts& context, const Peer& repli
   if (replica.relation != Relation::kReplica || !request.child(kExtensions, "diversions")) {
     return content;
   }
-  if (!context.node_state.has_had_diversions()) {
-    if (const auto taken = take_diversions(context, replica, request); !taken) {
-      return internal_error(taken.error().message);
-    }
+  if (const auto taken = recover_diversions(context, replica, request); !taken) {
+    return internal_error(taken.error().message);
   }
   append_diversions(content, *context.node_state.diversions());
   return content;
+}
+
+Result<> recover_diversions(EngineParts& context, const Peer& replica, xml::Element message) {
+  const Timestamp theirs = last_change_in(message.child(kExtensions, "diversions"));
+  const Timestamp ours = context.node_state.diversions()->changed();
+  const store::Epoch epoch = context.succession.own();
+  // What a superseded primary did in our epoch must not undo what our operator has done.
+  const bool is_rival = ours != Timestamp() && epoch && theirs >= epoch.began;
+  return theirs > ours && !is_rival ? take_diversions(context, replica, message) : Result<>();
 }
 
 Result<> take_diversions(EngineParts& context, const Peer& from, xml::Element page) {

@@ -11,10 +11,13 @@ namespace waymark::sync {
 
 void append_diversions(std::string& content, const Diversions& diversions);
 
-/// On a primary: what to add to the reply to a replica's pull. A store that has never had a
-/// diversion may have lost them, so it first takes the replica's.
+/// On a primary: what to add to the reply to a replica's pull, after `recover_diversions`.
 Refusable<std::string> answer_diversions(EngineParts& context, const Peer& replica,
                                          xml::Element request);
+
+/// On a primary: takes a replica's list if it has changes from before our epoch that we lack, as
+/// after a lost disk, a restore, or the promotion of a replica that was behind.
+Result<> recover_diversions(EngineParts& context, const Peer& replica, xml::Element message);
 
 /// On a replica: takes the list in a page of the reply, if there is one.
 Result<> take_diversions(EngineParts& context, const Peer& from, xml::Element page);

@@ -60,6 +60,39 @@ TEST_F(Diverting, PrimaryThatLostItsDiskTakesThemBack) {
   EXPECT_EQ(target_of(replica, a), backup);
 }
 
+TEST_F(Diverting, RestoredPrimaryTakesBackWhatWasBegunAndEndedSinceItsBackup) {
+  ASSERT_EQ(divert(a, backup), "");
+  const store::MemoryStore last_night = tree.store;
+  ASSERT_TRUE(tree.node_state->end_diversion(a, kOperator));
+  ASSERT_EQ(divert(b, backup), "");
+  mesh.run_for(2s);
+  tree.replace_store(&last_night);
+  mesh.run_for(5s);
+  for (const Node& node : mesh.nodes) {
+    EXPECT_EQ(target_of(node, a), a);
+    EXPECT_EQ(target_of(node, b), backup);
+  }
+}
+
+TEST_F(Diverting, ReplicaThatIsBehindDoesNotBringBackAnEndedDiversion) {
+  Node& behind = mesh.add_replica(tree);
+  tree.restart();
+  behind.start();
+  ASSERT_EQ(divert(a, backup), "");
+  mesh.run_for(5s);
+  ASSERT_EQ(target_of(behind, a), backup);
+  behind.stop();
+  ASSERT_TRUE(tree.node_state->end_diversion(a, kOperator));
+  mesh.run_for(2s);
+  tree.replace_store(nullptr);
+  mesh.run_for(5s);
+  behind.start();
+  mesh.run_for(5min);
+  for (const Node& node : mesh.nodes) {
+    EXPECT_EQ(target_of(node, a), a);
+  }
+}
+
 TEST_F(Diverting, CallsFollowAChainUntilItsFirstLinkEnds) {
   const Timestamp end = tree.now() + 1h;
   ASSERT_EQ(divert(a, b), "");
