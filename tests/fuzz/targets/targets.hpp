@@ -11,6 +11,7 @@ bool try_xml(std::string_view bytes);
 bool try_gml(std::string_view bytes);
 bool try_query(std::string_view bytes);
 bool try_reply(std::string_view bytes);
+bool try_saved_cache(std::string_view bytes);
 bool try_sync(std::string_view bytes);
 bool try_border_report(std::string_view bytes);
 bool try_signature(std::string_view bytes);
@@ -29,6 +30,7 @@ inline constexpr auto kTargets = std::to_array<Target>({{"xml", try_xml},
                                                         {"gml", try_gml},
                                                         {"query", try_query},
                                                         {"reply", try_reply},
+                                                        {"cache", try_saved_cache},
                                                         {"sync", try_sync},
                                                         {"borders", try_border_report},
                                                         {"signature", try_signature},

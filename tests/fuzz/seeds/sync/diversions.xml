@@ -1,0 +1,6 @@
+<sync:getMappingsRequest xmlns:sync="urn:ietf:params:xml:ns:lostsync1"
+ xmlns:wm="urn:x-waymark:sync:1">
+<wm:mirror/><wm:notices/>
+<wm:diversions changed="2029-06-01T00:00:00Z"><wm:diversion from="sip:a@psap.test" to="sip:b@psap.test"
+ since="2029-06-01T00:00:00Z" until="2031-01-01T00:00:00Z"/></wm:diversions>
+</sync:getMappingsRequest>
