@@ -146,6 +146,7 @@ void Layer::index_entries() {
         civic_.add(boundary, civic_entries_.size());
       }
       alike_.add(boundary, civic_entries_.size());
+      most_elements_ = std::max(most_elements_, boundary.size());
       civic_entries_.push_back({.entry = &entry, .boundary = &boundary});
     }
     if (record.is_region()) {

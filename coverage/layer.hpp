@@ -115,7 +115,8 @@ class Layer : public std::enable_shared_from_this<Layer> {
   using Near = boost::container::small_vector<const Entry*, 8>;
   Near near(std::span<const geo::Box> boxes, Timestamp now) const;
 
-  bool has_civic() const { return !civic_entries_.empty(); }
+  /// How many elements its longest civic boundary has; 0 if it has none.
+  std::size_t most_elements() const { return most_elements_; }
 
   /// The civic boundaries in service that hold all of `address` as it is written, or that could
   /// hold some of it once its spelling is forgiven.
@@ -174,6 +175,7 @@ class Layer : public std::enable_shared_from_this<Layer> {
   geo::AreaPtr hull_;
   civic::BoundaryIndex civic_;
   civic::AlikeIndex alike_;
+  std::size_t most_elements_ = 0;
   std::unordered_map<std::string_view, const geo::IndexedArea*> served_;
 
   OverlapGraph overlaps_;

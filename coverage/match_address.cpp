@@ -191,7 +191,7 @@ LocatedAddress::LocatedAddress(const civic::Address& address, civic::AddressBook
       position_(known_.house.is_weak ? std::nullopt : known_.house.one_place()) {}
 
 std::span<const CivicFit> LocatedAddress::fits_in(const Layer& layer) const {
-  if (!layer.has_civic()) {
+  if (layer.most_elements() == 0) {
     return {};
   }
   for (const auto& [known, fits] : fits_) {
@@ -215,7 +215,8 @@ Matches match_elements(const Layer& layer, const LocatedAddress& address) {
     most_exact = std::max(most_exact, civic->boundary->size());
   }
   // An exact match wins, but not over one that has more of the address.
-  for (const CivicFit& one : address.fits_in(layer)) {
+  const bool may_have_more = most_exact < layer.most_elements();
+  for (const CivicFit& one : may_have_more ? address.fits_in(layer) : std::span<const CivicFit>()) {
     if (one.fit.holds && one.fit.matched > most_exact) {
       holders.push_back({one.civic, one.fit.matched});
     }

@@ -52,13 +52,18 @@ std::vector<Claims> claims_on(Lineage lineage, const LocatedAddress& address) {
     if (layer->regions().empty()) {
       continue;
     }
+    bool is_settled = false;  // no other region can say more of the address
     for (const CivicEntry* civic : layer->covering(address.address(), address.now())) {
+      is_settled |= civic->entry->is_region && civic->boundary->size() == layer->most_elements();
       const civic::BoundaryFit whole{.holds = true,
                                      .matched = static_cast<std::uint8_t>(civic->boundary->size())};
       if (const Record& record = *civic->entry->record; record.is_region()) {
         by_tree[record.source.str()].add({.layer = layer, .entry = civic->entry, .civic = civic},
                                          whole, *civic->boundary, at);
       }
+    }
+    if (is_settled) {
+      continue;
     }
     for (const auto& [civic, fit] : address.fits_in(*layer)) {
       if (const Record& record = *civic->entry->record; record.is_region()) {
