@@ -75,7 +75,8 @@ Result<std::string> AdminClient::bytes_at(std::string_view route) const {
 }
 
 Result<std::string> AdminClient::send(std::string_view method, std::string_view route,
-                                      std::string body, std::chrono::seconds timeout, Json* refusal) const {
+                                      std::string body, std::chrono::seconds timeout,
+                                      Json* refusal) const {
   const auto token_missing = [this] {
     return fail("this needs the node's admin token: {}", token_.error().message);
   };

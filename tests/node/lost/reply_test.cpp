@@ -31,8 +31,7 @@ TEST(ReadReply, RefusesWhatHoldsNoAnswerAndSaysWhy) {
 }
 
 TEST(ReadReply, GoodMappingBesideABadOneIsKeptWithoutItsBoundary) {
-  const auto reply =
-      read(message("findServiceResponse", mapping("nowhere") + mapping("sip:good")));
+  const auto reply = read(message("findServiceResponse", mapping("nowhere") + mapping("sip:good")));
   ASSERT_EQ(reply.value().mappings.size(), 1);
   EXPECT_THAT(reply->mappings[0].record.uris, ElementsAre("sip:good"));
   EXPECT_THAT(reply->mappings[0].boundary, IsEmpty());
