@@ -80,7 +80,10 @@ HouseNumbers house_numbers(std::string_view prefix, std::string_view number,
   if (!has_prefix && end == 2 && readings.size() == 2 &&
       readings[1].number > readings[0].number + kWidestSpan) {
     readings[0].is_doubtful = true;
-    readings.push_back({.number = readings[1].number, .suffix = pieces[0].hash});
+    // "5/200" is flat 5 in Australia, and house 5 in Austria.
+    readings.push_back({.number = readings[1].number,
+                        .suffix = pieces[0].hash,
+                        .is_doubtful = number.find('/') != std::string_view::npos});
   }
   return readings;
 }

@@ -356,7 +356,13 @@ class Weighing {
       false;  // its street and place fit, and only its name or number is in doubt
 };
 
-/// The address with its number moved out of RD, as in "12 Main Street" or "Hauptstraße 12".
+/// Whether it starts as "12" does, or as the grid number "N64W23760".
+bool starts_with_number(std::string_view text) {
+  const std::size_t figure = text.find_first_of("0123456789");
+  return figure == 0 || (figure == 1 && text.find_first_of("NSEWnsew") == 0);
+}
+
+/// The address with its number moved out of RD, as in "12 1/2 Main Street" or "Hauptstraße 12 a".
 std::optional<Address> with_number_apart(const Address& address) {
   const Field* road = address.find("RD");
   if (road == nullptr || address.find("HNO") != nullptr ||
@@ -364,11 +370,17 @@ std::optional<Address> with_number_apart(const Address& address) {
     return std::nullopt;
   }
   const std::string_view text = road->value;
-  const auto is_number = [](std::string_view word) { return word[0] >= '0' && word[0] <= '9'; };
-  const std::size_t space = is_number(text) ? text.find(' ') : text.rfind(' ');
+  constexpr std::string_view kHalf = " 1/2 ";
+  const std::size_t number = starts_with_number(text) ? 0 : 1;
+  std::size_t space = number == 0 ? text.find(' ') : text.rfind(' ');
+  if (number == 0 && text.substr(space).starts_with(kHalf)) {
+    space += kHalf.size() - 1;
+  } else if (number == 1 && space + 2 == text.size() &&
+             !starts_with_number(text.substr(space + 1))) {
+    space = std::min(space, text.rfind(' ', space - 1));
+  }
   const std::array halves{text.substr(0, space), text.substr(space + 1)};
-  const std::size_t number = is_number(text) ? 0 : 1;
-  if (!is_number(halves[number])) {
+  if (!starts_with_number(halves[number])) {
     return std::nullopt;
   }
   Address apart = address;

@@ -37,16 +37,18 @@ namespace {
 constexpr CountryTables kUnitedStates{
     .names = "us usa united_states united_states_of_america,",
     .states =
-        "al alabama,ak alaska,az arizona,ar arkansas,ca california,co colorado,ct connecticut,"
-        "de delaware,dc district_of_columbia washington_dc,fl florida,ga georgia,hi hawaii,"
-        "id idaho,il illinois,in indiana,ia iowa,ks kansas,ky kentucky,la louisiana,me maine,"
-        "md maryland,ma massachusetts,mi michigan,mn minnesota,ms mississippi,mo missouri,"
-        "mt montana,ne nebraska,nv nevada,nh new_hampshire,nj new_jersey,nm new_mexico,"
-        "ny new_york,nc north_carolina,nd north_dakota,oh ohio,ok oklahoma,or oregon,"
-        "pa pennsylvania,ri rhode_island,sc south_carolina,sd south_dakota,tn tennessee,tx texas,"
-        "ut utah,vt vermont,va virginia,wa washington,wv west_virginia,wi wisconsin,wy wyoming,"
-        "as american_samoa,gu guam,mp northern_mariana_islands,pr puerto_rico,"
-        "vi virgin_islands us_virgin_islands,",
+        "al alabama ala,ak alaska,az arizona ariz,ar arkansas ark,ca california calif cal,"
+        "co colorado colo,ct connecticut conn,de delaware del,"
+        "dc district_of_columbia washington_dc,fl florida fla,ga georgia,hi hawaii,id idaho,"
+        "il illinois ill,in indiana ind,ia iowa,ks kansas kan kans,ky kentucky,la louisiana,"
+        "me maine,md maryland,ma massachusetts mass,mi michigan mich,mn minnesota minn,"
+        "ms mississippi miss,mo missouri,mt montana mont,ne nebraska neb nebr,nv nevada nev,"
+        "nh new_hampshire,nj new_jersey,nm new_mexico n_mex,ny new_york,nc north_carolina,"
+        "nd north_dakota n_dak,oh ohio,ok oklahoma okla,or oregon ore oreg,"
+        "pa pennsylvania penn penna,ri rhode_island,sc south_carolina,sd south_dakota s_dak,"
+        "tn tennessee tenn,tx texas tex,ut utah,vt vermont,va virginia,wa washington wash,"
+        "wv west_virginia w_va,wi wisconsin wis wisc,wy wyoming wyo,as american_samoa,gu guam,"
+        "mp northern_mariana_islands,pr puerto_rico,vi virgin_islands us_virgin_islands,",
     .words =
         // St and Dr each stand for two words, which are therefore one here.
     "street saint sainte ste,drive doctor driv,avenue avenida avda,annex annx,bayou bayoo,"
@@ -72,7 +74,8 @@ constexpr CountryTables kUnitedStates{
     "rancho rch,vereda ver,carretera carr,north no norte,south so sur,east este,west oeste,"
     "business bus,alternate alt,junior jr,general gen,university univ,upper uppr,lower lowr,"
     "national natl,memorial meml,school sch,private pvt,"
-    "county cnty cty,township twp twsp charter_township,borough boro city_and_borough,"
+    "county cnty cty city_and_county,township twp twsp charter_township,"
+    "borough boro city_and_borough,"
     "us united_states u_s,fm farm_to_market,rm ranch_to_market,censusarea census_area,"
     "jfk john_f_kennedy,"
     "mlk dr_martin_luther_king_jr dr_martin_luther_king martin_luther_king_jr "
@@ -98,7 +101,8 @@ constexpr CountryTables kUnitedStates{
         "us ush federal,state sr sh sth,county co cr cth csah parish,interstate i ih,township,fm,"
         "rm,",
     .place_kinds =
-        "county co,parish,borough,city,town,township,village,censusarea,municipality municipio,",
+        "county co,parish par,borough,city,town,township,village,censusarea,municipality "
+        "municipio,",
     .no_town = "unincorporated uninc unincorporated_area unknown none n_a not_available,",
     .unit_words =
         "apartment apt unit suite ste building bldg floor fl flr room rm lot space spc trailer "
@@ -115,9 +119,12 @@ constexpr CountryTables kCanada{
         "ns nova_scotia nouvelle_ecosse,nt northwest_territories territoires_du_nord_ouest,"
         "nu nunavut,on ontario,pe prince_edward_island ile_du_prince_edouard pei,qc quebec pq,"
         "sk saskatchewan,yt yukon yukon_territory,",
-    .words = "chemin ch,autoroute aut,concession conc,north nord,south sud,west ouest,",
+    .words =
+        "chemin ch,autoroute aut,concession conc,north nord,south sud,west ouest,"
+        "villede ville_de,",
     .leading_types = "rue chemin rang montee,",
     .ordinals = "1 premier premiere,2 deuxieme,3 troisieme,",
+    .leading_place_kinds = "villede,",
 };
 
 constexpr CountryTables kGermany{
@@ -136,6 +143,10 @@ constexpr CountryTables kGermany{
 
 constexpr CountryTables kAustria{
     .names = "at aut austria osterreich,",
+    .states =
+        "burgenland bgld,karnten carinthia ktn,niederosterreich lower_austria no noe,"
+        "oberosterreich upper_austria oo,salzburg sbg,steiermark styria stmk,tirol tyrol,"
+        "vorarlberg vbg,wien vienna,",
     .leading_place_kinds = "marktgemeinde,stadtgemeinde,bezirk,",
 };
 

@@ -22,14 +22,32 @@ void set_type(Reading& reading, const Word& word) {
   reading.is_common_type = word.is(Meaning::kCommonType);
 }
 
+/// Whether the words from here on are such as "Apt 4 B".
+bool starts_unit(const Words& words, std::size_t at) {
+  constexpr std::size_t kLongestUnit = 3;
+  const Word& next = words[at + 1];
+  return words[at].is(Meaning::kUnitWord) && words.size() - at <= kLongestUnit &&
+         (next.is(Meaning::kNumber) || next.text.size() == 1);
+}
+
+/// Takes out the "Number" or "No." of "Fire Lane No. 4", and gives the count of the words before
+/// it.
+std::size_t take_number_sign(Words& words) {
+  for (std::size_t at = 1; at + 1 < words.size(); ++at) {
+    // "No" is also short for North.
+    if (starts_unit(words, at) && (words[at].text == "number" || words[at].direction != 0)) {
+      words.erase(words.nth(at));
+      return at;
+    }
+  }
+  return 0;
+}
+
 /// Without the "Apt 4" of "Main St Apt 4".
 void drop_unit(Words& words) {
-  constexpr std::size_t kLongestUnit = 3;
   for (std::size_t at = 2; at + 1 < words.size(); ++at) {
-    const Word& next = words[at + 1];
-    if (words[at].is(Meaning::kUnitWord) && words.size() - at <= kLongestUnit &&
-        (words[at - 1].is(Meaning::kType) || words[at - 1].direction != 0) &&
-        (next.is(Meaning::kNumber) || next.text.size() == 1)) {
+    if (starts_unit(words, at) &&
+        (words[at - 1].is(Meaning::kType) || words[at - 1].direction != 0)) {
       words.resize(at);
     }
   }
@@ -67,8 +85,9 @@ System take_system(const Words& words, std::size_t& first, bool has_route_word) 
 System unify_route(Words& words) {
   for (std::size_t at = 0; at < words.size(); ++at) {
     const bool is_last = at + 1 == words.size();
-    const bool is_lettered = at > 0 && is_last && words[at].text.size() <= 2 &&
-                             words[at].traits == 0 && words[at - 1].is(Meaning::kRouteWord);
+    const bool is_lettered =
+        at > 0 && is_last && words[at].text.size() <= 2 && words[at].traits == 0 &&
+        (words[at - 1].is(Meaning::kRouteWord) || words[at - 1].system == System::kCounty);
     if (!is_plain_number(words[at]) && !is_lettered) {
       continue;
     }
@@ -77,8 +96,10 @@ System unify_route(Words& words) {
       --first;
     }
     const bool is_road = first < at && words[at - 1].is(Meaning::kCommonType);
+    // "61 Highway" and "FM 1960 Road", but not "61 Road".
     const bool word_follows = first == at && !is_last && words[at + 1].is(Meaning::kRouteWord) &&
-                              !words[at + 1].is(Meaning::kCommonType);  // "61 Highway"
+                              (!words[at + 1].is(Meaning::kCommonType) ||
+                               (at > 0 && words[at - 1].system > System::kCounty));
     const bool has_route_word = first < at || word_follows;
     if (!has_route_word && !is_last && words[at + 1].is(Meaning::kCommonType)) {
       continue;
@@ -103,6 +124,14 @@ System unify_route(Words& words) {
 NameFit fit_of_directions(const Reading& asked, const Reading& known, bool is_unrecorded) {
   if (asked.before == known.before && asked.after == known.after) {
     return NameFit::kAlike;
+  }
+  // On a grid, each place has its meaning: E 200 N crosses N 200 E.
+  if (known.before != 0 && known.after != 0) {
+    return (asked.before == 0 && asked.after == known.after) ||
+                   (asked.after == 0 && asked.before == known.before) ||
+                   (asked.before == 0 && asked.after == 0)
+               ? NameFit::kPartial
+               : NameFit::kConflicting;
   }
   const auto is_known = [&](std::uint8_t direction) {
     return direction == 0 || direction == known.before || direction == known.after;
@@ -144,9 +173,22 @@ StreetName::StreetName(const Elements& elements, Use use) {
     }
   }
   exact_ = hash_of(keys);
+  if (const auto sign = spoken.rfind('#'); sign != std::string::npos && sign > 0) {
+    spoken.replace(sign, 1, " number ");
+  }
   words_ = words_of(spoken);
+  const std::size_t before_sign = take_number_sign(words_);
   drop_unit(words_);
   read(all_of(words_), use);
+
+  // The number belongs to the name in "Fire Lane #4", and to a flat in "Main St #4".
+  if (use == Use::kAsked && before_sign > 1 && before_sign < words_.size()) {
+    const std::size_t whole = readings_.size();
+    read(all_of(words_).first(before_sign), use);
+    for (std::size_t at = whole; at < readings_.size(); ++at) {
+      readings_[at].is_incomplete = true;
+    }
+  }
 
   // In Nebraska NE is also the state, and in Colorado CO is.
   if (words_.size() > 1 && words_[0].is_state_code &&
@@ -173,7 +215,8 @@ void StreetName::read(WordSpan all, Use use) {
   Reading reading;
   WordSpan words = all;
   if (std::ranges::any_of(all, [](const Word& word) {
-        return word.is(Meaning::kRouteWord) || is_plain_number(word);
+        return word.is(Meaning::kRouteWord) || word.system == System::kCounty ||
+               is_plain_number(word);
       })) {
     unified.assign(all.begin(), all.end());
     reading.system = unify_route(unified);

@@ -28,6 +28,11 @@ TEST_F(Routing, StreetsAreAlikeHoweverTheyAreSpeltOrSplit) {
        {"RD=US-61", "RD=U.S. Rte 61", "RD=Route 61", "RD=61 Hwy"}},
       {"RD=VT ROUTE 7A",
        {"RD=Vermont 7A", "RD=SR 7-A", "RD=State Highway 7A", "RD=Rt 7A", "RD=VT-7A"}},
+      {"STP=County Highway,RD=K", {"RD=CTH K", "RD=County Road K"}},
+      {"STP=Farm to Market Road,RD=1960", {"RD=FM 1960", "RD=FM 1960 Rd"}},
+      {"STP=State Highway,RD=44", {"RD=State Hwy No. 44", "RD=Highway #44", "RD=Route Number 44"}},
+      {"RD=Airline,STS=Hwy",
+       {"RD=Airline Hwy #4", "RD=Airline Hwy Apt #4B", "RD=Airline Hwy No 4"}},
       {"STP=Interstate,RD=91", {"RD=I-91", "RD=I91"}},
       {"RD=Dr Martin Luther King Jr,STS=Blvd", {"RD=MLK Boulevard"}},
       {"STP=Avenue,{urn:nena:xml:ns:pidf:nenaCivicAddr}STPS=of the,RD=Elms", {"RD=Ave of Elms"}},
@@ -91,6 +96,70 @@ TEST_F(Routing, NumbersAreAlikeHoweverTheyAreWritten) {
                    {"RD=Main,HNO=1\\,200", "entries 8"},
                    {"RD=Main,HNO=3-1200", "entries 8"},
                    {"RD=Main,HNO=N77", "entries 10"}});
+}
+
+TEST_F(Routing, ANumberAfterASlashMayBeTheHouseOrTheFlat) {
+  add("RD=Main,HNO=5", 1);
+  add("RD=Main,HNO=200", 2);
+  close();
+  expect_evidence({{"RD=Main,HNO=5/200", "entries? 1 2"}, {"RD=Main,HNO=5/3", "entries 1"}});
+}
+
+TEST_F(Routing, AWholeNumberIsTakenOutOfTheStreet) {
+  add("A3=Avon,RD=Ash,STS=St,HNO=35", 1);
+  add("A3=Avon,RD=Ash,STS=St,HNO=35,HNS=1/2", 2);
+  add("A3=Avon,RD=Ash,STS=St,HNP=N64W,HNO=23760", 3);
+  add("A3=Avon,RD=Am Berg,HNO=5", 4);
+  add("A3=Avon,RD=Am Berg,HNO=5a", 5);
+  close();
+  expect_evidence({{"A3=Avon,RD=35 1/2 Ash St", "entries 2"},
+                   {"A3=Avon,RD=N64W23760 Ash St", "entries 3"},
+                   {"A3=Avon,RD=Am Berg 5", "entries 4"},
+                   {"A3=Avon,RD=Am Berg 5 a", "entries 5"}});
+}
+
+TEST_F(Routing, StreetsOfAGridThatCrossAreNotAlike) {
+  add("A3=Avon,PRD=E,RD=200,POD=N,HNO=150", 1);
+  add("A3=Avon,PRD=W,RD=300,POD=S,HNO=50", 2);
+  add("A3=Avon,PRD=S,RD=300,POD=W,HNO=50", 3);
+  close();
+  expect_evidence({{"A3=Avon,RD=200 North,HNO=150", "entries 1"},
+                   {"A3=Avon,RD=N 200 E,HNO=150", "entries? 1"},
+                   {"A3=Avon,RD=200 E,HNO=150", "entries? 1"},
+                   {"A3=Avon,RD=300 S,HNO=50", "entries 2"},
+                   {"A3=Avon,RD=300 West,HNO=50", "entries 3"}});
+}
+
+TEST_F(Routing, StreetsThatDifferInTheirNumberAreNotAlike) {
+  add("A3=Avon,RD=Fire Lane No. 3,HNO=1", 1);
+  add("A3=Avon,RD=Fire Lane Number 4,HNO=2", 2);
+  close();
+  expect_evidence({{"A3=Avon,RD=Fire Ln #3,HNO=1", "entries 1"},
+                   {"A3=Avon,RD=Fire Lane No. 3,HNO=2", "street 1"},
+                   {"A3=Avon,RD=Fire Lane No. 5,HNO=2", "town 1 2"}});
+}
+
+TEST_F(Routing, PlacesAreAlikeInTheirCustomaryForms) {
+  const std::pair<std::string, std::string> forms[] = {
+      {"A1=CA,A3=Avon", "A1=Calif.,A3=Avon"},
+      {"A1=WV,A3=Avon", "A1=W. Va.,A3=Avon"},
+      {"A1=Niederösterreich,A3=Avon", "A1=NÖ,A3=Avon"},
+      {"A1=Wien,A3=Avon", "A1=Vienna,A3=Avon"},
+      {"A1=HI,A2=Honolulu County", "A1=HI,A2=City and County of Honolulu"},
+      {"A1=LA,A2=Acadia Parish", "A1=LA,A2=Acadia Par."},
+      {"A1=QC,A3=Montréal", "A1=QC,A3=Ville de Montreal"}};
+  const auto house_in = [](const std::string& place) {
+    return Address::parse(place + ",RD=Main,HNO=1").value();
+  };
+  int number = 0;
+  for (const auto& [known, asked] : forms) {
+    builder_.add_point(house_in(known), spot(++number), {});
+  }
+  close();
+  number = 0;
+  for (const auto& [known, asked] : forms) {
+    EXPECT_EQ(locate(books_, house_in(asked), kNow).value_or(spot(0)).lon, ++number) << asked;
+  }
 }
 
 class TwoTowns : public Book {
