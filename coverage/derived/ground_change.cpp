@@ -11,7 +11,7 @@
 namespace waymark::derived {
 namespace {
 
-void add_entries_only_in(const ServiceUrn& service, Moment one, Moment other,
+void add_entries_only_in(const ServiceUrn& service, CatalogAt one, CatalogAt other,
                          std::vector<const Entry*>& found) {
   for (const Layer* layer : lineage_of(one.catalog, service)) {
     const Layer* counterpart = other.catalog.layer(layer->service());
@@ -78,7 +78,7 @@ std::set<const Entry*> entries_touched(const Layer& layer, std::span<const Entry
   return touched;
 }
 
-Result<Domains> domains_touched(const ServiceUrn& service, Moment moment,
+Result<Domains> domains_touched(const ServiceUrn& service, CatalogAt moment,
                                 std::span<const Entry* const> changed) {
   const std::vector<const Layer*> lineage = lineage_of(moment.catalog, service);
   Domains domains;
@@ -196,15 +196,16 @@ Result<std::vector<GroundChange>> lay_over(const Domains& before, const Domains&
 
 }  // namespace
 
-std::vector<const Entry*> changed_entries(const ServiceUrn& service, Moment before, Moment after) {
+std::vector<const Entry*> changed_entries(const ServiceUrn& service, CatalogAt before,
+                                          CatalogAt after) {
   std::vector<const Entry*> changed;
   add_entries_only_in(service, before, after, changed);
   add_entries_only_in(service, after, before, changed);
   return changed;
 }
 
-Result<std::vector<GroundChange>> ground_changes(const ServiceUrn& service, Moment before,
-                                                 Moment after) {
+Result<std::vector<GroundChange>> ground_changes(const ServiceUrn& service, CatalogAt before,
+                                                 CatalogAt after) {
   std::vector<const Entry*> changed = changed_entries(service, before, after);
   std::erase_if(changed, [](const Entry* entry) { return entry->area == nullptr; });
   auto old_domains = domains_touched(service, before, changed);

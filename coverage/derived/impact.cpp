@@ -20,7 +20,7 @@ double percent_of(double part, double whole) {
   return part > 0 ? 100 * part / std::max(part, whole) : 0;
 }
 
-Result<ServiceImpact> impact_on(const ServiceUrn& service, Moment before, Moment after,
+Result<ServiceImpact> impact_on(const ServiceUrn& service, CatalogAt before, CatalogAt after,
                                 const AddressChanges& addresses, std::size_t known) {
   const auto ground = ground_changes(service, before, after);
   if (!ground) {

@@ -110,7 +110,7 @@ Problem Inquiry::failure() const {
 }
 
 Expiry Inquiry::expiry(Timestamp sooner) const {
-  const Timestamp usual = std::chrono::floor<std::chrono::seconds>(context.now);
+  const Timestamp usual = std::chrono::floor<std::chrono::seconds>(context.now.time);
   return {.at = std::min(usual + context.settings.ttl, sooner)};
 }
 

@@ -124,7 +124,8 @@ void append_mapping(std::string& out, const Inquiry& inquiry, const Match& match
   const Query& query = inquiry.query;
   const Entry& entry = *match.entry;
   std::string boundary;
-  Timestamp until = entry.until > inquiry.context.now ? entry.until : entry.record->period.expire;
+  Timestamp until =
+      entry.until > inquiry.context.now.time ? entry.until : entry.record->period.expire;
   if (standing == Standing::kWithinBoundary && !inquiry.context.now.is_later() &&
       query.boundary != BoundaryForm::kNone && match.layer->service() == query.service &&
       match.layer->is_current(inquiry.context.now)) {

@@ -3,9 +3,30 @@
 #include <algorithm>
 #include <tuple>
 
+#include "coverage/xml/civic_form.hpp"
 #include "node/resolve/recursion.hpp"
 
 namespace waymark::resolve {
+namespace {
+
+/// The lists for an address of which two trees each have a record. We know neither record, so we
+/// blame the first element of the place that the address lacks, or else its town.
+std::string validation_of_tie(const civic::Address& address) {
+  civic::Validation lists{.invalid = {"A3"}};
+  for (const char* name : {"PC", "A3", "A2"}) {
+    lists.invalid = address.find(name) == nullptr ? std::vector<std::string>{name} : lists.invalid;
+  }
+  for (const civic::Field& field : address.fields()) {
+    if (field.name != lists.invalid.front()) {
+      lists.unchecked.push_back(field.name);
+    }
+  }
+  std::string text;
+  xml::append_validation(text, lists);
+  return text;
+}
+
+}  // namespace
 
 /// A server that does not say has matched a boundary, or else guessed from no more than the town.
 civic::Basis Recursion::Leg::basis() const {
@@ -106,6 +127,9 @@ void Recursion::doubt_a_tie() {
       mark_as_default(*leg.reply, "the address fits several places; this is the likeliest");
       for (lost::Mapping& mapping : leg.reply->mappings) {
         mapping.boundary.clear();
+      }
+      if (!leg.reply->validation.empty() && leg.basis() == civic::Basis::kEntries) {
+        leg.reply->validation = validation_of_tie(*query_.address);
       }
     } else if (leg.has_answer()) {
       leg.cached = nullptr;

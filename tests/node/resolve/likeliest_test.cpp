@@ -37,6 +37,18 @@ TEST_F(Likeliest, AnExactTreeThatKnowsTheHouseIsTheOnlyOneAsked) {
   EXPECT_THAT(seen.body, Not(HasSubstr("basis")));
 }
 
+TEST_F(Likeliest, AnAddressOfWhichTwoTreesHaveARecordIsNotValid) {
+  answers("a", "entries");
+  answers("b", "entries");
+  std::string& reply = server("a.example").reply;
+  reply.insert(reply.rfind("</findServiceResponse>"),
+               "<locationValidation><valid>country A1 A3</valid></locationValidation>");
+  const Seen seen = ask_both(false, 3);
+  EXPECT_TRUE(is_default(seen));
+  EXPECT_THAT(seen.reply.validation,
+              ::testing::AllOf(HasSubstr("A2</invalid>"), Not(HasSubstr("<valid"))));
+}
+
 TEST_F(Likeliest, ATreeThatKnowsTheHouseBeatsOneThatKnowsOnlyTheTown) {
   answers("a", "town");
   answers("b", "entries");
