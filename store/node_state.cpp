@@ -5,13 +5,11 @@
 #include "coverage/base/fields.hpp"
 #include "coverage/base/text.hpp"
 #include "coverage/record_id.hpp"
-#include "store/guard.hpp"
+#include "store/node_change.hpp"
 #include "store/stored_diversions.hpp"
 
 namespace waymark::store {
 namespace {
-
-using Kind = ChangeError::Kind;
 
 constexpr std::string_view kStateKey = "state";
 
@@ -23,29 +21,7 @@ std::string epoch_key(const ServerName& peer) {
   return "epoch/" + peer.str();
 }
 
-tl::unexpected<ChangeError> refuse(Kind kind, std::string message) {
-  return tl::unexpected(ChangeError{kind, std::move(message)});
-}
-
-Diversions succeeding(const Diversions& before, std::vector<Diversion> all, Timestamp now) {
-  return Diversions(std::move(all), std::max(now, before.changed() + Duration(1)));
-}
-
 }  // namespace
-
-struct NodeState::Change {
-  Batch batch;
-  Revisions revisions;
-  std::optional<std::pair<std::string, StoredDataset>> dataset;
-  std::optional<std::string> authority;
-  BordersPtr borders;        // if they change
-  Timestamp stamp;           // that its features got
-  CatalogPtr catalog;        // if it has been built already
-  DiversionsPtr diversions;  // if they change
-  std::optional<Lineage> lineage;
-  std::optional<bool> is_whole;
-  bool is_event = false;  // for the history, though no dataset or record changes
-};
 
 std::string NodeState::State::encode(const ServerName& owner) const {
   FieldWriter out;
@@ -196,149 +172,13 @@ Result<> NodeState::take_border_report(const ServerName& parent, std::optional<s
 
 Changed<> NodeState::check_writable() const {
   if (is_superseded_) {
-    return refuse(Kind::kRefused,
+    return refuse(ChangeError::Kind::kRefused,
                   "this node is superseded; make this change on the primary that replaced it");
   }
   if (!refusal_.empty()) {
-    return refuse(Kind::kRefused, refusal_);
+    return refuse(ChangeError::Kind::kRefused, refusal_);
   }
   return {};
-}
-
-Changed<ImportReport> NodeState::import(Dataset dataset, const Actor& actor, DryRun dry_run,
-                                        Force force) {
-  Change change;
-  auto report = check_writable().and_then([&] { return prepare(std::move(dataset), change); });
-  if (!report) {
-    return report;
-  }
-  auto& [name, next] = *change.dataset;
-  next.imported_at = next.changed_at;
-  report->warnings = shared_ids(*next.dataset, catalog_->datasets());
-  change.catalog = report->identical ? catalog_ : build_catalog(change);
-  auto impact = derived::impact_of(*catalog_, *change.catalog, hooks_.now());
-  const auto objection = objection_to(impact, rules_.max_change_percent);
-  if (impact) {
-    report->impact = std::move(*impact);
-  }
-  report->needs_force = objection && rules_.max_change_percent;
-  if (report->needs_force && force == Force::kNo && dry_run == DryRun::kNo) {
-    return tl::unexpected(ChangeError{
-        Kind::kRefused, *objection + ". If that is meant, pass --force", std::move(*report)});
-  }
-  if (objection) {
-    report->warnings.push_back(*objection + (report->needs_force && force == Force::kNo
-                                                 ? ". It would be refused without --force"
-                                                 : ""));
-  }
-  if (dry_run == DryRun::kYes) {
-    return report;
-  }
-  if (report->identical) {
-    note_import(name);
-  }
-  const std::string detail =
-      fmt::format("{}; {}{}", report->summary(),
-                  report->impact ? summary_of(*report->impact) : "impact: unknown",
-                  report->needs_force ? "; forced" : "");
-  return replace(std::move(change), std::move(*report),
-                 {.actor = actor, .action = "import", .detail = detail});
-}
-
-Changed<ImportReport> NodeState::prepare(Dataset dataset, Change& change) const {
-  const auto current = datasets_.find(dataset.name);
-  const Timestamp stamp = next_stamp();
-  auto report =
-      prepare_import(dataset, current == datasets_.end() ? nullptr : current->second.dataset.get(),
-                     self_, stamp, hooks_.check_feature);
-  if (!report) {
-    return refuse(Kind::kInvalid, report.error().message);
-  }
-  report->outside = features_outside(dataset, *borders_);
-  const auto shared = std::make_shared<const Dataset>(std::move(dataset));
-  change = change_dataset(shared->name, shared);
-  change.stamp = stamp;
-  return std::move(*report);
-}
-
-Changed<ImportReport> NodeState::replace(Change change, ImportReport report, Event event) {
-  const DatasetPtr dataset = change.dataset->second.dataset;
-  if (!report.identical) {
-    event.subject = dataset->name;
-    if (auto committed = commit_dataset(std::move(change), encode(*dataset), std::move(event));
-        !committed) {
-      return refuse(Kind::kStore, committed.error().message);
-    }
-  }
-  report.version = datasets_.at(dataset->name).versions.back().number;
-  return report;
-}
-
-/// A job that brings the same file each night is alive, and the dataset's age must show that.
-void NodeState::note_import(std::string_view name) {
-  StoredDataset& stored = datasets_.find(name)->second;
-  stored.imported_at = hooks_.now();
-  Batch batch;
-  stage_dataset(name, stored, batch);
-  // The dataset is durable either way, so a full disk is no cause to fail the import.
-  static_cast<void>(store_.write(std::move(batch)));
-}
-
-Changed<ImportReport> NodeState::remove(std::string_view name, const Actor& actor) {
-  if (auto writable = check_writable(); !writable) {
-    return failure_of(writable);
-  }
-  const auto found = datasets_.find(name);
-  if (found == datasets_.end() || !found->second.dataset) {
-    return refuse(Kind::kNotFound, fmt::format("there is no dataset '{}'", excerpt(name)));
-  }
-  Dataset nothing{.name = found->first};
-  const ImportReport report =
-      prepare_import(nothing, found->second.dataset.get(), self_, {}, hooks_.check_feature)
-          .value_or(ImportReport());
-  const auto committed = commit_dataset(
-      change_dataset(name, nullptr), {},
-      {.actor = actor, .action = "remove", .subject = nothing.name, .detail = report.summary()});
-  if (!committed) {
-    return refuse(Kind::kStore, committed.error().message);
-  }
-  return report;
-}
-
-Changed<ImportReport> NodeState::rollback(std::string_view name, const Actor& actor,
-                                          std::optional<std::uint64_t> to) {
-  if (auto writable = check_writable(); !writable) {
-    return failure_of(writable);
-  }
-  const auto found = datasets_.find(name);
-  if (found == datasets_.end()) {
-    return refuse(Kind::kNotFound, fmt::format("there is no dataset '{}'", excerpt(name)));
-  }
-  const std::vector<KeptVersion>& kept = found->second.versions;
-  const KeptVersion* version = found->second.previous();
-  if (to) {
-    const auto wanted = std::ranges::find(kept, *to, &KeptVersion::number);
-    version = wanted != kept.end() ? &*wanted : nullptr;
-  }
-  if (version == nullptr) {
-    return refuse(
-        Kind::kNotFound,
-        to ? fmt::format(
-                 "version {} of the dataset '{}' is not kept; `versions` lists those that are", *to,
-                 name)
-           : fmt::format("the dataset '{}' has no previous version; `remove` drops it", name));
-  }
-  auto dataset = read_dataset(store_, name, *version, known_areas(*catalog_));
-  if (!dataset) {
-    return refuse(Kind::kStore, dataset.error().message);
-  }
-  Change change;
-  return prepare(std::move(*dataset), change).and_then([&](ImportReport report) {
-    const std::string detail =
-        fmt::format("{}; back to version {}", report.summary(), version->number);
-    return replace(std::move(change), std::move(report),
-                   {.actor = actor, .action = "rollback", .detail = detail});
-  });
 }
 
 Changed<std::size_t> NodeState::purge(const ServerName& source, const Actor& actor) {
@@ -346,7 +186,8 @@ Changed<std::size_t> NodeState::purge(const ServerName& source, const Actor& act
     return failure_of(writable);
   }
   if (source == self_) {
-    return refuse(Kind::kInvalid, "that is this node's own name; `remove` drops a dataset");
+    return refuse(ChangeError::Kind::kInvalid,
+                  "that is this node's own name; `remove` drops a dataset");
   }
   Revisions revisions;
   std::size_t records = 0;
@@ -359,7 +200,8 @@ Changed<std::size_t> NodeState::purge(const ServerName& source, const Actor& act
     }
   }
   if (revisions.empty()) {
-    return refuse(Kind::kNotFound, fmt::format("this node holds nothing of {}", source.str()));
+    return refuse(ChangeError::Kind::kNotFound,
+                  fmt::format("this node holds nothing of {}", source.str()));
   }
   const auto committed =
       revise(std::move(revisions), {.actor = actor,
@@ -367,137 +209,9 @@ Changed<std::size_t> NodeState::purge(const ServerName& source, const Actor& act
                                     .subject = source.str(),
                                     .detail = fmt::format("records: {} forgotten", records)});
   if (!committed) {
-    return refuse(Kind::kStore, committed.error().message);
+    return refuse(ChangeError::Kind::kStore, committed.error().message);
   }
   return records;
-}
-
-Changed<Diversion> NodeState::divert(Diversion diversion, const Actor& actor) {
-  if (auto writable = check_writable(); !writable) {
-    return failure_of(writable);
-  }
-  const Timestamp now = diversion.since = hooks_.now();
-  if (!has_uri(*catalog_, diversion.from)) {
-    return refuse(Kind::kNotFound,
-                  fmt::format("no mapping of {} has the URI '{}'; divert it on the tree that has "
-                              "it, spelt as `waymark query` shows it",
-                              self_.str(), excerpt(diversion.from)));
-  }
-  if (const auto checked = check_diversion(diversion, *diversions_, now); !checked) {
-    return refuse(Kind::kInvalid, checked.error().message);
-  }
-  std::vector<Diversion> all = diversions_->in_force(now);
-  all.insert(all.begin(), diversion);
-  const auto committed = commit_diversions(succeeding(*diversions_, std::move(all), now),
-                                           {.actor = actor,
-                                            .action = "divert",
-                                            .subject = diversion.from,
-                                            .detail = diversion.summary()});
-  if (!committed) {
-    return refuse(Kind::kStore, committed.error().message);
-  }
-  return diversion;
-}
-
-Changed<Diversion> NodeState::end_diversion(std::string_view uri, const Actor& actor) {
-  if (auto writable = check_writable(); !writable) {
-    return failure_of(writable);
-  }
-  const Timestamp now = hooks_.now();
-  const Diversion* found = diversions_->find(uri, now);
-  if (found == nullptr) {
-    return refuse(Kind::kNotFound, fmt::format("calls for '{}' are not diverted", excerpt(uri)));
-  }
-  Diversion ended = *found;
-  std::vector<Diversion> rest = diversions_->in_force(now);
-  std::erase(rest, ended);
-  const auto committed = commit_diversions(succeeding(*diversions_, std::move(rest), now),
-                                           {.actor = actor,
-                                            .action = "divert",
-                                            .subject = ended.from,
-                                            .detail = "ended; calls no longer go to " + ended.to});
-  if (!committed) {
-    return refuse(Kind::kStore, committed.error().message);
-  }
-  ended.until = now;
-  return ended;
-}
-
-Result<> NodeState::mirror_diversions(Diversions diversions, const Actor& actor) {
-  if (diversions == *diversions_) {
-    return {};
-  }
-  Event event{.actor = actor, .action = "mirror", .subject = "diversions"};
-  for (const Diversion& one : diversions.all()) {
-    event.detail += (event.detail.empty() ? "" : "; ") + one.summary();
-  }
-  event.detail = event.detail.empty() ? "all ended" : event.detail;
-  return commit_diversions(std::move(diversions), std::move(event));
-}
-
-Result<> NodeState::commit_diversions(Diversions diversions, Event event) {
-  Change change{.diversions = std::make_shared<const Diversions>(std::move(diversions))};
-  stage_diversions(*change.diversions, change.batch);
-  return commit(std::move(change), std::move(event));
-}
-
-Result<> NodeState::mirror(std::string_view name, std::optional<std::string> bytes,
-                           const Actor& actor) {
-  Event event{
-      .actor = actor, .action = "mirror", .subject = std::string(name), .detail = "removed"};
-  if (!bytes) {
-    Change removal = change_dataset(name, nullptr);
-    removal.is_whole = state_.is_whole;
-    return commit_dataset(std::move(removal), {}, std::move(event));
-  }
-  auto dataset = decode_dataset(*bytes, known_areas(*catalog_));
-  if (!dataset) {
-    return failure_of(dataset);
-  }
-  if (dataset->name != name) {
-    return fail("the dataset '{}' came under another name", dataset->name);
-  }
-  if (const auto current = datasets_.find(name);
-      current != datasets_.end() && current->second.dataset) {
-    share_unchanged(*dataset, *current->second.dataset);
-  }
-  Timestamp stamp;
-  for (const RecordPtr& feature : dataset->features) {
-    stamp = std::max(stamp, feature->last_updated);
-  }
-  const civic::AddressBookPtr& book = dataset->addresses;
-  event.detail = fmt::format(
-      "features: {}{}", dataset->features.size(),
-      book ? fmt::format("; addresses: {}", book->point_count() + book->road_count()) : "");
-  Change change = change_dataset(name, std::make_shared<const Dataset>(std::move(*dataset)));
-  change.stamp = std::max(stamp, state_.last_stamp);
-  change.is_whole = state_.is_whole;
-  change.dataset->second.imported_at = change.dataset->second.changed_at;
-  return commit_dataset(std::move(change), *bytes, std::move(event));
-}
-
-NodeState::Change NodeState::change_dataset(std::string_view name, DatasetPtr dataset) const {
-  const auto old = datasets_.find(name);
-  StoredDataset next = old == datasets_.end() ? StoredDataset() : old->second;
-  next.dataset = std::move(dataset);
-  next.changed_at = hooks_.now();
-  return {.dataset = std::pair(std::string(name), std::move(next))};
-}
-
-Result<> NodeState::commit_dataset(Change change, std::string_view bytes, Event event) {
-  auto& [name, next] = *change.dataset;
-  if (next.dataset) {
-    if (auto staged =
-            stage_version(store_, next, bytes, event.detail, rules_.keep_versions, change.batch);
-        !staged) {
-      return staged;
-    }
-    const std::string& origin = next.dataset->origin;
-    event.detail += fmt::format("; version {}{}", next.versions.back().number,
-                                origin.empty() ? "" : "; from " + origin);
-  }
-  stage_dataset(name, next, change.batch);
-  return commit(std::move(change), std::move(event));
 }
 
 Result<> NodeState::revise(Revisions revisions, Event event, std::optional<std::string> authority) {

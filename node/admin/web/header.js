@@ -60,7 +60,8 @@ function verdict({ state, peers, problem_details: problems }, stale) {
     return [peers.down > 0 ? "bad" : "warn", troubles.join(", ")];
   }
   if (problems.length > 0) {
-    const callsFail = problems.some(({ kind }) => /^(server-failing|source-without-url)$/.test(kind));
+    const failsCalls = ["server-failing", "source-without-url"];
+    const callsFail = problems.some(({ kind }) => failsCalls.includes(kind));
     return [callsFail ? "bad" : "warn", counted(problems.length, "problem")];
   }
   return peers.unknown > 0
