@@ -15,15 +15,18 @@ struct Page {
   bool is_last = true;
 };
 
-/// The records that `lacks(held, fingerprint or null)`; with `after`, one page of them.
+/// The records that `lacks(held, fingerprint or null)`; with `after`, one page of them. A `reader`
+/// also gets its own that we withhold: if it has lost its store, nothing else has it delete them.
 template <typename Lacks>
 Result<Page> collect(const EngineParts& context, const BorderExchange& borders,
                      store::RecordTable::Range range, const std::optional<std::string>& after,
-                     const Fingerprints& listed, Lacks lacks) {
+                     const Fingerprints& listed, Lacks lacks, std::string_view reader = {}) {
   Page page;
   for (const auto& [key, held] : range) {
-    if (held.standing != store::Standing::kAccepted || (after && key <= *after) ||
-        !borders.is_for_peer(key)) {
+    const bool is_offered =
+        held.standing == store::Standing::kAccepted ||
+        (held.standing == store::Standing::kWithheld && store::source_of(key) == reader);
+    if (!is_offered || (after && key <= *after) || !borders.is_for_peer(key)) {
       continue;
     }
     const auto theirs = listed.find(key);
@@ -101,7 +104,8 @@ Result<std::string> offer_records(const EngineParts& context, const Peer& asker,
            (held.last_updated == theirs->last_updated && held.is_deletion &&
             theirs->mark != Mark::kDeleted);
   };
-  return collect(context, borders, offered_to(context, asker), after, listed, lacks)
+  return collect(context, borders, offered_to(context, asker), after, listed, lacks,
+                 asker.relation == Relation::kChild ? asker.name.str() : "")
       .map([](Page page) { return std::move(page.content); });
 }
 

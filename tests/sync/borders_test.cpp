@@ -219,6 +219,19 @@ TEST_F(Neighbours, ParentsThatAllowDifferentGroundEachGetTheirOwnCutAndIgnoreThe
   }
 }
 
+TEST_F(Neighbours, ATreeThatLostItsStoreDeletesWhatItsParentWithholds) {
+  start();
+  load(west_, box(50, 10, 50.02, 10.02));
+  west_.stop();
+  guide_.settings.authority.back().region = box(51, 10, 51.02, 10.02);
+  ASSERT_TRUE(guide_.reload());
+  ASSERT_EQ(guide_.engine->sources().at(0).withheld, 1);
+  west_.replace_store(nullptr);
+  west_.import({.name = "fire", .features = {feature("county", box(51, 10, 51.02, 10.02), kFire)}});
+  mesh_.run_for(10s);
+  EXPECT_THAT(complaints_in(mesh_), IsEmpty());
+}
+
 TEST_F(Neighbours, APeerThatDoesNotAskHearsNothingOfBorders) {
   Node& abroad = mesh_.add("abroad.test", Role::kGuide);
   guide_.knows(abroad, Relation::kGuide);

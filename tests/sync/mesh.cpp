@@ -144,7 +144,14 @@ void Node::start() {
                                [this](Severity, std::string_view line) { log.emplace_back(line); });
   engine->on_notice([this](const ServerName& source) { ended[source] = elapsed(); });
   started = elapsed();
-  must(reload());
+  // A machine that is to change from primary to replica, or back, must first write that down.
+  const bool changes_place = node_state->lineage().superseded ||
+                             settings.is_replica() != (node_state->checked_against() == "primary");
+  if (auto configured = reload(); !configured && store.full && changes_place) {
+    stop();
+  } else {
+    must(std::move(configured));
+  }
 }
 
 void Node::stop() {

@@ -311,6 +311,9 @@ class Simulation {
     const std::string& service = sos ? kSos : kFire;
     if (!primary(n).is_up()) {
       primary(n).start();
+      if (!primary(n).is_up()) {
+        return;
+      }
     }
     if (!facts_[n].imported.contains(service) || mesh_.chance(40)) {
       import(n, service);
@@ -439,11 +442,13 @@ TEST(Simulation, TwentyNodesConvergeAfterAnyFaultsAndGoQuiet) {
   const std::uint64_t count = from_environment("WAYMARK_SEEDS", 300);
   for (std::uint64_t seed = first; seed < first + count && !HasFailure(); ++seed) {
     SCOPED_TRACE(fmt::format("repeat with WAYMARK_FIRST_SEED={} WAYMARK_SEEDS=1", seed));
-    Simulation simulation(seed);
-    simulation.suffer();
-    simulation.heal();
-    simulation.check();
-    simulation.check_that_caches_follow_a_change();
+    EXPECT_NO_THROW({
+      Simulation simulation(seed);
+      simulation.suffer();
+      simulation.heal();
+      simulation.check();
+      simulation.check_that_caches_follow_a_change();
+    });
   }
 }
 
