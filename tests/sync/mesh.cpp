@@ -144,14 +144,16 @@ void Node::start() {
                                [this](Severity, std::string_view line) { log.emplace_back(line); });
   engine->on_notice([this](const ServerName& source) { ended[source] = elapsed(); });
   started = elapsed();
-  // A machine that is to change from primary to replica, or back, must first write that down.
-  const bool changes_place = node_state->lineage().superseded ||
-                             settings.is_replica() != (node_state->checked_against() == "primary");
-  if (auto configured = reload(); !configured && store.full && changes_place) {
+  if (auto configured = reload(); !configured && cannot_change_place()) {
     stop();
   } else {
     must(std::move(configured));
   }
+}
+
+bool Node::cannot_change_place() const {
+  return store.full && (node_state->lineage().superseded ||
+                        settings.is_replica() != (node_state->checked_against() == "primary"));
 }
 
 void Node::stop() {

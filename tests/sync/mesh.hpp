@@ -49,6 +49,9 @@ class Node : public Clock, public Transport {
   void stop();
   void restart();
   Result<> reload();
+
+  /// To change from primary to replica, or back, it must write that down, and its disk is full.
+  bool cannot_change_place() const;
   bool is_up() const { return engine != nullptr; }
 
   /// Stops it, and starts it on a copy of `backup`; without one, on an empty store.

@@ -349,7 +349,7 @@ class Simulation {
       node.store.full = !node.store.full;
     } else if (fault < 64) {
       node.signer = cheap_signer(node.settings.name.str(), ++facts.certificates);
-      EXPECT_TRUE(node.reload());
+      EXPECT_TRUE(node.reload() || node.cannot_change_place());
     } else if (fault < 70) {
       node.replace_store(nullptr);
       facts.imported.clear();
