@@ -58,29 +58,29 @@ bool is_passing_fault(CURLcode code) {
   return std::ranges::find(kPassing, code) != kPassing.end();
 }
 
+/// Sets every option that may differ from the handle's last request.
 void set_request(CURL* curl, const std::string& url, const std::string& form) {
   const bool secure = ascii_lower(url).starts_with("https:");
-  curl_easy_reset(curl);
   curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
   curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
   curl_easy_setopt(curl, CURLOPT_REDIR_PROTOCOLS_STR, secure ? "https" : "http,https");
   curl_easy_setopt(curl, CURLOPT_FOLLOWLOCATION, 1L);
   curl_easy_setopt(curl, CURLOPT_MAXREDIRS, 10L);
   curl_easy_setopt(curl, CURLOPT_POSTREDIR, long{CURL_REDIR_POST_301 | CURL_REDIR_POST_302});
-  curl_easy_setopt(curl, CURLOPT_COOKIEFILE, "");  // in memory, for the redirects of portals
   curl_easy_setopt(curl, CURLOPT_ACCEPT_ENCODING, "");
   curl_easy_setopt(curl, CURLOPT_USERAGENT, "waymark");
   curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
   curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, kConnectSeconds);
   curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
   curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, kSilentSeconds);
-  if (const auto parsed = net::Url::parse(url); parsed && parsed->endpoint.is_loopback()) {
-    curl_easy_setopt(curl, CURLOPT_PROXY, "");
-  }
+  const auto parsed = net::Url::parse(url);
+  curl_easy_setopt(curl, CURLOPT_PROXY, parsed && parsed->endpoint.is_loopback() ? "" : nullptr);
   if (const char* roots = secure_getenv("SSL_CERT_FILE")) {
     curl_easy_setopt(curl, CURLOPT_CAINFO, roots);
   }
-  if (!form.empty()) {
+  if (form.empty()) {
+    curl_easy_setopt(curl, CURLOPT_HTTPGET, 1L);
+  } else {
     curl_easy_setopt(curl, CURLOPT_POSTFIELDS, form.c_str());
   }
 }
@@ -94,7 +94,11 @@ bool is_passing_status(long status) {
 }
 
 WebClient::WebClient(DownloadOptions options)
-    : options_(std::move(options)), curl_(curl_easy_init(), curl_easy_cleanup) {}
+    : options_(std::move(options)), curl_(curl_easy_init(), curl_easy_cleanup) {
+  // Cookies in memory, for the redirects of portals. The handle is never reset, as libcurl 7.88
+  // leaks this option then.
+  curl_easy_setopt(curl_.get(), CURLOPT_COOKIEFILE, "");
+}
 
 WebResult<> WebClient::transfer(const std::string& url, const std::string& form, const Sink& sink) {
   CURL* curl = curl_.get();
