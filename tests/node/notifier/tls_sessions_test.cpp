@@ -34,7 +34,8 @@ TEST(TlsSessions, TheNotifierWarnsOfAFunctionThatSofiaDoesNotCallAndServesAnyway
     forest::write_file(copy, bytes);
     std::filesystem::permissions(copy, std::filesystem::perms::owner_all);
 
-    const Program program("", {}, copy);
+    // This copy is damaged so that it leaks, which the sanitizer would rightly report.
+    const Program program("", {"ASAN_OPTIONS=detect_leaks=0"}, copy);
     EXPECT_THAT(program.log(), testing::ContainsRegex("may leak memory.*program's " + symbol));
     Phone phone(program, "TLS");
     EXPECT_EQ(phone.exchange(phone.compose("OPTIONS", {})).status(), 200);
