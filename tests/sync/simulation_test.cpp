@@ -80,7 +80,8 @@ class Simulation {
     mesh_.start_all();
     for (ReplicaPair& pair : pairs_) {
       if (pair.has_two_primaries()) {
-        mesh_.run_for(kInterval + 5s);
+        // Where the two do not list each other, one tells a peer and the other then asks it.
+        mesh_.run_for(2 * kInterval + 5s);
         pair.check_that_one_primary_stands(facts_[pair.number()].was_skewed);
       }
       rejoin(pair);
