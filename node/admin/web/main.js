@@ -5,6 +5,7 @@ import { ApiError, causeOf, isUnauthorised, request } from "./api.js";
 import { byId } from "./dom.js";
 import { showNoStatus, showStatus } from "./header.js";
 import { HistoryView } from "./history-view.js";
+import { linkedView, onLink } from "./link.js";
 import { MapView } from "./map-view.js";
 import { followTheme } from "./theme.js";
 import { askForToken } from "./token.js";
@@ -14,20 +15,36 @@ const POLL_MS = 3000;
 const POLL_TIMEOUT_MS = 8000;
 
 const mapView = new MapView();
-/** @type {Record<string, {update(status: Status, topology: Topology): unknown}>} */
-const views = { map: mapView, topology: new TopologyView(), history: new HistoryView() };
+/**
+ * A view NAME is an entry here, and in index.html a section `#NAME-view` and a link to `#NAME` in
+ * the `nav`. While it is shown, it is updated after each poll and each change of the link.
+ * @type {Record<string, {update(status: Status, topology: Topology): unknown}>}
+ */
+const views = {
+  map: mapView,
+  topology: new TopologyView(),
+  history: new HistoryView(),
+};
 
 /** @type {[Status, Topology] | null} */
 let latest = null;
 let tokenDeclined = false;
 
 function showView() {
-  const current = Object.keys(views).find((name) => location.hash === `#${name}`) ?? "map";
+  const current = Object.hasOwn(views, linkedView()) ? linkedView() : "map";
+  if (current !== linkedView()) {
+    history.replaceState(null, "", `#${current}`);
+  }
   for (const name of Object.keys(views)) {
     byId(`${name}-view`).hidden = name !== current;
   }
   for (const link of document.querySelectorAll("nav a")) {
-    link.ariaCurrent = link.getAttribute("href") === `#${current}` ? "page" : null;
+    const isCurrent = link.getAttribute("href")?.split("?")[0] === `#${current}`;
+    link.ariaCurrent = isCurrent ? "page" : null;
+    if (isCurrent) {
+      // So that the reader comes back to the view as it was left.
+      link.setAttribute("href", location.hash || `#${current}`);
+    }
   }
   if (latest) {
     views[current].update(...latest);
@@ -79,6 +96,6 @@ async function poll() {
 
 followTheme(() => mapView.repaint());
 byId("unlock").addEventListener("click", unlock);
-addEventListener("hashchange", showView);
+onLink(showView);
 showView();
 poll();
