@@ -3,7 +3,7 @@
 #include <csignal>
 #include <iostream>
 
-#include "node/cli/command_line.hpp"
+#include "node/cli/commands/command_line.hpp"
 
 int main(int argc, char** argv) {
   // A node that closes the connection during an upload is an error to report, not a signal.

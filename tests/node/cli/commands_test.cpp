@@ -2,7 +2,7 @@
 #include <mutex>
 #include <sstream>
 
-#include "node/cli/command_line.hpp"
+#include "node/cli/commands/command_line.hpp"
 #include "node/config/config.hpp"
 #include "node/lost/query.hpp"
 #include "node/net/client.hpp"

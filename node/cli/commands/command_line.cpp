@@ -1,0 +1,90 @@
+#include "node/cli/commands/command_line.hpp"
+
+#include <algorithm>
+#include <sstream>
+
+#include "node/cli/commands/commands.hpp"
+#include "node/cli/commands/groups.hpp"
+
+namespace waymark::cli {
+namespace {
+
+constexpr int kFailed = 1;
+constexpr int kWrongUsage = 2;
+
+/// The flags that all commands share, and the way from arguments to an exit status.
+class CommandLine {
+ public:
+  explicit CommandLine(const Console& console);
+  int run(std::vector<std::string> arguments);
+
+ private:
+  CLI::App app_{"The operator's tool for a Waymark LoST node.", "waymark"};
+  Invocation context_;
+  Commands commands_{app_, context_};
+};
+
+CommandLine::CommandLine(const Console& console) : context_{console} {
+  app_.get_formatter()->column_width(32);
+  app_.require_subcommand(0, 1)->fallthrough();
+  app_.set_version_flag("--version", "waymark " WAYMARK_VERSION);
+  app_.add_option("-c,--config", context_.config_file,
+                  "The node's configuration (default: /etc/waymark/waymark.toml)")
+      ->type_name("FILE")
+      ->envname("WAYMARK_CONFIG");
+  app_.add_option("--admin", context_.admin, "The admin API, in place of the configured one")
+      ->type_name("URL");
+  app_.add_option("--token-file", context_.token_file, "The admin token, in place of data_dir's")
+      ->type_name("FILE");
+  app_.add_flag("--json", context_.json, "Report as JSON");
+  for (const auto declare : kCommandGroups) {
+    declare(commands_);
+  }
+  app_.footer(
+      "Examples:\n"
+      "  waymark init va.lost.example --role tree\n"
+      "  waymark --config waymark.toml import county.gdb\n"
+      "  waymark --config waymark.toml query --at 37.54,-77.44\n\n"
+      "`waymark COMMAND --help` says more. Exit status: 0 done, 1 failed, 2 wrong usage.");
+}
+
+void complain(const Console& console, const std::string& message) {
+  std::istringstream lines(message);
+  for (std::string line; std::getline(lines, line);) {
+    console.err << "waymark: " << printable(line) << '\n';
+  }
+}
+
+int CommandLine::run(std::vector<std::string> arguments) {
+  const Console& console = context_.console;
+  try {
+    std::ranges::reverse(arguments);  // as CLI11 takes them
+    app_.parse(arguments);
+    if (!commands_.chosen()) {
+      console.err << app_.help();
+      return kWrongUsage;
+    }
+    const Result<> done = commands_.chosen()();
+    console.out.flush();
+    if (!done) {
+      complain(console, done.error().message);
+    }
+    return done && console.out ? 0 : kFailed;
+  } catch (const CLI::Success& request) {
+    return app_.exit(request, console.out, console.err);
+  } catch (const CLI::ParseError& error) {
+    complain(console, fmt::format("{}; see --help", error.what()));
+    return kWrongUsage;
+  } catch (const std::exception& error) {  // such as a report that lacks a field, or no memory
+    complain(console, error.what());
+    return kFailed;
+  }
+}
+
+}  // namespace
+
+int run(std::vector<std::string> arguments, const Console& console) {
+  return CommandLine(console).run(std::move(arguments));
+}
+
+}  // namespace waymark::cli
