@@ -19,12 +19,14 @@ security:
 paths:
   /:
     get:
+      x-role: none
       summary: The web page
       security: []
       responses:
         "200": {description: HTML, content: {text/html: {}}}
   /assets/{name}:
     get:
+      x-role: none
       summary: A script, style sheet or image of the web page
       security: []
       parameters: [{$ref: "#/components/parameters/name"}]
@@ -32,12 +34,14 @@ paths:
         "200": {description: The file}
   /healthz:
     get:
+      x-role: none
       summary: Whether the process is alive
       security: []
       responses:
         "200": {description: Alive, content: {text/plain: {}}}
   /readyz:
     get:
+      x-role: none
       summary: Whether stored data is loaded and being served
       security: []
       responses:
@@ -45,11 +49,21 @@ paths:
         "503": {description: "The body says which: starting, draining, catching-up or superseded"}
   /metrics:
     get:
+      x-role: viewer
       summary: Prometheus metrics
       responses:
         "200": {description: Text format 0.0.4, content: {text/plain: {}}}
+  /api/v1/me:
+    get:
+      x-role: viewer
+      summary: Who the caller is, and what it may do
+      responses:
+        "200":
+          description: The caller
+          content: {application/json: {schema: {$ref: "#/components/schemas/Me"}}}
   /api/v1/status:
     get:
+      x-role: viewer
       summary: The node at a glance
       responses:
         "200":
@@ -57,6 +71,7 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}
   /api/v1/topology:
     get:
+      x-role: viewer
       summary: Peers, their health, and where each source was learned
       responses:
         "200":
@@ -64,6 +79,7 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Topology"}}}
   /api/v1/coverage:
     get:
+      x-role: viewer
       summary: This node's mappings and the records received, as GeoJSON
       parameters:
         - {name: service, in: query, schema: {type: string}, description: Exactly this URN}
@@ -82,6 +98,7 @@ paths:
           content: {application/geo+json: {schema: {$ref: "#/components/schemas/Coverage"}}}
   /api/v1/findings:
     get:
+      x-role: viewer
       summary: Gaps and overlaps, by service and then largest first
       parameters:
         - {name: service, in: query, schema: {type: string}, description: Exactly this URN}
@@ -99,6 +116,7 @@ paths:
           content: {application/geo+json: {schema: {$ref: "#/components/schemas/Findings"}}}
   /api/v1/explain:
     get:
+      x-role: viewer
       summary: Answer a findService, and say why
       description: Give `lat` and `lon`, or `civic`. A LoST error is a 200 with that `outcome`.
       parameters:
@@ -114,6 +132,7 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Explanation"}}}
   /api/v1/datasets:
     get:
+      x-role: viewer
       summary: The datasets in service
       responses:
         "200":
@@ -122,12 +141,14 @@ paths:
   /api/v1/datasets/{name}:
     parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
     get:
+      x-role: viewer
       summary: A dataset in service, for `waymark export` to write as a GIS file
       responses:
         "200":
           description: The dataset, encoded as `put` takes it
           content: {application/octet-stream: {}}
     put:
+      x-role: editor
       summary: Replace a dataset, all or nothing; returns once it is durable and being served
       parameters:
         - {name: dry_run, in: query, schema: {type: boolean, default: false}}
@@ -143,12 +164,14 @@ paths:
           description: Refused. If it was by the guard, the report comes with the `error`
           content: {application/json: {schema: {$ref: "#/components/schemas/Change"}}}
     delete:
+      x-role: editor
       summary: Remove a dataset
       responses:
         "200": {$ref: "#/components/responses/Change"}
   /api/v1/datasets/{name}/versions:
     parameters: [{$ref: "#/components/parameters/name"}]
     get:
+      x-role: viewer
       summary: The kept versions of a dataset, a removed one's too
       responses:
         "200":
@@ -157,6 +180,7 @@ paths:
   /api/v1/datasets/{name}/rollback:
     parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
     post:
+      x-role: editor
       summary: Go back to an earlier version of a dataset, a removed one's too
       parameters:
         - {name: to, in: query, schema: {type: integer}, description: "Its number; without it, the previous one"}
@@ -165,6 +189,7 @@ paths:
   /api/v1/sources/{name}:
     parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
     delete:
+      x-role: admin
       summary: Purge a source that is gone for good
       responses:
         "200":
@@ -172,6 +197,7 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Purge"}}}
   /api/v1/diversions:
     get:
+      x-role: viewer
       summary: The diversions in force
       responses:
         "200":
@@ -180,6 +206,7 @@ paths:
   /api/v1/diversions/{name}:
     parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
     put:
+      x-role: admin
       summary: Send every call for the URI `name`, percent-encoded, to another; 404 if no mapping has it
       requestBody:
         required: true
@@ -189,6 +216,7 @@ paths:
           description: It is stored and in force, in place of any earlier one for that URI
           content: {application/json: {schema: {$ref: "#/components/schemas/DiversionBegun"}}}
     delete:
+      x-role: admin
       summary: End a diversion
       responses:
         "200":
@@ -196,6 +224,7 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Diversion"}}}
   /api/v1/history:
     get:
+      x-role: viewer
       summary: Who changed what and when, newest first
       parameters:
         - {name: limit, in: query, schema: {type: integer, default: 100, maximum: 10000}}
@@ -206,6 +235,7 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}
   /api/v1/backup:
     post:
+      x-role: admin
       summary: Write a backup on the node's machine, while it runs
       requestBody:
         required: true
@@ -217,6 +247,7 @@ paths:
         "409": {description: "The folder is not empty, cannot be written, or is private to the service"}
   /api/v1/reload:
     post:
+      x-role: admin
       summary: Read the configuration again
       responses:
         "200":
@@ -225,6 +256,7 @@ paths:
         "409": {description: Refused. The old settings stay in force}
   /api/v1/promote:
     post:
+      x-role: admin
       summary: Make this replica, or this primary that is not ready, the primary of its name
       parameters: [{$ref: "#/components/parameters/user"}]
       responses:
@@ -234,12 +266,14 @@ paths:
         "409": {description: "It is the primary already, has never caught up, or would withhold records"}
   /api/v1/cache:
     get:
+      x-role: viewer
       summary: Statistics of the cache of other servers' mappings
       responses:
         "200":
           description: Statistics
           content: {application/json: {schema: {$ref: "#/components/schemas/Cache"}}}
     delete:
+      x-role: admin
       summary: Flush the cache
       responses:
         "200":
@@ -247,6 +281,7 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Flush"}}}
   /api/v1/sync:
     post:
+      x-role: admin
       summary: Push and pull now; the topology shows the result
       parameters:
         - {name: peer, in: query, schema: {type: string}, description: Only with this one}
@@ -262,13 +297,20 @@ components:
     user:
       name: Waymark-User
       in: header
-      description: Who makes the change, for the history. Percent-encoded; taken on trust.
+      description: Who makes the change, percent-encoded. The history keeps it as a `note`.
       schema: {type: string}
   responses:
     Change:
       description: What changed, or would
       content: {application/json: {schema: {$ref: "#/components/schemas/Change"}}}
   schemas:
+    Me:
+      type: object
+      properties:
+        name: {type: string, nullable: true, description: The token's name. Null for a caller without one}
+        role: {type: string, enum: [viewer, editor, admin]}
+        datasets: {type: array, items: {type: string}, description: Those that an editor may change}
+        region: {type: boolean, description: Whether an editor is confined to a region}
     Status:
       type: object
       properties:
@@ -670,11 +712,17 @@ components:
             properties:
               number: {type: integer, description: Rises by one with each event}
               time: {type: string, format: date-time}
-              who: {type: string, description: A user or a peer}
-              credential: {type: string, description: The admin token or a certificate}
+              who: {type: string, description: "A token's name, or a peer's"}
+              credential: {type: string, description: "The token's role and the caller's address, or a certificate"}
+              note: {type: string, nullable: true, description: "What the caller called itself, which nothing proves"}
               action: {type: string, example: import}
               subject: {type: string, description: A dataset or a source}
               summary: {type: string}
+              impact:
+                type: object
+                nullable: true
+                description: Of an import, by service
+                additionalProperties: {$ref: "#/components/schemas/Impact"}
     Backup:
       type: object
       required: [directory]

@@ -1,6 +1,7 @@
 #include "store/history.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "coverage/base/fields.hpp"
 
@@ -10,8 +11,14 @@ namespace {
 constexpr std::string_view kCountsKey = "history-counts";
 constexpr std::string_view kHistoryPrefix = "history/";
 
-bool is_of_sync(std::string_view action) {
-  return action == "push" || action == "pull" || action == "announce" || action == "mirror";
+std::size_t kind_of_action(std::string_view action) {
+  if (action == "push" || action == "pull" || action == "announce" || action == "mirror") {
+    return 1;
+  }
+  if (action == "backup" || action == "reload") {
+    return 2;
+  }
+  return action == "refused" ? 3 : 0;
 }
 
 /// Each kind has a ring of keys, in which a new event takes the place of the oldest.
@@ -23,6 +30,17 @@ bool concerns(const Event& event, std::string_view subject) {
   return subject.empty() ||
          fmt::format(", {},", event.subject).find(fmt::format(", {},", subject)) !=
              std::string::npos;
+}
+
+Result<Event> decode_event(std::string_view value) {
+  FieldReader in(value);
+  Event event{in.number(), in.time(), {in.text(), in.text()}, in.text(), in.text(), in.text()};
+  if (!in.ok()) {
+    return damaged("the history cannot be read");
+  }
+  event.actor.note = in.text();  // older events end before this
+  event.impact = read_impact(in);
+  return event;
 }
 
 }  // namespace
@@ -39,49 +57,55 @@ Result<History> History::load(Store& store) {
     if (!in.ok()) {
       return damaged("the history cannot be read");
     }
+    history.counts_[2] = in.number();  // an older store has only two kinds
+    history.counts_[3] = in.number();
   }
   return history;
 }
 
 Result<std::vector<Event>> History::read(Store& store, std::size_t limit,
                                          std::string_view subject) {
-  std::vector<Event> events;
-  const auto scanned =
-      store.scan(kHistoryPrefix, [&](std::string_view, std::string_view value) -> Result<> {
-        FieldReader in(value);
-        Event event{in.number(), in.time(), {in.text(), in.text()},
-                    in.text(),   in.text(), in.text()};
-        if (!in.ok()) {
-          return damaged("the history cannot be read");
-        }
-        if (concerns(event, subject)) {
-          events.push_back(std::move(event));
-        }
-        return {};
-      });
-  if (!scanned) {
-    return failure_of(scanned);
+  const auto history = load(store);
+  if (!history) {
+    return failure_of(history);
   }
-  std::sort(events.begin(), events.end(),
-            [](const Event& a, const Event& b) { return a.number > b.number; });
+  std::vector<Event> events;
+  for (std::size_t kind = 0; kind < history->counts_.size(); ++kind) {
+    const std::uint64_t count = history->counts_.at(kind);
+    const std::size_t enough = events.size() + limit;
+    for (std::uint64_t age = 0; age < std::min(count, kKeptOfEachKind) && events.size() < enough;
+         ++age) {
+      auto event = store.get(slot_key(kind, count - age)).and_then([](const auto& value) {
+        return decode_event(value.value_or(""));
+      });
+      if (!event) {
+        return failure_of(event);
+      }
+      if (concerns(*event, subject)) {
+        events.push_back(std::move(*event));
+      }
+    }
+  }
+  std::ranges::sort(events, std::greater(), &Event::number);
   events.resize(std::min(limit, events.size()));
   return events;
 }
 
 void History::append(const Event& event, Batch& batch) {
-  const std::size_t kind = is_of_sync(event.action) ? 1 : 0;
+  const std::size_t kind = kind_of_action(event.action);
   const std::uint64_t count = ++counts_.at(kind);
-  batch.push_back({slot_key(kind, count), FieldWriter()
-                                              .number(counts_[0] + counts_[1])
-                                              .time(event.when)
-                                              .text(event.actor.who)
-                                              .text(event.actor.credential)
-                                              .text(event.action)
-                                              .text(event.subject)
-                                              .text(event.detail)
-                                              .take()});
-  batch.push_back(
-      {std::string(kCountsKey), FieldWriter().number(counts_[0]).number(counts_[1]).take()});
+  FieldWriter out;
+  out.number(std::reduce(counts_.begin(), counts_.end())).time(event.when);
+  out.text(event.actor.who).text(event.actor.credential);
+  out.text(event.action).text(event.subject).text(event.detail).text(event.actor.note);
+  write_impact(out, event.impact);
+  batch.push_back({slot_key(kind, count), out.take()});
+
+  FieldWriter counts;
+  for (const std::uint64_t one : counts_) {
+    counts.number(one);
+  }
+  batch.push_back({std::string(kCountsKey), counts.take()});
 }
 
 }  // namespace waymark::store

@@ -2,33 +2,41 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "coverage/base/time.hpp"
+#include "store/impact_summary.hpp"
 #include "store/store.hpp"
 
 namespace waymark::store {
 
 /// Who asked for a change, and how they proved their right to.
 struct Actor {
-  std::string who;
+  std::string who;  // a token's name, or a peer's
   std::string credential;
+  std::string note;  // what the caller called itself, which nothing proves
 };
 
 struct Event {
   std::uint64_t number = 0;  // rises by one with each event
   Timestamp when;
   Actor actor;
-  /// `import`, `remove`, `rollback`, `purge`, `divert`, `promote`, `authority`; or `push`, `pull`,
-  /// `announce`, `mirror`.
+  /// One of four kinds:
+  /// - `import`, `remove`, `rollback`, `purge`, `divert`, `promote`, `authority`, `token`,
+  /// `restore`
+  /// - `push`, `pull`, `announce`, `mirror`
+  /// - `backup`, `reload`
+  /// - `refused`
   std::string action;
-  std::string subject;  // a dataset, a diverted URI, or the sources concerned
+  std::string subject;  // a dataset, a diverted URI, a token, or the sources concerned
   std::string detail;   // one line for the operator
+  std::optional<ImpactSummary> impact;  // of an import
 };
 
-/// Who changed what, and when. The operator's events and those of sync are bounded apart, so that
-/// busy peers never push an import out.
+/// Who did what, and when. Each kind of event is bounded apart, so that neither busy peers nor
+/// nightly backups nor a flood of refusals push an import out.
 class History {
  public:
   static constexpr std::uint64_t kKeptOfEachKind = 5000;
@@ -44,7 +52,7 @@ class History {
   void append(const Event& event, Batch& batch);
 
  private:
-  std::array<std::uint64_t, 2> counts_{};
+  std::array<std::uint64_t, 4> counts_{};
 };
 
 }  // namespace waymark::store

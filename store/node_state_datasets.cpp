@@ -45,8 +45,11 @@ Changed<ImportReport> NodeState::import(Dataset dataset, const Actor& actor, Dry
       fmt::format("{}; {}{}", report->summary(),
                   report->impact ? summary_of(*report->impact) : "impact: unknown",
                   report->needs_force ? "; forced" : "");
-  return replace(std::move(change), std::move(*report),
-                 {.actor = actor, .action = "import", .detail = detail});
+  Event event{.actor = actor, .action = "import", .detail = detail};
+  if (report->impact) {
+    event.impact = summarise(*report->impact);
+  }
+  return replace(std::move(change), std::move(*report), std::move(event));
 }
 
 Changed<ImportReport> NodeState::prepare(Dataset dataset, Change& change) const {

@@ -27,34 +27,37 @@ void get_readiness(ApiCall& call) {
   call.send({phase == Phase::kReady ? 200 : 503, fmt::format("{}\n", name_of(phase)), kText});
 }
 
+using enum store::TokenRole;
+
 constexpr Route kRoutes[] = {
-    {"GET", "/", get_asset},
-    {"GET", "/assets/{name}", get_asset},
-    {"GET", "/healthz", get_health},
-    {"GET", "/readyz", get_readiness},
-    {"GET", "/metrics", get_metrics},
-    {"GET", "/api/v1/status", get_status},
-    {"GET", "/api/v1/topology", get_topology},
-    {"GET", "/api/v1/coverage", get_coverage},
-    {"GET", "/api/v1/findings", get_findings},
-    {"GET", "/api/v1/explain", get_explanation},
-    {"GET", "/api/v1/datasets", get_datasets},
-    {"GET", "/api/v1/datasets/{name}", get_dataset},
-    {"PUT", "/api/v1/datasets/{name}", import_dataset, {"dry_run", "force", "diff"}},
-    {"DELETE", "/api/v1/datasets/{name}", remove_dataset},
-    {"GET", "/api/v1/datasets/{name}/versions", get_versions},
-    {"POST", "/api/v1/datasets/{name}/rollback", roll_back_dataset, {"to"}},
-    {"DELETE", "/api/v1/sources/{name}", purge_source},
-    {"GET", "/api/v1/diversions", get_diversions},
-    {"PUT", "/api/v1/diversions/{name}", divert},
-    {"DELETE", "/api/v1/diversions/{name}", end_diversion},
-    {"GET", "/api/v1/history", get_history},
-    {"POST", "/api/v1/backup", back_up},
-    {"POST", "/api/v1/reload", reload},
-    {"POST", "/api/v1/promote", promote},
-    {"GET", "/api/v1/cache", get_cache},
-    {"DELETE", "/api/v1/cache", flush_cache},
-    {"POST", "/api/v1/sync", sync_now, {"peer"}},
+    {"GET", "/", kNone, get_asset},
+    {"GET", "/assets/{name}", kNone, get_asset},
+    {"GET", "/healthz", kNone, get_health},
+    {"GET", "/readyz", kNone, get_readiness},
+    {"GET", "/metrics", kViewer, get_metrics},
+    {"GET", "/api/v1/me", kViewer, get_me},
+    {"GET", "/api/v1/status", kViewer, get_status},
+    {"GET", "/api/v1/topology", kViewer, get_topology},
+    {"GET", "/api/v1/coverage", kViewer, get_coverage},
+    {"GET", "/api/v1/findings", kViewer, get_findings},
+    {"GET", "/api/v1/explain", kViewer, get_explanation},
+    {"GET", "/api/v1/datasets", kViewer, get_datasets},
+    {"GET", "/api/v1/datasets/{name}", kViewer, get_dataset},
+    {"PUT", "/api/v1/datasets/{name}", kEditor, import_dataset, {"dry_run", "force", "diff"}},
+    {"DELETE", "/api/v1/datasets/{name}", kEditor, remove_dataset},
+    {"GET", "/api/v1/datasets/{name}/versions", kViewer, get_versions},
+    {"POST", "/api/v1/datasets/{name}/rollback", kEditor, roll_back_dataset, {"to"}},
+    {"DELETE", "/api/v1/sources/{name}", kAdmin, purge_source},
+    {"GET", "/api/v1/diversions", kViewer, get_diversions},
+    {"PUT", "/api/v1/diversions/{name}", kAdmin, divert},
+    {"DELETE", "/api/v1/diversions/{name}", kAdmin, end_diversion},
+    {"GET", "/api/v1/history", kViewer, get_history},
+    {"POST", "/api/v1/backup", kAdmin, back_up},
+    {"POST", "/api/v1/reload", kAdmin, reload},
+    {"POST", "/api/v1/promote", kAdmin, promote},
+    {"GET", "/api/v1/cache", kViewer, get_cache},
+    {"DELETE", "/api/v1/cache", kAdmin, flush_cache},
+    {"POST", "/api/v1/sync", kAdmin, sync_now, {"peer"}},
 };
 
 /// If `path` fits the route, what stands for its `{name}`. Only an asset's may hold a slash.
@@ -133,7 +136,8 @@ std::span<const Route> routes() {
 
 Api::Api(Node& node, net::Loop& loop, Settings settings)
     : settings_(std::move(settings)),
-      site_{.node = node, .loop = loop, .token_name = digest(settings_.token).substr(0, 8)} {}
+      admin_token_(std::make_shared<const store::Token>(store::Token{"admin.token", kAdmin})),
+      site_{.node = node, .loop = loop} {}
 
 net::Handler Api::handler() {
   return {
@@ -178,7 +182,8 @@ bool Api::needs_token(const net::Request& request) const {
 
 void Api::handle(net::Request& request, net::Responder responder) {
   ApiCall call{.site = site_, .request = request, .responder = std::move(responder)};
-  if (needs_token(request) && !has_token(request)) {
+  call.token = has_token(request) ? admin_token_ : nullptr;
+  if (needs_token(request) && !call.token) {
     return call.send(unauthorised());
   }
   if (shows_data(request.path()) && site_.node.phase() == Phase::kStarting) {

@@ -11,6 +11,7 @@ namespace waymark::admin {
 struct Route {
   std::string_view method;
   std::string_view path;  // as in docs/openapi.yaml: `{name}` stands for a name
+  store::TokenRole role;  // the least that may call it; `x-role` in docs/openapi.yaml
   void (*handle)(ApiCall&);
   std::array<std::string_view, 3> write_parameters;  // the query parameters that a write takes
 };
@@ -38,6 +39,7 @@ class Api {
   bool needs_token(const net::Request& request) const;
 
   Settings settings_;
+  store::TokenPtr admin_token_;
   Site site_;
 };
 

@@ -17,17 +17,14 @@ double to_hundredths(double value) {
   return std::round(value * 100) / 100;
 }
 
-Json describe_service(const derived::ServiceImpact& impact) {
-  constexpr std::size_t kMostMoves = 20;
+Json describe_service(const store::ServiceSummary& summary) {
+  const derived::ServiceImpact& impact = summary.impact;
   Json moves = Json::array();
-  std::size_t count = 0;
   for (const derived::Move& move : impact.moves) {
-    if (!move.from.empty() && ++count <= kMostMoves) {
-      moves.push_back({{"old_uri", move.from},
-                       {"new_uri", or_null(move.to)},
-                       {"area_m2", to_hundredths(move.amount.square_metres)},
-                       {"addresses", move.amount.addresses}});
-    }
+    moves.push_back({{"old_uri", move.from},
+                     {"new_uri", or_null(move.to)},
+                     {"area_m2", to_hundredths(move.amount.square_metres)},
+                     {"addresses", move.amount.addresses}});
   }
   return {{"lost_m2", to_hundredths(impact.lost.square_metres)},
           {"gained_m2", to_hundredths(impact.gained.square_metres)},
@@ -37,31 +34,33 @@ Json describe_service(const derived::ServiceImpact& impact) {
           {"addresses_moved", impact.moved.addresses},
           {"ground_percent", to_hundredths(impact.ground_percent)},
           {"addresses_percent", to_hundredths(impact.address_percent)},
-          {"move_count", count},
+          {"move_count", summary.move_count},
           {"moves", std::move(moves)}};
 }
 
 }  // namespace
 
-Json describe_change(const std::string& dataset, const store::ImportReport& report, bool dry_run) {
-  Json impact;
-  if (report.impact) {
-    impact = Json::object();
-    for (const derived::ServiceImpact& one : *report.impact) {
-      impact[one.service.str()] = describe_service(one);
-    }
+Json describe_impact(const store::ImpactSummary& summary) {
+  Json services = Json::object();
+  for (const store::ServiceSummary& one : summary) {
+    services[one.impact.service.str()] = describe_service(one);
   }
+  return services;
+}
+
+Json describe_change(const std::string& dataset, const store::ImportReport& report, bool dry_run) {
   Json body = describe_counts(report.features);
-  body.update({{"dataset", dataset},
-               {"dry_run", dry_run},
-               {"version", report.version > 0 ? Json(report.version) : Json()},
-               {"addresses", describe_counts(report.addresses)},
-               {"identical", report.identical},
-               {"outside", report.outside},
-               {"impact", std::move(impact)},
-               {"needs_force", report.needs_force},
-               {"warnings", report.warnings},
-               {"summary", report.summary()}});
+  body.update(
+      {{"dataset", dataset},
+       {"dry_run", dry_run},
+       {"version", report.version > 0 ? Json(report.version) : Json()},
+       {"addresses", describe_counts(report.addresses)},
+       {"identical", report.identical},
+       {"outside", report.outside},
+       {"impact", report.impact ? describe_impact(store::summarise(*report.impact)) : Json()},
+       {"needs_force", report.needs_force},
+       {"warnings", report.warnings},
+       {"summary", report.summary()}});
   return body;
 }
 

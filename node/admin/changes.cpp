@@ -31,9 +31,10 @@ Response report(const std::string& dataset, const store::Changed<store::ImportRe
 
 store::Actor actor_of(const ApiCall& call) {
   const std::string user = net::percent_decode(call.request.header("waymark-user").value_or(""));
-  return {.who = user.empty() ? "unnamed" : excerpt(user),
-          .credential = fmt::format("admin token {} from {}", call.site.token_name,
-                                    call.request.remote.to_string())};
+  return {.who = call.token->name,
+          .credential = fmt::format("{} token from {}", name_of(call.token->role),
+                                    call.request.remote.to_string()),
+          .note = excerpt(user)};
 }
 
 Response refusal_of(const store::ChangeError& error) {

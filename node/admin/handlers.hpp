@@ -7,6 +7,7 @@
 
 #include "node/admin/node.hpp"
 #include "node/admin/problems.hpp"
+#include "store/tokens.hpp"
 
 namespace waymark::admin {
 
@@ -14,7 +15,6 @@ namespace waymark::admin {
 struct Site {
   Node& node;
   net::Loop& loop;
-  std::string token_name;  // tells tokens apart in the history, without giving one away
 
   /// Coverage as it was sent for `rendered_generation`, by query string.
   std::map<std::string, std::string, std::less<>> rendered;
@@ -29,7 +29,8 @@ struct ApiCall {
   Site& site;
   net::Request& request;
   net::Responder responder;
-  std::string name;  // what stood for `{name}`
+  std::string name;       // what stood for `{name}`
+  store::TokenPtr token;  // the caller's; null for one that needs none
 
   /// Nothing for an empty one too, as a form's blank field gives.
   std::optional<std::string> parameter(std::string_view key) const;
@@ -64,6 +65,7 @@ void run_on_writer(ApiCall& call, Node::Job job);
 
 void get_asset(ApiCall& call);
 void get_metrics(ApiCall& call);
+void get_me(ApiCall& call);
 void get_status(ApiCall& call);
 void get_topology(ApiCall& call);
 void get_datasets(ApiCall& call);

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "coverage/base/text.hpp"
+#include "node/admin/change_report.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
 #include "node/admin/totals.hpp"
@@ -78,10 +79,15 @@ Json describe_dataset(const store::StoredDataset& stored) {
 }
 
 Json describe_event(const store::Event& event) {
-  return {{"number", event.number}, {"time", format_time(event.when)},
-          {"who", event.actor.who}, {"credential", event.actor.credential},
-          {"action", event.action}, {"subject", event.subject},
-          {"summary", event.detail}};
+  return {{"number", event.number},
+          {"time", format_time(event.when)},
+          {"who", event.actor.who},
+          {"credential", event.actor.credential},
+          {"action", event.action},
+          {"subject", event.subject},
+          {"summary", event.detail},
+          {"note", or_null(event.actor.note)},
+          {"impact", event.impact ? describe_impact(*event.impact) : Json()}};
 }
 
 Json describe_problem(const Problem& problem) {

@@ -158,7 +158,8 @@ TEST_F(Admin, HistoryNamesTheUserAndTheCredentialButNotTheToken) {
   EXPECT_EQ(tree.get("/api/v1/datasets")["datasets"], json::array());
   const json event = tree.get("/api/v1/history?subject=towns")["history"][0];
   EXPECT_EQ(event["action"], "remove");
-  EXPECT_EQ(event["who"], "renée");
+  EXPECT_EQ(event["who"], "admin.token");
+  EXPECT_EQ(event["note"], "renée");
   EXPECT_THAT(event["credential"], HasSubstr("127.0.0.1"));
   EXPECT_THAT(event["credential"], testing::Not(HasSubstr(tree.token().substr(0, 8))));
   EXPECT_THAT(tree.log(), HasSubstr("action=remove subject=towns"));
