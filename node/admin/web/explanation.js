@@ -13,7 +13,7 @@ function verdicts({ outcome, message, target, mappings }) {
     return [el("div.verdict.plain", el("strong", `Redirected to ${target}`), el("p", message))];
   }
   if (outcome !== "answer") {
-    return [el("div.verdict.bad", el("strong", outcome), el("p.sentence", message))];
+    return [el("div.verdict.bad", el("strong", outcome), el("p", message))];
   }
   return mappings.map(({ record }) => {
     const dial = record.number && `dial ${record.number}`;
@@ -88,7 +88,7 @@ function addressCheck({ invalid, unchecked, complete, similar }) {
   const rest = unchecked.length > 0 ? ` Not checked: ${unchecked.join(", ")}.` : "";
   return [
     el("h3", "Address"),
-    el("p.sentence", verdict + rest),
+    el("p", verdict + rest),
     ...(suggested.length > 0 ? [el("p.muted", complete ? "In full:" : "It may mean:")] : []),
     ...suggested.map((address) => el("p", el("code", address))),
   ];
@@ -102,7 +102,7 @@ export function describeExplanation(explanation) {
     ...answer.warnings.map(({ name, message }) => notice("warn", `${name}: ${message}`)),
     ...(explanation.validation ? addressCheck(explanation.validation) : []),
     el("h3", "Rule"),
-    el("p.sentence", rule),
+    el("p", rule),
     el("h3", "Candidates"),
     candidates.length > 0
       ? el("ol.entries.candidates", ...candidates.map(candidateRow))
