@@ -8,6 +8,7 @@
 #include "coverage/derived/finding.hpp"
 #include "coverage/derived/lapses.hpp"
 #include "node/admin/counters.hpp"
+#include "node/admin/logging_status.hpp"
 #include "node/config/config.hpp"
 #include "node/resolve/prober.hpp"
 #include "node/resolve/resolver.hpp"
@@ -66,6 +67,7 @@ struct Activity {
   std::chrono::microseconds lag{0};  // of the busiest query thread
   const resolve::Counters* recursion = nullptr;
   std::string cache_error;  // empty unless the last save of the cache failed
+  std::vector<LoggingStatus> logging;
 
   std::optional<Timestamp> last_reload;
   std::string reload_error;                // empty if the last one succeeded

@@ -11,6 +11,7 @@
 #include "coverage/geo/area.hpp"
 #include "coverage/names.hpp"
 #include "coverage/role.hpp"
+#include "node/config/logging.hpp"
 #include "node/net/credentials.hpp"
 #include "node/net/dns.hpp"
 #include "node/net/server.hpp"
@@ -101,6 +102,7 @@ struct Config {
   std::vector<Authority> authorities;
   Limits limits;
   Log log;
+  Logging logging;
 
   std::filesystem::path store_dir() const { return data_dir / "db"; }
   std::filesystem::path cache_file() const { return data_dir / "cache"; }
