@@ -1,175 +1,116 @@
 #include "node/cli/certificates.hpp"
 
-#include <openssl/bn.h>
-#include <openssl/err.h>
-#include <openssl/pem.h>
-#include <openssl/x509v3.h>
+#include <fmt/format.h>
 
-#include <array>
-#include <memory>
+#include <algorithm>
 
-#include "coverage/base/owned.hpp"
-#include "coverage/base/text.hpp"
+#include "node/cli/authority.hpp"
 #include "node/cli/new_file.hpp"
-#include "node/config/config.hpp"
-#include "node/net/url.hpp"
-#include "node/process/text_file.hpp"
 
 namespace waymark::cli {
 namespace {
 
-using Bio = Owned<BIO, BIO_free>;
-using Certificate = Owned<X509, X509_free>;
-using Extension = Owned<X509_EXTENSION, X509_EXTENSION_free>;
-using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
-using Number = Owned<BIGNUM, BN_free>;
-
-using Extensions = std::vector<std::pair<int, std::string>>;
-
-struct Identity {
-  Certificate certificate;
-  Key key;
-};
-
-tl::unexpected<Error> openssl_failure() {
-  std::array<char, 256> cause{};
-  ERR_error_string_n(ERR_get_error(), cause.data(), cause.size());
-  return fail("cannot make the certificate: {}", cause.data());
+std::filesystem::path certificate_file(const ServerName& name, const CertificateOptions& options) {
+  return options.folder / (name.str() + ".pem");
 }
 
-bool set_basics(X509* certificate, EVP_PKEY* key, const std::string& name, int days) {
-  constexpr long kClockSlack = 3600;
-  const Number serial(BN_new());
-  return serial && BN_rand(serial.get(), 127, BN_RAND_TOP_ONE, BN_RAND_BOTTOM_ANY) == 1 &&
-         BN_to_ASN1_INTEGER(serial.get(), X509_get_serialNumber(certificate)) != nullptr &&
-         X509_set_version(certificate, X509_VERSION_3) == 1 &&
-         X509_gmtime_adj(X509_getm_notBefore(certificate), -kClockSlack) != nullptr &&
-         X509_time_adj_ex(X509_getm_notAfter(certificate), days, 0, nullptr) != nullptr &&
-         X509_NAME_add_entry_by_txt(X509_get_subject_name(certificate), "CN", MBSTRING_UTF8,
-                                    reinterpret_cast<const unsigned char*>(name.c_str()), -1, -1,
-                                    0) == 1 &&
-         X509_set_pubkey(certificate, key) == 1;
-}
-
-/// A new key and its certificate, signed by `issuer` or else by itself.
-Result<Identity> issue(const std::string& name, int days, Extensions extensions,
-                       const Identity* issuer) {
-  Identity made{Certificate(X509_new()), Key(EVP_PKEY_Q_keygen(nullptr, nullptr, "EC", "P-256"))};
-  const Identity& signer = issuer != nullptr ? *issuer : made;
-  X509* certificate = made.certificate.get();
-  if (!made.certificate || !made.key || !set_basics(certificate, made.key.get(), name, days) ||
-      X509_set_issuer_name(certificate, X509_get_subject_name(signer.certificate.get())) != 1) {
-    return openssl_failure();
+/// Writes `STEM.pem` and `STEM.key`, together with `files`.
+Result<> save_identity(const Console& console, const Identity& identity, const std::string& stem,
+                       const CertificateOptions& options, std::vector<NewFile> files = {}) {
+  const auto certificate = pem_of(*identity.certificate);
+  const auto key = pem_of(*identity.key);
+  if (!certificate || !key) {
+    return failure_of(certificate ? key : certificate);
   }
-  // It is no good past its issuer's end, and a later date would hide that from monitoring.
-  const ASN1_TIME* end = X509_get0_notAfter(signer.certificate.get());
-  if (ASN1_TIME_compare(end, X509_get0_notAfter(certificate)) < 0 &&
-      X509_set1_notAfter(certificate, end) != 1) {
-    return openssl_failure();
-  }
-  extensions.emplace_back(NID_subject_key_identifier, "hash");
-  if (issuer != nullptr) {
-    extensions.emplace_back(NID_authority_key_identifier, "keyid,issuer");
-  }
-  X509V3_CTX invocation{};
-  X509V3_set_ctx(&invocation, signer.certificate.get(), certificate, nullptr, nullptr, 0);
-  for (const auto& [id, value] : extensions) {
-    const Extension extension(X509V3_EXT_conf_nid(nullptr, &invocation, id, value.c_str()));
-    if (!extension || X509_add_ext(certificate, extension.get(), -1) != 1) {
-      return openssl_failure();
-    }
-  }
-  // With no digest named, OpenSSL takes the key's own: SHA-256, or none for Ed25519 and Ed448.
-  if (X509_sign(certificate, signer.key.get(), nullptr) <= 0) {
-    return openssl_failure();
-  }
-  return made;
-}
-
-std::string text_of(const Bio& memory) {
-  char* data = nullptr;
-  const long size = BIO_get_mem_data(memory.get(), &data);
-  return {data, static_cast<std::size_t>(size)};
-}
-
-Result<> save(const Console& console, const Identity& identity, const std::string& stem,
-              const CertificateOptions& options) {
-  const Bio certificate(BIO_new(BIO_s_mem()));
-  const Bio key(BIO_new(BIO_s_mem()));
-  const Bio end(BIO_new(BIO_s_mem()));
-  if (!certificate || !key || !end ||
-      PEM_write_bio_X509(certificate.get(), identity.certificate.get()) != 1 ||
-      PEM_write_bio_PrivateKey(key.get(), identity.key.get(), nullptr, nullptr, 0, nullptr,
-                               nullptr) != 1 ||
-      ASN1_TIME_print_ex(end.get(), X509_get0_notAfter(identity.certificate.get()),
-                         ASN1_DTFLGS_ISO8601) != 1) {
-    return openssl_failure();
-  }
-  const std::vector<NewFile> files = {{options.folder / (stem + ".pem"), text_of(certificate)},
-                                      {options.folder / (stem + ".key"), text_of(key), true}};
+  const std::string path = options.folder / stem;
+  files.push_back({path + ".pem", *certificate});
+  files.push_back({path + ".key", *key, true});
   return write_new_files(files, options.replace).map([&] {
-    console.line(fmt::format("Wrote {} and {}, valid until {}.", files[0].path.string(),
-                             files[1].path.string(), text_of(end)));
+    console.line(fmt::format("Wrote {0}.pem and {0}.key, valid until {1}.", path,
+                             end_of_validity(*identity.certificate)));
   });
 }
 
-Result<Identity> load_authority(const std::filesystem::path& folder) {
-  const auto certificate = process::read_text_file(folder / "ca.pem");
-  const auto key = process::read_text_file(folder / "ca.key");
-  if (!certificate || !key) {
-    return fail("{}; `waymark cert ca` makes an authority, and --dir says where one is",
-                (certificate ? key : certificate).error().message);
+Result<Identity> make_node_identity(const ServerName& name, const std::vector<std::string>& hosts,
+                                    const CertificateOptions& options) {
+  if (const auto names = alternative_names(name, hosts); !names) {
+    return failure_of(names);
   }
-  const Bio certificate_text(
-      BIO_new_mem_buf(certificate->data(), static_cast<int>(certificate->size())));
-  const Bio key_text(BIO_new_mem_buf(key->data(), static_cast<int>(key->size())));
-  Identity authority{
-      Certificate(PEM_read_bio_X509(certificate_text.get(), nullptr, nullptr, nullptr)),
-      Key(PEM_read_bio_PrivateKey(key_text.get(), nullptr, nullptr, nullptr))};
-  if (!authority.certificate || !authority.key || X509_check_ca(authority.certificate.get()) == 0 ||
-      X509_check_private_key(authority.certificate.get(), authority.key.get()) != 1) {
-    return fail("{}: ca.pem and ca.key are not a certificate authority and its key",
-                folder.string());
+  const auto authority = load_authority(options.folder);
+  if (!authority) {
+    return failure_of(authority);
   }
-  if (X509_cmp_current_time(X509_get0_notAfter(authority.certificate.get())) <= 0) {
-    return fail("{} has expired", (folder / "ca.pem").string());
+  return make_key().and_then([&](Key key) {
+    return issue_node_certificate(*authority, *key, name, hosts, options.days)
+        .map([&](Certificate made) {
+          return Identity{std::move(made), std::move(key)};
+        });
+  });
+}
+
+/// The old certificate is kept, since it stays good and only its file can have it revoked.
+Result<> replace_node_certificate(const Console& console, const ServerName& name, const X509& old,
+                                  const std::vector<std::string>& hosts,
+                                  CertificateOptions options) {
+  const auto made = make_node_identity(name, hosts, options);
+  if (!made) {
+    return failure_of(made);
   }
-  return authority;
+  const auto old_text = pem_of(old);
+  if (!old_text) {
+    return failure_of(old_text);
+  }
+  constexpr std::size_t kSerialDigits = 8;
+  const auto kept = options.folder / "replaced" /
+                    fmt::format("{}-{}.pem", name.str(), serial_of(old).substr(0, kSerialDigits));
+  options.replace = true;
+  return save_identity(console, *made, name.str(), options, {{kept, *old_text}}).map([&] {
+    const std::vector<std::string> now = hosts_of(*made->certificate, name);
+    std::vector<std::string> dropped = hosts_of(old, name);
+    std::erase_if(dropped, [&](const std::string& host) { return std::ranges::count(now, host); });
+    if (!now.empty()) {
+      console.line(fmt::format("It is also for {}.", fmt::join(now, ", ")));
+    }
+    if (!dropped.empty()) {
+      console.line(
+          fmt::format("Unlike the old certificate, it is NOT for {}: a URL with that host "
+                      "will fail. --host adds one.",
+                      fmt::join(dropped, ", ")));
+    }
+    console.line(fmt::format("The old certificate is now {}. It stays good unless you revoke it.",
+                             kept.string()));
+  });
 }
 
 }  // namespace
 
 Result<> make_authority(const Console& console, const std::string& name,
                         const CertificateOptions& options) {
-  return issue(name, options.days,
-               {{NID_basic_constraints, "critical,CA:TRUE"},
-                {NID_key_usage, "critical,keyCertSign,cRLSign"}},
-               nullptr)
-      .and_then([&](const Identity& authority) { return save(console, authority, "ca", options); });
+  return make_root(name, options.days).and_then([&](const Identity& authority) {
+    return save_identity(console, authority, "ca", options);
+  });
 }
 
 Result<> make_node_certificate(const Console& console, const ServerName& name,
                                const std::vector<std::string>& hosts,
                                const CertificateOptions& options) {
-  std::string names = "DNS:" + name.str();
-  for (const std::string& host : hosts) {
-    const bool is_address = net::Address::parse(host).has_value();
-    if (!is_address && !ServerName::parse(host + ".example")) {
-      return fail("--host: '{}' is neither a DNS name nor an IP address", excerpt(host));
-    }
-    names += (is_address ? ",IP:" : ",DNS:") + host;
+  if (const auto old = read_certificate(certificate_file(name, options)); old && options.replace) {
+    return replace_node_certificate(console, name, **old,
+                                    hosts.empty() ? hosts_of(**old, name) : hosts, options);
   }
-  const auto authority = load_authority(options.folder);
-  if (!authority) {
-    return failure_of(authority);
+  return make_node_identity(name, hosts, options).and_then([&](const Identity& node) {
+    return save_identity(console, node, name.str(), options);
+  });
+}
+
+Result<> renew_node_certificate(const Console& console, const ServerName& name,
+                                const CertificateOptions& options) {
+  const auto old = read_certificate(certificate_file(name, options));
+  if (!old) {
+    return fail("{}; `waymark cert node` makes a first certificate, and --dir says where one is",
+                old.error().message);
   }
-  return issue(name.str().substr(0, ub_common_name), options.days,
-               {{NID_basic_constraints, "critical,CA:FALSE"},
-                {NID_key_usage, "critical,digitalSignature"},
-                {NID_ext_key_usage, "serverAuth,clientAuth"},
-                {NID_subject_alt_name, names}},
-               &*authority)
-      .and_then([&](const Identity& node) { return save(console, node, name.str(), options); });
+  return replace_node_certificate(console, name, **old, hosts_of(**old, name), options);
 }
 
 }  // namespace waymark::cli

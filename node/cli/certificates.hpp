@@ -21,9 +21,13 @@ Result<> make_authority(const Console& console, const std::string& name,
                         const CertificateOptions& options);
 
 /// The certificate serves, authenticates to peers and signs records. `hosts` are the further DNS
-/// names and IP addresses in the node's URLs.
+/// names and IP addresses in the node's URLs. With none, one that replaces another keeps its hosts.
 Result<> make_node_certificate(const Console& console, const ServerName& name,
                                const std::vector<std::string>& hosts,
                                const CertificateOptions& options);
+
+/// Replaces the node's files, with a new key and the same hosts.
+Result<> renew_node_certificate(const Console& console, const ServerName& name,
+                                const CertificateOptions& options);
 
 }  // namespace waymark::cli
