@@ -12,6 +12,7 @@
 #include "coverage/names.hpp"
 #include "coverage/role.hpp"
 #include "node/config/logging.hpp"
+#include "node/config/base_map.hpp"
 #include "node/net/credentials.hpp"
 #include "node/net/dns.hpp"
 #include "node/net/server.hpp"
@@ -102,6 +103,7 @@ struct Config {
   std::vector<Authority> authorities;
   Limits limits;
   Log log;
+  BaseMap base_map;
   Logging logging;
 
   std::filesystem::path store_dir() const { return data_dir / "db"; }

@@ -271,6 +271,7 @@ void read_root(Section root, Config& config) {
   read_tuning(root, config);
   read_limits(root.table("limits"), config.limits);
   read_log(root.table("log"), config.log);
+  read_base_map(root.table("base_map"), config.base_map);
   read_logging(root.table("logging"), config.logging);
 
   // A misspelt key goes before the faults that follow from its absence.
