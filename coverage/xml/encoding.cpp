@@ -200,6 +200,10 @@ Result<> check_characters(std::string_view text) {
 
 }  // namespace
 
+bool transcode(std::string_view bytes, std::string& text) {
+  return to_utf8(bytes, text).has_value();
+}
+
 Result<Decoded> decode(std::string_view bytes, std::string& text) {
   const auto declaration = to_utf8(bytes, text);
   if (!declaration) {

@@ -17,4 +17,8 @@ struct Decoded {
 /// an editor changes the one and not the other.
 Result<Decoded> decode(std::string_view bytes, std::string& text);
 
+/// The first step of `decode` alone: it converts the encoding, but checks no character and leaves
+/// line ends as they are. False if the encoding cannot be told or read.
+bool transcode(std::string_view bytes, std::string& text);
+
 }  // namespace waymark::xml

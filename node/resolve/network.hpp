@@ -40,7 +40,7 @@ struct AsideLoops {
 };
 
 /// The real one. `dns` and `client` are of `loop`.
-class LoopNetwork final : public Network {
+class LoopNetwork : public Network {
  public:
   LoopNetwork(net::Loop& loop, net::Dns& dns, net::Client& client, AsideLoops aside)
       : loop_(loop), dns_(dns), client_(client), aside_(aside) {}

@@ -17,6 +17,7 @@ bool try_border_report(std::string_view bytes);
 bool try_signature(std::string_view bytes);
 bool try_dataset(std::string_view bytes);
 bool try_download(std::string_view bytes);
+bool try_events(std::string_view bytes);
 bool try_naptr(std::string_view bytes);
 bool try_filter(std::string_view bytes);
 bool try_pidf(std::string_view bytes);
@@ -36,6 +37,7 @@ inline constexpr auto kTargets = std::to_array<Target>({{"xml", try_xml},
                                                         {"signature", try_signature},
                                                         {"dataset", try_dataset},
                                                         {"download", try_download},
+                                                        {"events", try_events},
                                                         {"naptr", try_naptr},
                                                         {"filter", try_filter},
                                                         {"pidf", try_pidf}});

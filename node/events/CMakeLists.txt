@@ -1,0 +1,2 @@
+waymark_library(waymark_events LINK waymark_config waymark_resolve OpenSSL::Crypto)
+target_link_libraries(waymark_events PRIVATE nlohmann_json::nlohmann_json)

@@ -1,0 +1,1 @@
+waymark_test(events_test LINK waymark_events)
