@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "coverage/base/shown_time.hpp"
 #include "coverage/base/text.hpp"
 
 namespace waymark {
@@ -15,7 +16,7 @@ bool share_scheme(std::string_view a, std::string_view b) {
 
 std::string Diversion::summary() const {
   return fmt::format("calls for {} go to {} until {}", from, to,
-                     until == kNever ? "further notice" : format_time(until));
+                     until == kNever ? "further notice" : to_the_second(until));
 }
 
 Diversions::Diversions(std::vector<Diversion> all, Timestamp changed)

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "coverage/base/fields.hpp"
+#include "coverage/base/shown_time.hpp"
 
 namespace waymark::store {
 namespace {
@@ -56,8 +57,8 @@ Result<> check_diversion(const Diversion& diversion, const Diversions& others, T
     return fail("{} takes no calls", diversion.to);
   }
   if (!diversion.holds(now)) {
-    return fail("the diversion would end at {}, and it is {} now", format_time(diversion.until),
-                format_time(std::chrono::floor<std::chrono::seconds>(now)));
+    return fail("the diversion would end at {}, and it is {} now", to_the_second(diversion.until),
+                to_the_second(now));
   }
   if (diversion.to == diversion.from) {
     return fail("{} cannot be diverted to itself", diversion.from);

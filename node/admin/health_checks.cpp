@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "coverage/base/shown_time.hpp"
+
 namespace waymark::admin {
 namespace {
 
@@ -11,15 +13,30 @@ constexpr std::chrono::minutes kClockTolerance{1};
 void add_if_ending(Symptoms& found, const View& view, const std::string& subject,
                    std::string_view which, Timestamp end) {
   if (end < view.now + kCertificateNotice) {
-    found.push_back(
-        {subject,
-         fmt::format("{} {} {}", which, end <= view.now ? "expired" : "expires", format_time(end)),
-         end - kCertificateNotice});
+    found.push_back({subject,
+                     fmt::format("{} {} {}", which, end <= view.now ? "expired" : "expires",
+                                 to_the_second(end)),
+                     end - kCertificateNotice});
   }
 }
 
 std::int64_t whole_seconds(Duration time) {
   return std::chrono::floor<std::chrono::seconds>(std::chrono::abs(time)).count();
+}
+
+/// The failing servers that calls depend on, with a URL or without. `sentence` takes the server and
+/// the cause.
+Symptoms servers_out_of_reach(const View& view, bool has_no_url,
+                              fmt::format_string<const std::string&, const std::string&> sentence) {
+  Symptoms found;
+  for (const resolve::ServerHealth& server : view.servers) {
+    if (server.target.carries_calls && server.has_no_url == has_no_url &&
+        (has_no_url || !server.failure.empty())) {
+      const std::string& label = server.target.label;
+      found.push_back({label, fmt::format(sentence, label, server.failure), server.failing_since});
+    }
+  }
+  return found;
 }
 
 }  // namespace
@@ -43,29 +60,11 @@ Symptoms superseded_primary(const View& view, const Activity& /*activity*/) {
 }
 
 Symptoms failing_servers(const View& view, const Activity& /*activity*/) {
-  Symptoms found;
-  for (const resolve::ServerHealth& server : view.servers) {
-    if (server.target.carries_calls && !server.failure.empty() && !server.has_no_url) {
-      found.push_back(
-          {server.target.label,
-           fmt::format("{}, which calls depend on, fails: {}", server.target.label, server.failure),
-           server.failing_since});
-    }
-  }
-  return found;
+  return servers_out_of_reach(view, false, "{}, which calls depend on, fails: {}");
 }
 
 Symptoms servers_without_url(const View& view, const Activity& /*activity*/) {
-  Symptoms found;
-  for (const resolve::ServerHealth& server : view.servers) {
-    if (server.target.carries_calls && server.has_no_url) {
-      found.push_back(
-          {server.target.label,
-           fmt::format("no URL is known for {}: {}", server.target.label, server.failure),
-           server.failing_since});
-    }
-  }
-  return found;
+  return servers_out_of_reach(view, true, "no URL is known for {}: {}");
 }
 
 Symptoms ending_certificates(const View& view, const Activity& /*activity*/) {
@@ -107,7 +106,7 @@ Symptoms wrong_clocks(const View& view, const Activity& /*activity*/) {
     if (source.name != view.config->name && source.last_updated >= view.now + kClockTolerance &&
         std::ranges::count(found, name, &Symptom::subject) == 0) {
       found.push_back({name, fmt::format("a record of {} is dated {}, ahead of our clock", name,
-                                         format_time(source.last_updated))});
+                                         to_the_second(source.last_updated))});
     }
   }
   return found;

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "coverage/base/readable.hpp"
+#include "coverage/base/shown_time.hpp"
 #include "node/admin/health_checks.hpp"
 
 namespace waymark::admin {
@@ -102,7 +103,7 @@ Symptoms stale_sources(const View& view, const Activity& /*activity*/) {
     if (source.stale) {
       found.push_back({source.name.str(),
                        fmt::format("the coverage of {} is stale; it was last updated {}",
-                                   source.name.str(), format_time(source.last_updated)),
+                                   source.name.str(), to_the_second(source.last_updated)),
                        first_expiry_of(source.name, view)});
     }
   }
@@ -146,7 +147,7 @@ Symptoms coming_lapses(const View& view, const Activity& /*activity*/) {
   Symptoms found;
   for (const derived::Lapse& lapse : *view.lapses) {
     if (view.now < lapse.when && lapse.when <= view.now + kNotice) {
-      const std::string when = format_time(lapse.when);
+      const std::string when = to_the_second(lapse.when);
       found.push_back({lapse.service.str() + ' ' + when,
                        fmt::format("{} will have no answer for {} from {}, the Expire of {}",
                                    readable_area(lapse.square_metres), lapse.service.str(), when,

@@ -7,6 +7,7 @@
 #include <atomic>
 #include <nlohmann/json.hpp>
 
+#include "coverage/base/shown_time.hpp"
 #include "node/net/wall_time.hpp"
 #include "node/process/system.hpp"
 
@@ -45,7 +46,8 @@ void configure(Level level, Format format) {
 
 std::string format_line(Format format, Timestamp time, Fields first, Fields fields) {
   const bool is_json = format == Format::kJson;
-  std::string line = is_json ? R"({"time":")" + format_time(time) + '"' : format_time(time);
+  const std::string when = to_the_microsecond(time);
+  std::string line = is_json ? R"({"time":")" + when + '"' : when;
   for (const Fields& group : {first, fields}) {
     for (const Field& field : group) {
       line.append(is_json ? ",\"" : " ").append(field.name).append(is_json ? "\":" : "=");

@@ -18,11 +18,12 @@ TEST(Log, NoValueCanForgeALineOrAField) {
     return log::format_line(format, Timestamp(), {{"event", "ready"}},
                             {{"peer", "a\nlevel=\"x\x1b\u2028\xff"}, {"none", ""}, {"count", 3}});
   };
-  EXPECT_EQ(line(log::Format::kText),
-            R"(1970-01-01T00:00:00Z event=ready peer="a\nlevel=\"x\u001b\u2028\ufffd" none="")"
-            " count=3");
+  EXPECT_EQ(
+      line(log::Format::kText),
+      R"(1970-01-01T00:00:00.000000Z event=ready peer="a\nlevel=\"x\u001b\u2028\ufffd" none="")"
+      " count=3");
   EXPECT_EQ(line(log::Format::kJson),
-            R"({"time":"1970-01-01T00:00:00Z","event":"ready",)"
+            R"({"time":"1970-01-01T00:00:00.000000Z","event":"ready",)"
             R"("peer":"a\nlevel=\"x\u001b\u2028\ufffd","none":"","count":3})");
 }
 
