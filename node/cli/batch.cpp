@@ -9,6 +9,7 @@
 
 #include "coverage/base/text.hpp"
 #include "coverage/civic/elements.hpp"
+#include "node/cli/service_hints.hpp"
 #include "node/gis/csv.hpp"
 #include "node/gis/values.hpp"
 
@@ -236,6 +237,7 @@ Result<> query_batch(const Invocation& invocation, const ServerOptions& server,
   if (!client) {
     return failure_of(client);
   }
+  suggest_server_service(invocation.console, *client, question.service);
   return gis::TextFile::open(path, "")
       .and_then([](gis::TextFile file) {
         return gis::CsvTable::open(

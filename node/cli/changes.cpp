@@ -7,6 +7,7 @@
 
 #include "node/cli/admin_client.hpp"
 #include "node/cli/import_input.hpp"
+#include "node/cli/service_hints.hpp"
 #include "store/database.hpp"
 
 namespace waymark::cli {
@@ -58,7 +59,8 @@ void show_import(const Console& console, const gis::Imported& imported, const Js
   console.line(dry_run ? fmt::format("Dry run; dataset {} would be:", name)
                : change.contains("error")
                    ? fmt::format("Refused; dataset {} would have been:", name)
-                   : fmt::format("Dataset {} is in service:", name));
+                   : fmt::format("Dataset {} is in service:", name),
+               change.contains("error") ? Tone::kBad : Tone::kHeading);
   show_change(console, change);
   show_impact(console, change);
 }
@@ -93,6 +95,7 @@ Result<> import_file(const Invocation& invocation, gis::ImportOptions options,
   if (!imported) {
     return fail("{}\nnothing was changed", imported.error().message);
   }
+  const std::vector<std::string> hints = hints_for_import(*node, *imported);
   bar->show("sending to the node");
   const auto sent =
       send_dataset(*node, dataset_route(options.dataset), encode(imported->dataset), flags,
@@ -104,6 +107,9 @@ Result<> import_file(const Invocation& invocation, gis::ImportOptions options,
                        show_import(invocation.console, *imported, change, flags.dry_run);
                      }
                      show_warnings(invocation.console, change);
+                     for (const std::string& hint : hints) {
+                       invocation.console.note(hint);
+                     }
                    });
   return sent ? sent : fail("{}: {}", imported->dataset.origin, sent.error().message);
 }

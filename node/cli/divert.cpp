@@ -11,17 +11,17 @@ namespace waymark::cli {
 namespace {
 
 std::string end_of_diversion(const Json& diversion) {
-  return diversion.at("until").is_null() ? "you end it" : cell(diversion, "until");
+  return diversion.at("until").is_null() ? "you end it" : time_cell(diversion, "until");
 }
 
 Result<> list_diversions(const Invocation& invocation) {
   return report(invocation, "GET", "diversions", [&](const Json& json) {
     Console::Rows rows = {{"URI", "GOES TO", "SINCE", "UNTIL"}};
     for (const Json& one : json.at("diversions")) {
-      rows.push_back({cell(one, "uri"), cell(one, "to"), cell(one, "since").substr(0, 19) + "Z",
-                      end_of_diversion(one)});
+      rows.push_back(
+          {cell(one, "uri"), cell(one, "to"), time_cell(one, "since"), end_of_diversion(one)});
     }
-    rows.size() > 1 ? invocation.console.table(std::move(rows))
+    rows.size() > 1 ? invocation.console.list(std::move(rows))
                     : invocation.console.line("No diversions.");
   });
 }

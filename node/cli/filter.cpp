@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "node/cli/service_hints.hpp"
 #include "node/presence/filter.hpp"
 
 namespace waymark::cli {
@@ -46,13 +47,12 @@ Result<std::vector<xml::Boundaries>> boundaries_of(const ReplyReport& answer,
 Result<> print_filter(const Invocation& invocation, const ServerOptions& server, Question question,
                       std::string_view id) {
   question.boundary = true;
-  return LostClient::of(invocation, server)
-      .and_then([&](const LostClient& client) { return client.ask(question); })
+  return ask_and_suggest(invocation, server, question)
       .and_then([&](const TracedAnswer& traced) {
         return boundaries_of(traced.answer, question.location);
       })
       .map([&](const std::vector<xml::Boundaries>& boundaries) {
-        invocation.console.out << presence::write_boundary_filter(boundaries, id);
+        invocation.console.out << printable_xml(presence::write_boundary_filter(boundaries, id));
       });
 }
 

@@ -107,9 +107,8 @@ void show_impact(const Console& console, const Json& change) {
 }
 
 void show_warnings(const Console& console, const Json& change) {
-  console.out.flush();
   for (const std::string& warning : change.value("warnings", std::vector<std::string>())) {
-    console.err << "waymark: warning: " << printable(warning) << '\n';
+    console.warn(warning);
   }
 }
 

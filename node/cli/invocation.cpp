@@ -26,7 +26,7 @@ Result<config::Config> Invocation::admin_access() const {
   if (!part && admin.empty()) {
     return fail("{}\n--admin URL reaches a running node without that file", whole.error().message);
   }
-  console.err << "waymark: warning: " << printable(whole.error().message) << '\n';
+  console.warn(whole.error().message);
   return part;
 }
 

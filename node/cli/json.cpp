@@ -36,4 +36,9 @@ std::string cell(const Json& object, std::string_view key) {
   return found == object.end() ? "" : shown(*found);
 }
 
+std::string time_cell(const Json& object, std::string_view key) {
+  const std::string time = cell(object, key);
+  return time.size() > 20 && time[19] == '.' ? time.substr(0, 19) + "Z" : time;
+}
+
 }  // namespace waymark::cli

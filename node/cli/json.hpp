@@ -16,4 +16,7 @@ void print_json(const Console& console, const Json& json);
 /// A member as a table shows it: null is blank, and a list is joined with commas.
 std::string cell(const Json& object, std::string_view key);
 
+/// A time as a table shows it: to the second.
+std::string time_cell(const Json& object, std::string_view key);
+
 }  // namespace waymark::cli

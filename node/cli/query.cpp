@@ -7,8 +7,10 @@
 #include "coverage/base/text.hpp"
 #include "coverage/geo/geodesy.hpp"
 
+#include "coverage/base/shown_time.hpp"
 #include "coverage/geo/geojson.hpp"
 #include "node/cli/json.hpp"
+#include "node/cli/service_hints.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -23,6 +25,15 @@ std::string expiry_of(const Record& record) {
 
 std::string time_text(std::optional<Timestamp> time) {
   return time ? format_time(*time) : "";
+}
+
+std::string shown_time(std::optional<Timestamp> time) {
+  return time ? to_the_second(*time) : "";
+}
+
+std::string shown_expiry(const Record& record) {
+  const Expiry& expiry = record.expires;
+  return expiry.no_cache || expiry.at == kNever ? expiry_of(record) : to_the_second(expiry.at);
 }
 
 std::string name_of(const Record& record) {
@@ -78,7 +89,8 @@ void add_mapping(Rows& rows, const ReplyReport::Mapping& mapping, const Location
     add_row(rows, "  place", std::move(place));
   }
   add_row(rows, "  address", record.place_address ? record.place_address->str() : "");
-  add_row(rows, "  source", fmt::format("{}, expires {}", record.source.str(), expiry_of(record)));
+  add_row(rows, "  source",
+          fmt::format("{}, expires {}", record.source.str(), shown_expiry(record)));
   const std::size_t first = rows.size();
   add_boundary(rows, mapping.boundary);
   for (std::size_t i = first; i < rows.size(); ++i) {
@@ -112,13 +124,13 @@ void show_text(const Console& console, const TracedAnswer& traced, const Questio
     for (const civic::Address& similar : validation->similar) {
       add_row(rows, "similar", similar.str());
     }
-    add_row(rows, "recheck", time_text(validation->revalidate_after));
+    add_row(rows, "recheck", shown_time(validation->revalidate_after));
   }
-  add_row(rows, "as of", time_text(answer.as_of));
+  add_row(rows, "as of", shown_time(answer.as_of));
   for (const ReplyReport::Notice& warning : answer.warnings) {
     add_row(rows, "warning", describe(warning));
   }
-  console.table(std::move(rows));
+  console.labelled(std::move(rows));
 }
 
 /// Whole degrees are printed as `10.0`, so that a script meets one type of number.
@@ -231,9 +243,7 @@ void show_xml(const Console& console, std::string_view xml) {
 
 Result<> query(const Invocation& invocation, const ServerOptions& server, const Question& question,
                bool raw) {
-  const auto traced = LostClient::of(invocation, server).and_then([&](const LostClient& client) {
-    return client.ask(question);
-  });
+  const auto traced = ask_and_suggest(invocation, server, question);
   if (!traced) {
     return failure_of(traced);
   }

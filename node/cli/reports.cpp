@@ -7,17 +7,12 @@
 
 #include "coverage/base/text.hpp"
 #include "node/cli/admin_client.hpp"
+#include "node/cli/service_hints.hpp"
 
 namespace waymark::cli {
 namespace {
 
 using Row = std::vector<std::string>;
-
-/// To the second.
-std::string time_cell(const Json& object, std::string_view key) {
-  const std::string time = cell(object, key);
-  return time.size() > 20 && time[19] == '.' ? time.substr(0, 19) + "Z" : time;
-}
 
 void show_list(const Console& console, const Json& items, Row header, std::string_view if_none,
                const std::function<Row(const Json&)>& row_of) {
@@ -25,13 +20,13 @@ void show_list(const Console& console, const Json& items, Row header, std::strin
   for (const Json& item : items) {
     rows.push_back(row_of(item));
   }
-  items.empty() ? console.line(if_none) : console.table(std::move(rows));
+  items.empty() ? console.line(if_none) : console.list(std::move(rows));
 }
 
 /// Names and values, without the names whose value is blank.
 void show_pairs(const Console& console, Console::Rows rows) {
   std::erase_if(rows, [](const Row& row) { return row[1].empty(); });
-  console.table(std::move(rows));
+  console.labelled(std::move(rows));
 }
 
 /// As `--at` takes it.
@@ -248,6 +243,7 @@ Result<> show_findings(const Invocation& invocation, const std::string& service,
   const std::string route = "findings?wait=true" +
                             (service.empty() ? "" : "&service=" + net::percent_encode(service)) +
                             (kind.empty() ? "" : "&kind=" + kind);
+  suggest_node_service(invocation, service);
   return report(invocation, "GET", route, [&](const Json& findings) {
     show_list(
         invocation.console, findings.at("features"), {"KIND", "SERVICE", "AREA", "AT", "BETWEEN"},
@@ -281,6 +277,7 @@ Result<> explain(const Invocation& invocation, const Location& location, const S
   if (location.radius) {
     route += fmt::format("&radius={}", *location.radius);
   }
+  suggest_node_service(invocation, service.str());
   return report(invocation, "GET", route,
                 [&](const Json& json) { show_explanation(invocation.console, json); });
 }

@@ -1,54 +1,47 @@
 #include "node/cli/terminal.hpp"
 
 #include <fmt/core.h>
-#include <utf8proc.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <map>
+#include <sstream>
+
+#include "coverage/base/text.hpp"
 
 namespace waymark::cli {
 namespace {
 
-/// Takes one character off `text`, or one byte where it is not UTF-8, which gives -1.
-utf8proc_int32_t take_character(std::string_view& text) {
-  utf8proc_int32_t character = -1;
-  const auto length = utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
-                                       static_cast<utf8proc_ssize_t>(text.size()), &character);
-  text.remove_prefix(length > 0 ? static_cast<std::size_t>(length) : 1);
-  return length > 0 ? character : -1;
+std::string_view variable(const char* name) {
+  const char* value = secure_getenv(name);
+  return value == nullptr ? "" : value;
 }
 
-std::size_t width_of(std::string_view text) {
-  std::size_t width = 0;
-  while (!text.empty()) {
-    width += static_cast<std::size_t>(utf8proc_charwidth(take_character(text)));
+/// `text` is `printable`.
+std::string painted(const std::string& text, Tone tone, bool colours) {
+  constexpr std::array kCodes = {"", "1", "32", "33", "1;31"};
+  if (!colours || tone == Tone::kPlain || text.empty()) {
+    return text;
   }
-  return width;
+  return fmt::format("\x1b[{}m{}\x1b[0m", kCodes.at(static_cast<std::size_t>(tone)), text);
 }
 
-}  // namespace
-
-std::string printable(std::string_view text) {
-  std::string shown;
-  while (!text.empty()) {
-    const std::string_view before = text;
-    const utf8proc_int32_t c = take_character(text);
-    if (c < 0x20 || c == 0x7F) {
-      shown += fmt::format("\\x{:02x}", static_cast<unsigned char>(before[0]));
-    } else if ((c >= 0x80 && c < 0xA0) || (c >= 0x2028 && c <= 0x202E) ||
-               (c >= 0x2066 && c <= 0x2069)) {
-      shown += fmt::format("\\u{:04x}", c);
-    } else {
-      shown += before.substr(0, before.size() - text.size());
-    }
-  }
-  return shown;
+/// By its first word.
+Tone tone_of(std::string_view text, Tone otherwise) {
+  using enum Tone;
+  static const std::map<std::string, Tone> kTones = {
+      {"up", kGood},         {"ready", kGood},      {"answer", kGood},      {"valid", kGood},
+      {"warning", kWarning}, {"unknown", kWarning}, {"draining", kWarning}, {"down", kBad},
+      {"problem", kBad},     {"invalid", kBad},     {"catching-up", kBad},  {"superseded", kBad}};
+  const auto found = kTones.find(ascii_lower(text.substr(0, text.find_first_of(" ,"))));
+  return found == kTones.end() ? otherwise : found->second;
 }
 
-void Console::line(std::string_view text) const {
-  out << printable(text) << '\n';
-}
-
-void Console::table(Rows rows, std::string_view indent) const {
+/// `tone_at` takes the rows, and the numbers of a row and a column.
+void print_table(const Console& console, Console::Rows rows, std::string_view indent,
+                 const auto& tone_at) {
   std::vector<std::size_t> widths;
   for (auto& row : rows) {
     while (!row.empty() && row.back().empty()) {
@@ -57,15 +50,80 @@ void Console::table(Rows rows, std::string_view indent) const {
     widths.resize(std::max(widths.size(), row.size()));
     for (std::size_t i = 0; i < row.size(); ++i) {
       row[i] = printable(row[i]);
-      widths[i] = std::max(widths[i], width_of(row[i]));
+      widths[i] = std::max(widths[i], columns_of(row[i]));
     }
   }
-  for (const auto& row : rows) {
+  for (std::size_t number = 0; number < rows.size(); ++number) {
+    const auto& row = rows[number];
     for (std::size_t i = 0; i < row.size(); ++i) {
-      out << (i == 0 ? indent : "") << row[i]
-          << (i + 1 < row.size() ? std::string(widths[i] + 2 - width_of(row[i]), ' ') : "\n");
+      console.out << (i == 0 ? indent : "")
+                  << painted(row[i], tone_at(rows, number, i), console.colours_out)
+                  << (i + 1 < row.size() ? std::string(widths[i] + 2 - columns_of(row[i]), ' ')
+                                         : "\n");
     }
   }
+}
+
+void print_remarks(const Console& console, const std::string& label, Tone tone,
+                   std::string_view message) {
+  console.out.flush();
+  std::istringstream lines{std::string(message)};
+  for (std::string line; std::getline(lines, line);) {
+    console.err << painted(label, tone, console.colours_err) << ' ' << printable(line) << '\n';
+  }
+}
+
+}  // namespace
+
+bool can_redraw(int descriptor) {
+  const std::string_view kind = variable("TERM");
+  return isatty(descriptor) != 0 && !kind.empty() && kind != "dumb";
+}
+
+bool wants_colour(int descriptor) {
+  return can_redraw(descriptor) && variable("NO_COLOR").empty();
+}
+
+void Console::line(std::string_view text, Tone tone) const {
+  out << painted(printable(text), tone, colours_out) << '\n';
+}
+
+void Console::table(Rows rows, std::string_view indent) const {
+  print_table(*this, std::move(rows), indent,
+              [](const Rows&, std::size_t, std::size_t) { return Tone::kPlain; });
+}
+
+void Console::list(Rows rows) const {
+  print_table(*this, std::move(rows), {}, [](const Rows& all, std::size_t row, std::size_t column) {
+    if (row == 0) {
+      return Tone::kHeading;
+    }
+    const bool is_state = column < all[0].size() && all[0][column] == "STATE";
+    return is_state ? tone_of(all[row][column], Tone::kPlain) : Tone::kPlain;
+  });
+}
+
+void Console::labelled(Rows rows) const {
+  print_table(*this, std::move(rows), {}, [](const Rows& all, std::size_t row, std::size_t column) {
+    const std::string& label = all[row][0];
+    if (column == 0) {
+      return tone_of(label, label.starts_with(' ') ? Tone::kPlain : Tone::kHeading);
+    }
+    const bool is_state = label == "State" || label == "Outcome";
+    return is_state ? tone_of(all[row][column], Tone::kPlain) : Tone::kPlain;
+  });
+}
+
+void Console::complain(std::string_view message) const {
+  print_remarks(*this, "waymark:", Tone::kBad, message);
+}
+
+void Console::warn(std::string_view message) const {
+  print_remarks(*this, "waymark: warning:", Tone::kWarning, message);
+}
+
+void Console::note(std::string_view message) const {
+  print_remarks(*this, "waymark: note:", Tone::kWarning, message);
 }
 
 std::string readable_duration(double seconds) {

@@ -6,27 +6,48 @@
 #include <string_view>
 #include <vector>
 
+#include "coverage/base/printable.hpp"
 #include "coverage/base/readable.hpp"
 #include "coverage/geo/area.hpp"
 
 namespace waymark::cli {
 
-/// Text that cannot move a terminal's cursor or change its state: control characters, changes of
-/// writing direction and bytes that are not UTF-8 are shown as escapes such as `\x1b`.
-std::string printable(std::string_view text);
+enum class Tone { kPlain, kHeading, kGood, kWarning, kBad };
 
-/// Where a command writes.
+/// Whether to colour what goes to this descriptor: it is a terminal, TERM is set and not `dumb`,
+/// and NO_COLOR is unset or empty.
+bool wants_colour(int descriptor);
+
+/// Whether a line on this descriptor can be drawn again: the same, whatever NO_COLOR says.
+bool can_redraw(int descriptor);
+
+/// Where a command writes. All text is made `printable` before it is coloured, so the only escapes
+/// that reach a terminal are ours.
 struct Console {
   std::ostream& out;
   std::ostream& err;
   bool shows_progress = false;
+  bool colours_out = false;
+  bool colours_err = false;
 
-  /// One `printable` line on `out`.
-  void line(std::string_view text = {}) const;
+  /// One line on `out`.
+  void line(std::string_view text = {}, Tone tone = Tone::kPlain) const;
 
-  /// Aligned columns of `printable` text.
   using Rows = std::vector<std::vector<std::string>>;
+
+  /// Aligned columns.
   void table(Rows rows, std::string_view indent = {}) const;
+
+  /// A table whose first row is its headings. A column STATE is coloured by what it says.
+  void list(Rows rows) const;
+
+  /// A table whose first column says what each row is. `Problem`, `Warning` and the like stand out.
+  void labelled(Rows rows) const;
+
+  /// Lines on `err` that begin with `waymark:`, `waymark: warning:` and `waymark: note:`.
+  void complain(std::string_view message) const;
+  void warn(std::string_view message) const;
+  void note(std::string_view message) const;
 };
 
 std::string readable_duration(double seconds);

@@ -1,6 +1,7 @@
 #include <csignal>
 #include <cstdio>
 
+#include "coverage/base/printable.hpp"
 #include "node/daemon/daemon.hpp"
 #include "node/process/log.hpp"
 #include "node/process/options.hpp"
@@ -9,22 +10,11 @@
 namespace waymark::daemon {
 namespace {
 
-constexpr std::string_view kUsage = R"(Usage: waymarkd --config FILE [--check]
-
-Runs a Waymark LoST node in the foreground, logging to standard error.
-SIGHUP reloads FILE. SIGTERM answers the requests under way, then exits.
-
-  -c, --config FILE  The node's TOML file
-      --check        Check FILE and the files that it names, then exit
-      --version      Print the version
-  -h, --help         Print this
-)";
-
 int check(const LoadedConfig& settings) {
   for (const std::string& warning : settings.warnings) {
-    fmt::print(stderr, "warning: {}\n", warning);
+    fmt::print(stderr, "warning: {}\n", printable(warning));
   }
-  fmt::print("{} is valid\n", settings.config.file.string());
+  fmt::print("{} is valid\n", printable(settings.config.file.string()));
   return 0;
 }
 
@@ -65,7 +55,7 @@ int run(const process::Options& options) {
 
   auto settings = load_settings(options.config);
   if (!settings) {
-    fmt::print(stderr, "{}\n", settings.error().message);
+    fmt::print(stderr, "{}\n", printable_lines(settings.error().message));
     return 1;
   }
   if (descriptors < settings->config.limits.http.connections) {
@@ -79,14 +69,17 @@ int run(const process::Options& options) {
 }  // namespace waymark::daemon
 
 int main(int count, char** arguments) {
+  using namespace waymark;
   using namespace waymark::daemon;
   const auto options = waymark::process::read_options({arguments, static_cast<std::size_t>(count)});
   if (!options) {
-    fmt::print(stderr, "waymarkd: {}\n\n{}", options.error().message, kUsage);
+    fmt::print(stderr, "waymarkd: {}\n\n{}", printable(options.error().message),
+               process::usage_of(process::kDaemon));
     return 2;
   }
   if (options->help || options->version) {
-    fmt::print("{}", options->help ? std::string(kUsage) : fmt::format("waymarkd {}\n", version()));
+    fmt::print("{}", options->help ? process::usage_of(process::kDaemon)
+                                   : fmt::format("waymarkd {}\n", version()));
     return 0;
   }
   try {

@@ -11,6 +11,7 @@
 #include "coverage/geo/normalise.hpp"
 #include "coverage/geo/overlay.hpp"
 #include "coverage/geo/shape.hpp"
+#include "coverage/service_registry.hpp"
 #include "node/gis/address_points.hpp"
 #include "node/gis/export_form.hpp"
 #include "node/gis/layer_choice.hpp"
@@ -20,7 +21,6 @@
 #include "node/gis/roads.hpp"
 #include "node/gis/source.hpp"
 #include "node/gis/street_aliases.hpp"
-#include "node/gis/uris.hpp"
 
 namespace waymark::gis {
 namespace {

@@ -1,7 +1,6 @@
 #include "node/gis/uris.hpp"
 
 #include <algorithm>
-#include <array>
 #include <initializer_list>
 
 #include "coverage/base/text.hpp"
@@ -24,50 +23,6 @@ bool names_a_host(std::string_view rest) {
   return host.starts_with('[') ||
          (!host.starts_with('.') && host.find_first_not_of(kDigits) != std::string_view::npos &&
           host.find_first_of("+%()") == std::string_view::npos && !plain_name(host).empty());
-}
-
-/// The services below one parent, with a space between them.
-struct Branch {
-  std::string_view parent;
-  std::string_view children;
-};
-
-/// RFC 5031, RFC 6881, RFC 7163 and RFC 8147. The test services mirror these.
-constexpr auto kIanaServices = std::to_array<Branch>({
-    {"", "sos counseling"},
-    {"sos",
-     "ambulance animal-control fire gas marine mountain physician poison police ecall "
-     "country-specific"},
-    {"sos.ecall", "manual automatic"},
-    {"counseling", "children mental-health suicide"},
-});
-
-constexpr std::string_view kFederalAgencies =
-    "fbi rcmp usss dea marshal cbp ice atf pp dss fps military";
-
-/// NENA-STA-010. The data model's own list has the federal agencies one level higher.
-constexpr auto kNenaServices = std::to_array<Branch>({
-    {"", "sos responder serviceagencylocator agencylocator additionaldata"},
-    {"sos", "psap level_2_esrp level_3_esrp call_taker"},
-    {"test", "psap level_2_esrp level_3_esrp call_taker"},
-    {"responder", "police fire ems psap poison_control mountain_rescue coast_guard"},
-    {"responder.police", "federal stateprovincial tribal countyparish sheriff local"},
-    {"responder.police.federal", kFederalAgencies},
-    {"responder.federal", kFederalAgencies},
-    {"responder.fire", "forest airport military private"},
-    {"responder.ems", "tribal countyparish local private military"},
-    {"serviceagencylocator",
-     "adr bridge bcf ecrf esrp gcs imr logging lvf mcs mds policystore psap sal"},
-});
-
-bool is_listed(const auto& registry, std::string_view labels) {
-  const std::size_t dot = labels.rfind('.');
-  const std::string_view parent = labels.substr(0, dot == std::string_view::npos ? 0 : dot);
-  return std::ranges::any_of(registry, [&](const Branch& branch) {
-    return branch.parent == parent &&
-           fmt::format(" {} ", branch.children).find(fmt::format(" {} ", labels.substr(dot + 1))) !=
-               std::string::npos;
-  });
 }
 
 }  // namespace
@@ -101,18 +56,6 @@ Result<> check_reachable(std::string_view uri) {
   }
   return rest.starts_with('@') ? fail("the URI '{}' has nothing before its @", excerpt(uri))
                                : Result<>();
-}
-
-bool is_registered(const ServiceUrn& service) {
-  const std::string_view urn = service.str();
-  const std::string_view space = urn.substr(0, urn.rfind(':'));
-  std::string_view labels = urn.substr(urn.rfind(':') + 1);
-  if (space == "urn:service") {
-    labels.remove_prefix(labels.starts_with("test.sos") ? 5 : 0);
-    return is_listed(kIanaServices, labels) || labels.starts_with("sos.country-specific.");
-  }
-  return is_one_of(space, {"urn:emergency:service", "urn:nena:service"}) &&
-         is_listed(kNenaServices, labels);
 }
 
 }  // namespace waymark::gis

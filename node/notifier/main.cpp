@@ -2,23 +2,13 @@
 
 #include <cstdio>
 
+#include "coverage/base/printable.hpp"
 #include "node/notifier/server.hpp"
 #include "node/process/log.hpp"
 #include "node/process/options.hpp"
 
 namespace waymark::notifier {
 namespace {
-
-constexpr std::string_view kUsage = R"(Usage: waymark-notifier --config FILE [--check]
-
-Tells SIP watchers when a published location passes their filter (RFC 6447).
-Runs in the foreground, logging to standard error, until SIGTERM.
-
-  -c, --config FILE  The notifier's TOML file
-      --check        Check FILE and the files that it names, then exit
-      --version      Print the version
-  -h, --help         Print this
-)";
 
 std::string text_of(const std::optional<net::Endpoint>& listener) {
   return listener ? listener->to_string() : "none";
@@ -49,23 +39,25 @@ int serve(const Config& config) {
 int run(std::span<char*> arguments) {
   const auto options = process::read_options(arguments);
   if (!options) {
-    fmt::print(stderr, "waymark-notifier: {}\n\n{}", options.error().message, kUsage);
+    fmt::print(stderr, "waymark-notifier: {}\n\n{}", printable(options.error().message),
+               process::usage_of(process::kNotifier));
     return 2;
   }
   if (options->help || options->version) {
-    fmt::print("{}", options->help ? kUsage : "waymark-notifier " WAYMARK_VERSION "\n");
+    fmt::print("{}", options->help ? process::usage_of(process::kNotifier)
+                                   : "waymark-notifier " WAYMARK_VERSION "\n");
     return 0;
   }
   const auto config = load_config(options->config);
   if (!config) {
-    fmt::print(stderr, "{}\n", config.error().message);
+    fmt::print(stderr, "{}\n", printable_lines(config.error().message));
     return 1;
   }
   if (config->trusted_proxies.empty() && config->users.empty()) {
     fmt::print(stderr, "warning: without trusted_proxies or a [[user]], no one can get in\n");
   }
   if (options->check) {
-    fmt::print("{} is valid\n", options->config);
+    fmt::print("{} is valid\n", printable(options->config));
     return 0;
   }
   return serve(*config);

@@ -1,10 +1,10 @@
 #include "node/cli/commands/command_line.hpp"
 
 #include <algorithm>
-#include <sstream>
 
 #include "node/cli/commands/commands.hpp"
 #include "node/cli/commands/groups.hpp"
+#include "node/cli/commands/help.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -40,19 +40,13 @@ CommandLine::CommandLine(const Console& console) : context_{console} {
   for (const auto declare : kCommandGroups) {
     declare(commands_);
   }
+  declare_help(commands_, app_);
   app_.footer(
       "Examples:\n"
       "  waymark init va.lost.example --role tree\n"
       "  waymark --config waymark.toml import county.gdb\n"
       "  waymark --config waymark.toml query --at 37.54,-77.44\n\n"
-      "`waymark COMMAND --help` says more. Exit status: 0 done, 1 failed, 2 wrong usage.");
-}
-
-void complain(const Console& console, const std::string& message) {
-  std::istringstream lines(message);
-  for (std::string line; std::getline(lines, line);) {
-    console.err << "waymark: " << printable(line) << '\n';
-  }
+      "`waymark help COMMAND` says more. Exit status: 0 done, 1 failed, 2 wrong usage.");
 }
 
 int CommandLine::run(std::vector<std::string> arguments) {
@@ -67,16 +61,18 @@ int CommandLine::run(std::vector<std::string> arguments) {
     const Result<> done = commands_.chosen()();
     console.out.flush();
     if (!done) {
-      complain(console, done.error().message);
+      console.complain(done.error().message);
     }
     return done && console.out ? 0 : kFailed;
   } catch (const CLI::Success& request) {
     return app_.exit(request, console.out, console.err);
   } catch (const CLI::ParseError& error) {
-    complain(console, fmt::format("{}; see --help", error.what()));
+    const std::string cause = error.what();
+    console.complain(
+        correction(app_).value_or(cause.ends_with('?') ? cause : cause + "; see --help"));
     return kWrongUsage;
   } catch (const std::exception& error) {  // such as a report that lacks a field, or no memory
-    complain(console, error.what());
+    console.complain(error.what());
     return kFailed;
   }
 }

@@ -3,6 +3,7 @@
 #include "node/cli/commands/commands.hpp"
 #include "node/cli/control.hpp"
 #include "node/cli/reports.hpp"
+#include "node/cli/service_hints.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -38,7 +39,7 @@ void declare_node(Commands& commands) {
                      return show_findings(invocation, given.service.value_or(ServiceUrn()).str(),
                                           given.finding_kind);
                    });
-  add_parsed(findings, "--service", given.service, ServiceUrn::parse, "Only of this service")
+  add_parsed(findings, "--service", given.service, parse_typed_service, "Only of this service")
       ->type_name("URN");
   std::vector<std::string> kinds(derived::Finding::kKindNames.begin(),
                                  derived::Finding::kKindNames.end());

@@ -3,6 +3,7 @@
 #include "node/cli/commands/commands.hpp"
 #include "node/cli/filter.hpp"
 #include "node/cli/reports.hpp"
+#include "node/cli/service_hints.hpp"
 #include "node/gis/dates.hpp"
 
 namespace waymark::cli {
@@ -36,7 +37,7 @@ void add_location(CLI::App& command, QueryArguments& given) {
              "An address, such as country=US,A1=VA,A3=Richmond")
       ->type_name("ELEMENTS")
       ->excludes(at);
-  add_parsed(command, "--service", given.service, ServiceUrn::parse, "Default: urn:service:sos")
+  add_parsed(command, "--service", given.service, parse_typed_service, "Default: urn:service:sos")
       ->type_name("URN");
   command.add_flag("--iterative", given.iterative, "Ask for a redirect, and not for recursion");
 }
