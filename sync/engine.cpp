@@ -97,6 +97,18 @@ class Engine::State {
       links.back()->hurry();
       by_name.emplace(peer.name.str(), links.back().get());
     }
+    context.forest.configure([this] { return outline(); }, context.settings.peers);
+  }
+
+  NodeOutline outline() const {
+    NodeOutline own{context.self(), context.settings.role};
+    for (const auto& link : links) {
+      own.peers.push_back({link->peer().name, link->peer().relation, link->state()});
+    }
+    for (const ServerName& parent : context.settings.parents_without_sync) {
+      own.peers.push_back({parent, Relation::kParent});
+    }
+    return own;
   }
 
   std::vector<Link*> links_named(std::span<const std::string> names) const {
@@ -354,6 +366,10 @@ std::vector<PeerStatus> Engine::peers() const {
 
 std::vector<SourceStatus> Engine::sources() const {
   return sources_of(state_->context.node_state, state_->context.clock.now());
+}
+
+Forest Engine::forest() const {
+  return state_->context.forest.survey();
 }
 
 SyncReply refuse_stranger(const ServerName& self, std::span<const std::string> client_names) {

@@ -8,6 +8,7 @@
 
 #include "store/node_state.hpp"
 #include "sync/environment.hpp"
+#include "sync/forest_outline.hpp"
 #include "sync/signer.hpp"
 #include "sync/status.hpp"
 
@@ -68,6 +69,9 @@ class Engine {
 
   /// By name.
   std::vector<SourceStatus> sources() const;
+
+  /// The nodes beyond our peers too, as far as they have told.
+  Forest forest() const;
 
  private:
   class State;

@@ -6,6 +6,7 @@
 #include "store/node_state.hpp"
 #include "sync/authority.hpp"
 #include "sync/environment.hpp"
+#include "sync/forest_outline.hpp"
 #include "sync/notice_board.hpp"
 #include "sync/signer.hpp"
 #include "sync/succession.hpp"
@@ -26,6 +27,7 @@ struct EngineParts {
   Succession succession{node_state, clock, log};
   store::PeerEpoch own_proof;  // in base64, once a peer has needed it
   NoticeBoard notices{node_state, version()};
+  ForestOutline forest;
 
   const ServerName& self() const { return node_state.self(); }
   const store::RecordTable& record_table() const { return node_state.record_table(); }

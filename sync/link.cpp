@@ -45,19 +45,28 @@ Link::Link(EngineParts& context, const Peer& peer)
   }
 }
 
+PeerState Link::state() const {
+  if (context_.succession.is_superseded()) {
+    return PeerState::kUnknown;
+  }
+  if ((sends_ && !sends_->failure().empty()) || (pulls_ && !pulls_->failure().empty())) {
+    return PeerState::kDown;
+  }
+  return tally_.last_success ? PeerState::kUp : PeerState::kUnknown;
+}
+
 PeerStatus Link::status() const {
   PeerStatus status = tally_;
   status.syncs = pulls_ != nullptr && !context_.succession.is_superseded();
   if (context_.succession.is_superseded()) {
     return status;
   }
-  status.state = status.last_success ? PeerState::kUp : PeerState::kUnknown;
+  status.state = state();
   for (const PeerChannel* channel : {sends_.get(), static_cast<PeerChannel*>(pulls_.get())}) {
     if (channel == nullptr) {
       continue;
     }
     if (!channel->failure().empty()) {
-      status.state = PeerState::kDown;
       add_error(status, channel->failure());
     }
     channel->report(status);
@@ -209,7 +218,8 @@ Refusable<std::string> Link::answer_pull(xml::Element request) {
   if (request.child(kExtensions, "notices")) {
     *content += NoticeChannel::kAsk;
   }
-  return std::move(*content) + *of_borders + *of_diversions;
+  return std::move(*content) + *of_borders + *of_diversions +
+         context_.forest.answer(peer(), request, context_.clock.elapsed());
 }
 
 }  // namespace waymark::sync

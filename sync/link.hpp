@@ -14,6 +14,7 @@ class Link {
   Link(EngineParts& context, const Peer& peer);
 
   const Peer& peer() const { return tally_.peer; }
+  PeerState state() const;
   PeerStatus status() const;
 
   /// Starts what is due, and returns when more is.

@@ -115,6 +115,7 @@ void PullChannel::ask(const std::string& after) {
   append_extension(content, "page", "after", after);
   borders_.append_to_pull(content);
   content += NoticeChannel::kAsk;
+  content += after.empty() ? context().forest.ask(peer()) : "";
   content += purpose();
   if (peer().relation == Relation::kPrimary) {
     append_diversions(content, *context().node_state.diversions());
@@ -127,6 +128,9 @@ void PullChannel::ask(const std::string& after) {
       return give_up(taken.error().message);
     }
     notices_.note_ask(*reply);
+    if (after.empty()) {
+      context().forest.take(peer(), *reply);
+    }
     take_page(*reply, after);
   });
 }

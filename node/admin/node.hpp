@@ -38,6 +38,7 @@ struct View {
   std::vector<resolve::ServerHealth> servers;
   std::vector<sync::PeerStatus> peers;
   std::vector<sync::SourceStatus> sources;
+  sync::Forest forest;
   store::Shrinkages shrinkages;
 
   Lapses lapses;      // the latest that were worked out; null before the first

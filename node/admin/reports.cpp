@@ -3,6 +3,7 @@
 
 #include "coverage/base/text.hpp"
 #include "node/admin/change_report.hpp"
+#include "node/admin/forest.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
 #include "node/admin/totals.hpp"
@@ -161,7 +162,8 @@ void get_topology(ApiCall& call) {
                      {"role", name_of(view.config->role)},
                      {"peers", list_of(view.peers, describe_peer)},
                      {"servers", list_of(view.servers, describe_server)},
-                     {"sources", list_of(view.sources, describe_source)}}));
+                     {"sources", list_of(view.sources, describe_source)},
+                     {"forest", describe_forest(view)}}));
 }
 
 void get_datasets(ApiCall& call) {

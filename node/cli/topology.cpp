@@ -2,6 +2,7 @@
 #include <nlohmann/json.hpp>
 
 #include "node/cli/admin_client.hpp"
+#include "node/cli/forest_report.hpp"
 #include "node/cli/reports.hpp"
 
 namespace waymark::cli {
@@ -57,15 +58,6 @@ void show_tree(const Console& console, const Json& topology) {
   }
 }
 
-/// Text for inside a quoted string of the DOT language.
-std::string dot_text(std::string_view text) {
-  std::string escaped;
-  for (const char c : printable(text)) {
-    escaped += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
-  }
-  return escaped;
-}
-
 /// Nodes are numbered, since a primary and its replicas share a name.
 void show_graph(const Console& console, const Json& topology) {
   const Json& peers = topology.at("peers");
@@ -109,7 +101,11 @@ void show_graph(const Console& console, const Json& topology) {
 
 Result<> show_topology(const Invocation& invocation, bool graphviz) {
   return report(invocation, "GET", "topology", [&](const Json& topology) {
-    (graphviz ? show_graph : show_tree)(invocation.console, topology);
+    if (topology.contains("forest")) {
+      (graphviz ? show_forest_graph : show_forest)(invocation.console, topology);
+    } else {  // a node of an earlier release knows only its peers and sources
+      (graphviz ? show_graph : show_tree)(invocation.console, topology);
+    }
   });
 }
 

@@ -299,6 +299,7 @@ void Writer::refresh_view() {
       .own = engine_->status(),
       .peers = engine_->peers(),
       .sources = engine_->sources(),
+      .forest = engine_->forest(),
       .shrinkages = node_state_->shrinkages(),
       .lapses = lapses_,
       .findings = findings_,

@@ -38,6 +38,18 @@ std::map<std::string, std::string> reports_of(const Node& node) {
   return versions;
 }
 
+using Links = std::set<std::tuple<ServerName, ServerName, Relation, PeerState>>;
+
+Links links_seen_by(const Node& node) {
+  Links links;
+  for (const Forest::Member& member : node.engine->forest().members) {
+    for (const NodeOutline::Neighbour& peer : member.outline.peers) {
+      links.emplace(member.outline.name, peer.name, peer.relation, peer.state);
+    }
+  }
+  return links;
+}
+
 class Simulation {
  public:
   explicit Simulation(std::uint64_t seed) : mesh_(seed), facts_(kGuides + kTrees + 2) {
@@ -183,6 +195,25 @@ class Simulation {
     const std::size_t before = mesh_.messages_with_notices;
     mesh_.run_for(kInterval);
     EXPECT_EQ(mesh_.messages_with_notices, before) << "notices do not come to rest";
+  }
+
+  /// An outline crosses one link in each interval, so this comes after the other checks.
+  void check_that_all_see_the_whole_forest() {
+    Links expected;
+    for (std::size_t n = 0; n < kGuides + kTrees; ++n) {
+      for (const PeerStatus& status : primary(n).engine->peers()) {
+        expected.emplace(primary(n).settings.name, status.peer.name, status.peer.relation,
+                         PeerState::kUp);
+      }
+    }
+    const auto sees_it = [&](const Node& node) { return links_seen_by(node) == expected; };
+    for (int round = 0; round < kGuides + kTrees && !std::ranges::all_of(mesh_.nodes, sees_it);
+         ++round) {
+      mesh_.run_for(kInterval);
+    }
+    for (const Node& node : mesh_.nodes) {
+      EXPECT_TRUE(sees_it(node)) << node.address << " has another forest";
+    }
   }
 
  private:
@@ -449,6 +480,7 @@ TEST(Simulation, TwentyNodesConvergeAfterAnyFaultsAndGoQuiet) {
       simulation.heal();
       simulation.check();
       simulation.check_that_caches_follow_a_change();
+      simulation.check_that_all_see_the_whole_forest();
     });
   }
 }
