@@ -72,11 +72,22 @@ paths:
   /api/v1/topology:
     get:
       x-role: viewer
-      summary: Peers, their health, and where each source was learned
+      summary: The whole forest, the health of peers, and where each source was learned
       responses:
         "200":
           description: Topology
           content: {application/json: {schema: {$ref: "#/components/schemas/Topology"}}}
+  /api/v1/traffic:
+    get:
+      x-role: viewer
+      summary: The queries of the last hour, for the node and by tree
+      parameters:
+        - {name: minutes, in: query, schema: {type: integer, minimum: 1, maximum: 60, default: 60}}
+        - {name: tree, in: query, schema: {type: string}, description: "Gives `total` and `points` for this name in `trees`"}
+      responses:
+        "200":
+          description: Traffic
+          content: {application/json: {schema: {$ref: "#/components/schemas/Traffic"}}}
   /api/v1/coverage:
     get:
       x-role: viewer
@@ -195,6 +206,16 @@ paths:
         "200":
           description: How many records were forgotten
           content: {application/json: {schema: {$ref: "#/components/schemas/Purge"}}}
+  /api/v1/uris:
+    get:
+      x-role: viewer
+      summary: The URIs of this node's mappings, which are those that it can divert
+      parameters:
+        - {name: match, in: query, schema: {type: string}, description: "A part of the URI, or of a mapping's name"}
+      responses:
+        "200":
+          description: URIs
+          content: {application/json: {schema: {$ref: "#/components/schemas/Uris"}}}
   /api/v1/diversions:
     get:
       x-role: viewer
@@ -407,6 +428,88 @@ components:
               learned_from: {type: string, nullable: true}
               last_updated: {type: string, format: date-time}
               stale: {type: boolean}
+        forest: {$ref: "#/components/schemas/Forest"}
+    Forest:
+      type: object
+      description: Every node that this one has heard of. What lies beyond its peers is as they last told it.
+      properties:
+        cut: {type: boolean, description: A peer knows of more than it can tell}
+        nodes:
+          type: array
+          items:
+            type: object
+            properties:
+              name: {type: string}
+              role: {type: string, enum: [guide, tree, resolver], nullable: true}
+              under: {type: string, nullable: true, description: The one node to draw it under; `links` has all}
+              state: {type: string, enum: [up, down, unknown]}
+              seen_by: {type: string, nullable: true, description: The node that says so}
+              last_error: {type: string, nullable: true, description: Only of what this node sees itself}
+              outline:
+                type: string
+                enum: [current, old, none]
+                description: Its own account of its peers. It is old if a link on the way here is not up.
+              copies:
+                type: array
+                description: The other machines of its name
+                items:
+                  type: object
+                  properties:
+                    relation: {type: string, enum: [primary, replica]}
+                    state: {type: string, enum: [up, down, unknown]}
+                    url: {type: string, nullable: true}
+                    last_error: {type: string, nullable: true}
+        links:
+          type: array
+          items:
+            type: object
+            properties:
+              kind:
+                type: string
+                enum: [child, guide, records]
+                description: "`from` is a child of `to`; or they are peered guides; or `to` only passed on its records"
+              from: {type: string}
+              to: {type: string}
+              state: {type: string, enum: [up, down, unknown]}
+              seen_by: {type: string, nullable: true}
+    TrafficPeriod:
+      type: object
+      properties:
+        start: {type: string, format: date-time}
+        seconds: {type: number, description: How much of the period the node has seen}
+        queries: {type: integer, description: The sum of the next four}
+        answers: {type: integer}
+        redirects: {type: integer}
+        defaults: {type: integer}
+        errors: {type: integer}
+        p50_seconds: {type: number, nullable: true, description: Estimated from a histogram}
+        p99_seconds: {type: number, nullable: true}
+    Traffic:
+      type: object
+      properties:
+        tree: {type: string, nullable: true}
+        step_seconds: {type: integer, description: The length of a point}
+        total: {$ref: "#/components/schemas/TrafficPeriod"}
+        errors: {type: object, nullable: true, description: How many of each LoST error; null for a tree}
+        points:
+          type: array
+          description: Oldest first. The last is under way, and none is from before the node started.
+          items: {$ref: "#/components/schemas/TrafficPeriod"}
+        trees:
+          type: array
+          description: Each server that a query was referred to. Beyond 256 they count as `(other)`.
+          items:
+            type: object
+            properties:
+              name: {type: string}
+              queries: {type: integer, description: The sum of the next four}
+              answers: {type: integer}
+              redirects: {type: integer}
+              defaults: {type: integer}
+              errors: {type: integer}
+              p50_seconds: {type: number, nullable: true, description: Estimated from a histogram}
+              p99_seconds: {type: number, nullable: true}
+              trend: {type: array, items: {type: number}, description: "Queries a second, in about 30 steps"}
     Geometry:
       type: object
       nullable: true
@@ -675,6 +778,21 @@ components:
         to: {type: string}
         until: {type: string, format: date-time}
         seconds: {type: integer, minimum: 1, description: Counted on the node's clock}
+    Uris:
+      type: object
+      properties:
+        count: {type: integer, description: How many match}
+        uris:
+          type: array
+          description: The first 50, and any that is exactly `match`
+          items:
+            type: object
+            properties:
+              uri: {type: string}
+              mappings: {type: integer}
+              names: {type: array, items: {type: string}, description: Of up to five of those}
+              services: {type: array, items: {type: string}}
+              other_uris: {type: array, items: {type: string}, description: That those mappings have too}
     Diversion:
       type: object
       properties:

@@ -48,11 +48,28 @@ struct alignas(64) QueryCounters {
     Count nanoseconds;
   };
 
+  /// The queries that were referred to one server.
+  struct Referred {
+    std::atomic<lost::ServerKey> server = 0;  // 0 while the place is free
+    Count answers;                            // from the cache or by recursion, but for defaults
+    Count redirects;
+    Count defaults;
+    Count errors;
+    Histogram durations;
+  };
+
+  /// A thread tells this many servers apart: the first that it refers a query to.
+  static constexpr std::size_t kMostServers = 256;
+
   std::array<Outcomes, kKinds> outcomes;
   std::array<Count, kConditions> warnings;
   std::array<Histogram, kOrigins> durations;
   Count shed_for_lag;
   Count shed_heavy;
+
+  std::array<Referred, 2 * kMostServers> by_server;  // a hash table that only grows
+  Referred other_servers;
+  std::size_t server_count = 0;  // for the counting thread alone
 
   void count(std::optional<lost::QueryKind> kind, const lost::Outcome& outcome, Origin origin,
              std::chrono::nanoseconds took) {
@@ -67,11 +84,45 @@ struct alignas(64) QueryCounters {
         warnings[condition].add();
       }
     }
-    Histogram& histogram = durations[static_cast<std::size_t>(origin)];
     const auto bucket = std::ranges::find_if(
         kBucketMicroseconds, [&](std::int64_t most) { return took.count() <= most * 1000; });
-    histogram.buckets[bucket - kBucketMicroseconds.begin()].add();
-    histogram.nanoseconds.add(took.count());
+    const auto time = [&](Histogram& histogram) {
+      histogram.buckets[bucket - kBucketMicroseconds.begin()].add();
+      histogram.nanoseconds.add(took.count());
+    };
+    time(durations[static_cast<std::size_t>(origin)]);
+    if (outcome.referred_to != 0) {
+      Referred& referred = place_of(outcome.referred_to);
+      count_of(referred, outcome).add();
+      time(referred.durations);
+    }
+  }
+
+ private:
+  Referred& place_of(lost::ServerKey server) {
+    for (std::size_t at = server >> 1;; ++at) {  // the table is never more than half full
+      Referred& place = by_server[at % by_server.size()];
+      const lost::ServerKey held = place.server.load(std::memory_order_relaxed);
+      if (held == server) {
+        return place;
+      }
+      if (held == 0) {
+        if (server_count == kMostServers) {
+          return other_servers;
+        }
+        ++server_count;
+        place.server.store(server, std::memory_order_relaxed);
+        return place;
+      }
+    }
+  }
+
+  static Count& count_of(Referred& referred, const lost::Outcome& outcome) {
+    if (outcome.kind != lost::Outcome::Kind::kAnswer) {
+      return outcome.kind == lost::Outcome::Kind::kError ? referred.errors : referred.redirects;
+    }
+    return outcome.condition == lost::Condition::kDefaultMappingReturned ? referred.defaults
+                                                                         : referred.answers;
   }
 };
 

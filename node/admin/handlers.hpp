@@ -7,6 +7,7 @@
 
 #include "node/admin/node.hpp"
 #include "node/admin/problems.hpp"
+#include "node/admin/traffic.hpp"
 #include "store/tokens.hpp"
 
 namespace waymark::admin {
@@ -22,6 +23,7 @@ struct Site {
 
   std::list<net::Timer> waits;
   ProblemList problems;
+  Traffic traffic{node, loop};
 };
 
 /// One request on its way through a handler, which answers it or takes its responder.
@@ -68,9 +70,11 @@ void get_metrics(ApiCall& call);
 void get_me(ApiCall& call);
 void get_status(ApiCall& call);
 void get_topology(ApiCall& call);
+void get_traffic(ApiCall& call);
 void get_datasets(ApiCall& call);
 void get_dataset(ApiCall& call);
 void get_versions(ApiCall& call);
+void get_uris(ApiCall& call);
 void get_diversions(ApiCall& call);
 void get_history(ApiCall& call);
 void get_cache(ApiCall& call);

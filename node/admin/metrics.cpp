@@ -110,24 +110,47 @@ void add_outcomes(Exposition& out, const Activity& activity) {
              seconds(activity.lag));
 }
 
+void add_histogram(Exposition& out, std::string_view label, std::string_view value,
+                   const Tally& tally) {
+  constexpr auto& kBounds = QueryCounters::kBucketMicroseconds;
+  std::uint64_t count = 0;
+  for (std::size_t b = 0; b <= kBounds.size(); ++b) {
+    count += tally.buckets[b];
+    const std::string bound =
+        b < kBounds.size() ? fmt::format("{}", seconds(Duration(kBounds[b]))) : "+Inf";
+    out.sample({{label, value}, {"le", bound}}, count, "_bucket");
+  }
+  out.sample({{label, value}}, static_cast<double>(tally.nanoseconds) / 1e9, "_sum");
+  out.sample({{label, value}}, count, "_count");
+}
+
 void add_durations(Exposition& out, const Activity& activity) {
   constexpr std::string_view kOrigins[] = {"local", "cache", "upstream"};
-  constexpr auto& kBounds = QueryCounters::kBucketMicroseconds;
   out.family("query_duration_seconds", "From a whole request to its reply, by the reply's origin.",
              "histogram");
   for (std::size_t o = 0; o < QueryCounters::kOrigins; ++o) {
-    std::uint64_t count = 0;
-    for (std::size_t b = 0; b <= kBounds.size(); ++b) {
-      count += over_threads(
-          activity, [=](auto& t) -> auto& { return t.durations[o].buckets[b]; });
-      const std::string bound =
-          b < kBounds.size() ? fmt::format("{}", seconds(Duration(kBounds[b]))) : "+Inf";
-      out.sample({{"origin", kOrigins[o]}, {"le", bound}}, count, "_bucket");
+    Tally tally;
+    for (const QueryCounters* thread : activity.threads) {
+      tally += thread->durations[o];
     }
-    const auto nanoseconds = over_threads(
-        activity, [o](auto& t) -> auto& { return t.durations[o].nanoseconds; });
-    out.sample({{"origin", kOrigins[o]}}, static_cast<double>(nanoseconds) / 1e9, "_sum");
-    out.sample({{"origin", kOrigins[o]}}, count, "_count");
+    add_histogram(out, "origin", kOrigins[o], tally);
+  }
+}
+
+void add_trees(Exposition& out, Traffic& traffic) {
+  constexpr std::string_view kOutcomes[] = {"answer", "redirect", "default", "error"};
+  const auto trees = traffic.by_name(traffic.log().totals().servers);
+  out.family("tree_queries_total",
+             "Queries for another server, whether redirected, recursed or cached, by outcome.");
+  for (const auto& [tree, tally] : trees) {
+    for (std::size_t o = 0; o < Tally::kOutcomes; ++o) {
+      out.sample({{"tree", tree}, {"outcome", kOutcomes[o]}}, tally.outcomes[o]);
+    }
+  }
+  out.family("tree_query_duration_seconds", "From a whole request to its reply, for those queries.",
+             "histogram");
+  for (const auto& [tree, tally] : trees) {
+    add_histogram(out, "tree", tree, tally);
   }
 }
 
@@ -298,6 +321,7 @@ void get_metrics(ApiCall& call) {
   add_problems(out, call.site.problems.current(view, activity));
   add_outcomes(out, activity);
   add_durations(out, activity);
+  add_trees(out, call.site.traffic);
   add_recursion(out, *activity.recursion);
   add_cache(out, node.cache().statistics());
   add_listeners(out, activity);

@@ -33,6 +33,10 @@ std::string problem_elements(std::span<const Problem> problems) {
 
 }  // namespace
 
+ServerKey key_of(const ServerName& server) {
+  return std::hash<std::string>()(server.str()) | 1U;
+}
+
 // A server's name needs no escaping.
 void append_via(std::string& out, const ServerName& server) {
   out += R"(<via source=")"sv;
@@ -106,7 +110,7 @@ Outcome write_redirect(std::string& out, const ServerName& source, const ServerN
   xml::append_attribute(out, "target", target.str());
   xml::append_attribute(out, "source", source.str());
   out += R"( message="Ask the target about this location" xml:lang="en"/>)";
-  return {Outcome::Kind::kRedirect};
+  return {.kind = Outcome::Kind::kRedirect, .referred_to = key_of(target)};
 }
 
 }  // namespace waymark::lost

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <string>
 
@@ -12,11 +13,16 @@ namespace waymark::lost {
 
 inline constexpr std::string_view kContentType = "application/lost+xml";
 
+/// Stands for a server's name where a query can afford no copy of it. It is never 0.
+using ServerKey = std::uint64_t;
+ServerKey key_of(const ServerName& server);
+
 /// What a reply comes to, for metrics and logs.
 struct Outcome {
   enum class Kind { kAnswer, kRedirect, kError };
   Kind kind = Kind::kAnswer;
   std::optional<Condition> condition;  // the error, or an answer's first warning
+  ServerKey referred_to = 0;  // the server that the call went to, or was to go to; 0 if none
 
   /// `answer`, `redirect`, or the name of the error.
   std::string_view name() const;

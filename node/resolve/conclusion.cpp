@@ -50,6 +50,24 @@ std::vector<const lost::Reply*> Recursion::answers() const {
   return found;
 }
 
+/// The one whose answer comes first in the reply. Without an answer, a failure comes before a
+/// denial, since the server that failed might have known; a loop is last.
+const Recursion::Leg& Recursion::deciding_leg(const lost::Reply* answer) const {
+  return *std::ranges::min_element(legs_, {}, [answer](const Leg& one) {
+    if (one.reply && &*one.reply == answer) {
+      return -1;
+    }
+    if (one.failed_with(Condition::kLoop)) {
+      return 2;
+    }
+    return one.is_denied() ? 1 : 0;
+  });
+}
+
+lost::ServerKey Recursion::key_for(const lost::Reply* answer) const {
+  return lost::key_of(deciding_leg(answer).target->server);
+}
+
 Resolution Recursion::conclude() {
   Counters& counters = thread_.upstream.counters;
   if (request_ && thread_.upstream.network.steady_now() >= began_ + settings_->timeout) {
@@ -64,9 +82,11 @@ Resolution Recursion::conclude() {
   out.reserve(1024);
   if (const std::vector<const lost::Reply*> live = answers(); !live.empty()) {
     resolution.outcome = write_live(out, live);
+    resolution.outcome.referred_to = key_for(live.front());
   } else if (std::ranges::any_of(legs_, &Leg::has_stale_answer)) {
     ++counters.stale_answers;
     resolution.outcome = write_stale(out);
+    resolution.outcome.referred_to = key_for(answers().front());
   } else if (has_fallback()) {
     out = std::move(referral_.fallback);
     if (query_.kind == lost::QueryKind::kFindService) {
@@ -76,9 +96,14 @@ Resolution Recursion::conclude() {
     }
   } else if (std::optional<LastResort> resort = last_resort()) {
     ++counters.default_answers;
+    const lost::ServerKey unreachable = lost::key_of(*resort->server);
     resolution.outcome = write_last_resort(out, std::move(*resort));
+    resolution.outcome.referred_to = unreachable;
   } else {
     resolution.outcome = write_failure(out);
+  }
+  if (resolution.outcome.referred_to == 0) {
+    resolution.outcome.referred_to = key_for(nullptr);
   }
   if (hop_trace_) {
     resolution.hops = hop_trace_->finish();
@@ -128,14 +153,8 @@ lost::Outcome Recursion::write_stale(std::string& out) {
   return write_answers(out, query_, settings_->self, relay);
 }
 
-/// A failure comes before a denial, since the server that failed might have known; a loop is last.
 lost::Outcome Recursion::write_failure(std::string& out) {
-  const Leg& leg = *std::ranges::min_element(legs_, {}, [](const Leg& one) {
-    if (one.failed_with(Condition::kLoop)) {
-      return 2;
-    }
-    return one.is_denied() ? 1 : 0;
-  });
+  const Leg& leg = deciding_leg(nullptr);
   if (!leg.reply) {
     return lost::write_error(out, settings_->self,
                              {Condition::kServerTimeout,

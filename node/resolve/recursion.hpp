@@ -136,6 +136,8 @@ class Recursion {
   bool has_fallback() const;
   bool has_enough() const;
   std::vector<const lost::Reply*> answers() const;
+  const Leg& deciding_leg(const lost::Reply* answer) const;
+  lost::ServerKey key_for(const lost::Reply* answer) const;
   Resolution conclude();
   lost::Outcome write_live(std::string& out, std::span<const lost::Reply* const> live);
   lost::Outcome write_stale(std::string& out);

@@ -91,7 +91,7 @@ std::optional<lost::Outcome> Resolver::answer_from_cache(const lost::Query& quer
       }
       reader.count_hit();
       write_hit(out, query, state_->settings->self, *entry, boundary);
-      return lost::Outcome{};
+      return lost::Outcome{.referred_to = lost::key_of(target.server)};
     }
   }
   return std::nullopt;

@@ -93,7 +93,7 @@ TEST_F(Admin, EveryReplyHasExactlyTheFieldsThatOpenApiDescribes) {
   const Description description;
   for (const Node* node : {&guide, &tree}) {
     for (const char* name : {"findings", "status", "topology", "coverage", "explain", "datasets",
-                             "history", "cache"}) {
+                             "history", "cache", "traffic", "uris"}) {
       const std::string path = std::string("/api/v1/") + name;
       description.check("GET", path, node->call("GET", path + "?lat=50.05&lon=10.07"));
     }
