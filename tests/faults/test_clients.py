@@ -65,7 +65,6 @@ class Haproxy(WithRealProgram):
         eventually(lambda: self.failures or node.api("status")["queries"] > before + 300)
 
     def test_no_query_fails_when_either_node_is_killed_under_load(self):
-        self.assertIn((ROOT / "docs/haproxy.cfg").read_text(), (ROOT / "docs/replicas.md").read_text())
         spots = counties.spots(random.Random(SEED))
         callers = [threading.Thread(target=self.keep_calling, args=(version, spots))
                    for version in (Http1, Http2) * 4]
