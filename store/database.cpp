@@ -382,12 +382,12 @@ Result<std::unique_ptr<Store>> open_folder(rocksdb::Env& env, const fs::path& fo
   return database;
 }
 
-Result<> mark_restored(const fs::path& folder) {
+Result<> mark_restored(const fs::path& folder, const fs::path& backup) {
   auto store = open_folder(*rocksdb::Env::Default(), folder);
   if (!store) {
     return fail("the backup cannot be used: {}", store.error().message);
   }
-  return (*store)->write({{std::string(kRestoredKey), ""}});
+  return (*store)->write({{std::string(kRestoredKey), backup.string()}});
 }
 
 }  // namespace
@@ -408,7 +408,9 @@ Result<> restore(const fs::path& backup, const fs::path& data_dir) {
   if (error) {
     return fail("cannot create {}: {}", aside.string(), error.message());
   }
-  Result<> restored = read_backup(backup, aside).and_then([&] { return mark_restored(aside); });
+  Result<> restored = read_backup(backup, aside).and_then([&] {
+    return mark_restored(aside, fs::absolute(backup, error));
+  });
   if (restored) {
     fs::rename(aside, folder, error);
     restored = error ? fail("cannot create {}: {}", folder.string(), error.message())

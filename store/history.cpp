@@ -11,14 +11,18 @@ namespace {
 constexpr std::string_view kCountsKey = "history-counts";
 constexpr std::string_view kHistoryPrefix = "history/";
 
-std::size_t kind_of_action(std::string_view action) {
+std::size_t kind_of_event(const Event& event) {
+  const std::string& action = event.action;
   if (action == "push" || action == "pull" || action == "announce" || action == "mirror") {
     return 1;
   }
   if (action == "backup" || action == "reload") {
     return 2;
   }
-  return action == "refused" ? 3 : 0;
+  if (action == "refused") {
+    return event.actor.who == kUnknownCaller ? 4 : 3;
+  }
+  return 0;
 }
 
 /// Each kind has a ring of keys, in which a new event takes the place of the oldest.
@@ -57,8 +61,9 @@ Result<History> History::load(Store& store) {
     if (!in.ok()) {
       return damaged("the history cannot be read");
     }
-    history.counts_[2] = in.number();  // an older store has only two kinds
-    history.counts_[3] = in.number();
+    for (std::size_t kind = 2; kind < history.counts_.size(); ++kind) {
+      history.counts_.at(kind) = in.number();  // 0 in an older store, which has only two
+    }
   }
   return history;
 }
@@ -92,7 +97,7 @@ Result<std::vector<Event>> History::read(Store& store, std::size_t limit,
 }
 
 void History::append(const Event& event, Batch& batch) {
-  const std::size_t kind = kind_of_action(event.action);
+  const std::size_t kind = kind_of_event(event);
   const std::uint64_t count = ++counts_.at(kind);
   FieldWriter out;
   out.number(std::reduce(counts_.begin(), counts_.end())).time(event.when);

@@ -9,6 +9,7 @@
 #include "coverage/base/time.hpp"
 #include "store/impact_summary.hpp"
 #include "store/store.hpp"
+#include "store/tokens.hpp"
 
 namespace waymark::store {
 
@@ -17,7 +18,11 @@ struct Actor {
   std::string who;  // a token's name, or a peer's
   std::string credential;
   std::string note;  // what the caller called itself, which nothing proves
+  TokenPtr token;    // whose region holds for the change, if any; the history does not keep it
 };
+
+/// The `who` of a caller that proved nothing.
+inline constexpr std::string_view kUnknownCaller = "unknown";
 
 struct Event {
   std::uint64_t number = 0;  // rises by one with each event
@@ -28,7 +33,7 @@ struct Event {
   /// `restore`
   /// - `push`, `pull`, `announce`, `mirror`
   /// - `backup`, `reload`
-  /// - `refused`
+  /// - `refused`, where those of unknown callers are again kept apart
   std::string action;
   std::string subject;  // a dataset, a diverted URI, a token, or the sources concerned
   std::string detail;   // one line for the operator
@@ -52,7 +57,7 @@ class History {
   void append(const Event& event, Batch& batch);
 
  private:
-  std::array<std::uint64_t, 4> counts_{};
+  std::array<std::uint64_t, 5> counts_{};
 };
 
 }  // namespace waymark::store

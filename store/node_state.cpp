@@ -41,6 +41,9 @@ Result<std::unique_ptr<NodeState>> NodeState::open(Store& store, ServerName self
   }
   node_state->publish(node_state->build_catalog({}));
   node_state->hooks_.publish_diversions(node_state->diversions_);
+  if (node_state->restored_from_) {
+    static_cast<void>(node_state->commit({}, {}));  // or else the next change records the restore
+  }
   return node_state;
 }
 
@@ -67,6 +70,12 @@ Result<> NodeState::load() {
     return failure_of(diversions);
   }
   diversions_ = *diversions;
+  auto tokens = load_tokens(store_);
+  if (!tokens) {
+    return failure_of(tokens);
+  }
+  tokens_ = std::make_shared<const Tokens>(std::move(*tokens));
+  restored_from_ = *restored;
   std::string owner;
   bool has_lineage = false;
   if (*stored) {
@@ -87,11 +96,11 @@ Result<> NodeState::load() {
     return fail("the store belongs to {}, not to {}; keep that name, or use a new data_dir", owner,
                 self_.str());
   }
-  complete_state(has_lineage, restored->has_value());
+  complete_state(has_lineage);
   return loaded;
 }
 
-void NodeState::complete_state(bool has_lineage, bool is_restored) {
+void NodeState::complete_state(bool has_lineage) {
   const bool has_data = !datasets_.empty() || !record_table_.entries().empty();
   if (!has_lineage) {
     state_.is_whole = has_data;
@@ -101,8 +110,8 @@ void NodeState::complete_state(bool has_lineage, bool is_restored) {
                                         .is_unheard = false}
                               : Lineage();
   }
-  is_restored_ = is_restored;
-  if (is_restored) {
+  if (restored_from_) {
+    suspend_tokens();
     state_.established = true;
     state_.is_whole = state_.is_whole || has_data;
     state_.lineage = {.own = state_.lineage.own, .latest = state_.lineage.latest};
@@ -268,20 +277,20 @@ Result<> NodeState::commit(Change change, Event event) {
   }
 
   History history = history_;
+  if (restored_from_) {  // the state now says all that follows from it
+    stage_restore(history, change.batch);
+  }
   if (change.dataset || change.diversions || !change.revisions.empty() || change.is_event) {
     history.append(event, change.batch);
   }
   RecordTable::stage(change.revisions, change.batch);
   change.batch.push_back({std::string(kStateKey), state.encode(self_)});
-  if (is_restored_) {  // the state now says all that follows from it
-    change.batch.push_back({std::string(kRestoredKey), std::nullopt});
-  }
   if (auto written = store_.write(std::move(change.batch)); !written) {
     return written;
   }
 
   state_ = std::move(state);
-  is_restored_ = false;
+  restored_from_.reset();
   history_ = history;
   shrinkages_ = std::move(shrinkages);
   borders_ = change.borders ? std::move(change.borders) : borders_;

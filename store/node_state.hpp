@@ -10,6 +10,7 @@
 #include "coverage/diversions.hpp"
 #include "coverage/role.hpp"
 #include "store/border_reports.hpp"
+#include "store/confinement.hpp"
 #include "store/epoch.hpp"
 #include "store/history.hpp"
 #include "store/import.hpp"
@@ -23,10 +24,11 @@ namespace waymark::store {
 /// Why a change was not made. Either way nothing changed.
 struct ChangeError {
   enum class Kind {
-    kInvalid,   // the request is wrong
-    kNotFound,  // no such dataset, version or source
-    kRefused,   // this node takes no such change, or not without force
-    kStore,     // it could not be written
+    kInvalid,    // the request is wrong
+    kNotFound,   // no such dataset, version or source
+    kRefused,    // this node takes no such change, or not without force
+    kForbidden,  // the actor's token does not allow it
+    kStore,      // it could not be written
   };
   Kind kind = Kind::kStore;
   std::string message;
@@ -79,8 +81,9 @@ class NodeState {
   void set_import_rules(ImportRules rules) { rules_ = rules; }
 
   /// Replaces the dataset of that name, unless the guard refuses. A dry run is never refused by it.
+  /// This and the next two keep to the region of the actor's token: see `confine`.
   Changed<ImportReport> import(Dataset dataset, const Actor& actor, DryRun dry_run = DryRun::kNo,
-                               Force force = Force::kNo);
+                               Force force = Force::kNo, Clip clip = Clip::kNo);
   Changed<ImportReport> remove(std::string_view name, const Actor& actor);
 
   /// Back to the kept version `to`; without one, to what was there before the last import, removal
@@ -97,6 +100,17 @@ class NodeState {
   /// Starts a diversion, or replaces the one of that URI. Its `since` is filled in.
   Changed<Diversion> divert(Diversion diversion, const Actor& actor);
   Changed<Diversion> end_diversion(std::string_view uri, const Actor& actor);
+
+  /// Never null. Unlike data, tokens can be changed on a replica or a resolver too.
+  const TokensPtr& tokens() const { return tokens_; }
+
+  /// Its `created` is filled in. Returns a warning for each dataset that it could not replace.
+  Changed<std::vector<std::string>> add_token(Token token, const Actor& actor);
+  Changed<> revoke_token(std::string_view name, const Actor& actor);
+  Changed<> resume_token(std::string_view name, const Actor& actor);
+
+  /// Adds to the history what changed no data, in one write. An event without a time is of now.
+  Result<> record(std::vector<Event> events);
 
   Result<std::vector<Event>> history(std::size_t limit, std::string_view subject = {}) const;
   const Shrinkages& shrinkages() const { return shrinkages_; }
@@ -187,9 +201,11 @@ class NodeState {
 
   NodeState(Store& store, ServerName self, Hooks hooks);
   Result<> load();
-  void complete_state(bool has_lineage, bool is_restored);
+  void complete_state(bool has_lineage);
   Changed<> check_writable() const;
-  Changed<ImportReport> prepare(Dataset dataset, Change& change) const;
+  Changed<std::vector<std::string>> admit(Dataset& next, const Actor& actor, Clip clip) const;
+  Changed<ImportReport> prepare(Dataset dataset, const Actor& actor, Clip clip,
+                                Change& change) const;
   Changed<ImportReport> replace(Change change, ImportReport report, Event event);
   void note_import(std::string_view name);
   Change change_dataset(std::string_view name, DatasetPtr dataset) const;
@@ -198,6 +214,10 @@ class NodeState {
   void publish(CatalogPtr catalog);
   Result<> commit(Change change, Event event);
   Result<> commit_diversions(Diversions diversions, Event event);
+  Changed<> commit_token(std::string_view name, const TokenPtr& token, std::string detail,
+                         const Actor& actor);
+  void suspend_tokens();
+  void stage_restore(History& history, Batch& batch) const;
 
   Store& store_;
   ServerName self_;
@@ -205,7 +225,7 @@ class NodeState {
   std::function<void()> listener_;
   std::string refusal_;  // why this node takes no imports, if it does not
   bool is_superseded_ = false;
-  bool is_restored_ = false;  // and the store still says so
+  std::optional<std::string> restored_from_;  // the backup, while the store still has that mark
 
   ImportRules rules_;
 
@@ -217,6 +237,7 @@ class NodeState {
   BordersPtr borders_ = std::make_shared<const Borders>();
   std::uint64_t generation_ = 0;
   DiversionsPtr diversions_ = std::make_shared<const Diversions>();
+  TokensPtr tokens_;
   History history_;
   CatalogPtr catalog_;
   Timestamp built_at_;

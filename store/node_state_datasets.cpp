@@ -9,15 +9,17 @@
 namespace waymark::store {
 
 Changed<ImportReport> NodeState::import(Dataset dataset, const Actor& actor, DryRun dry_run,
-                                        Force force) {
+                                        Force force, Clip clip) {
   Change change;
-  auto report = check_writable().and_then([&] { return prepare(std::move(dataset), change); });
+  auto report =
+      check_writable().and_then([&] { return prepare(std::move(dataset), actor, clip, change); });
   if (!report) {
     return report;
   }
   auto& [name, next] = *change.dataset;
   next.imported_at = next.changed_at;
-  report->warnings = shared_ids(*next.dataset, catalog_->datasets());
+  std::ranges::move(shared_ids(*next.dataset, catalog_->datasets()),
+                    std::back_inserter(report->warnings));
   change.catalog = report->identical ? catalog_ : build_catalog(change);
   auto impact = derived::impact_of(*catalog_, *change.catalog, hooks_.now());
   const auto objection = objection_to(impact, rules_.max_change_percent);
@@ -26,9 +28,12 @@ Changed<ImportReport> NodeState::import(Dataset dataset, const Actor& actor, Dry
   }
   report->needs_force = objection && rules_.max_change_percent;
   if (report->needs_force && force == Force::kNo && dry_run == DryRun::kNo) {
-    return tl::unexpected(ChangeError{ChangeError::Kind::kRefused,
-                                      *objection + ". If that is meant, pass --force",
-                                      std::move(*report)});
+    const bool may_force = !actor.token || actor.token->role == TokenRole::kAdmin;
+    return tl::unexpected(
+        ChangeError{ChangeError::Kind::kRefused,
+                    fmt::format("{}. If that is meant, {}pass --force", *objection,
+                                may_force ? "" : "ask an admin to import it and "),
+                    std::move(*report)});
   }
   if (objection) {
     report->warnings.push_back(*objection + (report->needs_force && force == Force::kNo
@@ -52,7 +57,12 @@ Changed<ImportReport> NodeState::import(Dataset dataset, const Actor& actor, Dry
   return replace(std::move(change), std::move(*report), std::move(event));
 }
 
-Changed<ImportReport> NodeState::prepare(Dataset dataset, Change& change) const {
+Changed<ImportReport> NodeState::prepare(Dataset dataset, const Actor& actor, Clip clip,
+                                         Change& change) const {
+  auto warnings = admit(dataset, actor, clip);
+  if (!warnings) {
+    return failure_of(warnings);
+  }
   const auto current = datasets_.find(dataset.name);
   const Timestamp stamp = next_stamp();
   auto report =
@@ -61,6 +71,7 @@ Changed<ImportReport> NodeState::prepare(Dataset dataset, Change& change) const 
   if (!report) {
     return refuse(ChangeError::Kind::kInvalid, report.error().message);
   }
+  report->warnings = std::move(*warnings);
   report->outside = features_outside(dataset, *borders_);
   const auto shared = std::make_shared<const Dataset>(std::move(dataset));
   change = change_dataset(shared->name, shared);
@@ -101,6 +112,9 @@ Changed<ImportReport> NodeState::remove(std::string_view name, const Actor& acto
                   fmt::format("there is no dataset '{}'", excerpt(name)));
   }
   Dataset nothing{.name = found->first};
+  if (const auto admitted = admit(nothing, actor, Clip::kNo); !admitted) {
+    return failure_of(admitted);
+  }
   const ImportReport report =
       prepare_import(nothing, found->second.dataset.get(), self_, {}, hooks_.check_feature)
           .value_or(ImportReport());
@@ -142,7 +156,7 @@ Changed<ImportReport> NodeState::rollback(std::string_view name, const Actor& ac
     return refuse(ChangeError::Kind::kStore, dataset.error().message);
   }
   Change change;
-  return prepare(std::move(*dataset), change).and_then([&](ImportReport report) {
+  return prepare(std::move(*dataset), actor, Clip::kNo, change).and_then([&](ImportReport report) {
     const std::string detail =
         fmt::format("{}; back to version {}", report.summary(), version->number);
     return replace(std::move(change), std::move(report),

@@ -42,7 +42,7 @@ class Store {
   virtual Result<> backup(const std::filesystem::path& folder) = 0;
 };
 
-/// Present in a store that came from a backup, until its first change.
+/// Present in a store that came from a backup, until its first change. It names the backup.
 inline constexpr std::string_view kRestoredKey = "#restored";
 
 /// The error for a store that is not whole: the cause, and the two ways back.

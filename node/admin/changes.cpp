@@ -45,6 +45,8 @@ Response refusal_of(const store::ChangeError& error) {
       return failure(404, error.message);
     case store::ChangeError::Kind::kRefused:
       return failure(409, error.message);
+    case store::ChangeError::Kind::kForbidden:
+      return failure(403, error.message);
     case store::ChangeError::Kind::kStore:
       break;
   }
