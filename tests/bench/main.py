@@ -15,13 +15,14 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "harness"))
 import budgets
 import counties
 import impact
+import log_events
 import programs
 import rates
 from processes import ALL_CORES, Failure
 from report import print_table, progress
 from stage import Stage
 
-OTHER_ROWS = budgets.ROWS | impact.ROWS | programs.ROWS
+OTHER_ROWS = budgets.ROWS | impact.ROWS | log_events.ROWS | programs.ROWS
 ALL_ROWS = [*rates.ROWS, *OTHER_ROWS]
 
 

@@ -7,7 +7,9 @@ from processes import Server, free_ports
 
 
 class Nginx:
-    def __init__(self, folder: Path, reply: str, certificate: Path, key: Path) -> None:
+    def __init__(
+        self, folder: Path, reply: str, certificate: Path, key: Path, status: int = 200
+    ) -> None:
         # This nginx cannot tell the two versions apart on one plain port.
         self.http, self.http2, self.https = free_ports(3)
         self.reply = reply.replace("'", " ").replace("$", " ")
@@ -31,7 +33,7 @@ http {{
     ssl_certificate {certificate};
     ssl_certificate_key {key};
     default_type application/lost+xml;
-    return 200 '{self.reply}';
+    return {status} '{self.reply}';
   }}
 }}
 """

@@ -133,6 +133,13 @@ urls = ["https://127.0.0.1:{self.https}/"]
         counts["faulty"] = sum(map(int, re.findall(faults, metrics)))
         return counts
 
+    def metric(self, name: str) -> float:
+        """The sum over all its labels."""
+        samples = re.findall(rf"^waymark_{name}(?:\{{.*\}})? (.*)$", self._get("/metrics"), re.M)
+        if not samples:
+            raise Failure(f"{self.name} has no metric {name}")
+        return sum(map(float, samples))
+
     def _tls(self) -> ssl.SSLContext:
         return ssl.create_default_context(cafile=self.folder / "ca.pem")
 

@@ -81,8 +81,8 @@ class Stage(ExitStack):
         self.callback(node.stop)
         return node
 
-    def tree_of(self, country: Country, name: str, threads: int = 1) -> Node:
-        return _loaded(self.node(name, "tree", threads=threads), country)
+    def tree_of(self, country: Country, name: str, threads: int = 1, settings: str = "") -> Node:
+        return _loaded(self.node(name, "tree", settings, threads), country)
 
     def guide_holding(self, push: str, name: str) -> Node:
         guide = self.node(name, "guide", OPEN_TO_PUSHES)
