@@ -75,11 +75,24 @@ groups:
         labels: {severity: ticket}
         annotations: {summary: "The clocks of {{ $labels.instance }} and another server differ by a minute"}
 
+      # By the count, since a short loss can cease to be a problem between two scrapes.
+      - alert: WaymarkLogEventsLost
+        expr: increase(waymark_log_events_lost_total[10m]) > 0
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.service }} lacks log events of {{ $labels.instance }}: {{ $labels.reason }}"}
+
+      - alert: WaymarkLoggingServiceFailing
+        expr: waymark_problems{kind="logging-service-failing"} > 0
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: "Log events wait at {{ $labels.instance }}, and are lost once its queue is full"}
+
       # Every kind of problem that has no rule of its own in this file.
       - alert: WaymarkProblem
         expr: >
           waymark_problems{kind!~
             "diverted|cache-unsaved|store-failing|derive-failed|reload-refused|certificate-expiring|peer-down|source-stale",
+            kind!~"log-events-lost|logging-service-failing",
             kind!~"superseded|catching-up|server-failing|source-without-url|announcement-.*|peer-certificate-expiring|clock-wrong"} > 0
         for: 10m
         labels: {severity: ticket}

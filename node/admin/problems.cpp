@@ -172,6 +172,30 @@ Symptoms unsaved_cache(const View& /*view*/, const Activity& activity) {
              : Symptoms{{.what = "the cache cannot be saved: " + activity.cache_error}};
 }
 
+/// `sentence` takes a service's URL and its `trouble`.
+Symptoms logging_troubles(const Activity& activity, std::string LoggingStatus::*trouble,
+                          fmt::format_string<const std::string&, const std::string&> sentence) {
+  Symptoms found;
+  for (const LoggingStatus& service : activity.logging) {
+    if (!(service.*trouble).empty()) {
+      found.push_back({service.url, fmt::format(sentence, service.url, service.*trouble)});
+    }
+  }
+  return found;
+}
+
+Symptoms failing_logging_services(const View& /*view*/, const Activity& activity) {
+  return logging_troubles(activity, &LoggingStatus::failure, "log events for {} must wait: {}");
+}
+
+Symptoms lost_log_events(const View& /*view*/, const Activity& activity) {
+  return logging_troubles(activity, &LoggingStatus::loss, "log events for {} are lost: {}");
+}
+
+Symptoms doubted_log_events(const View& /*view*/, const Activity& activity) {
+  return logging_troubles(activity, &LoggingStatus::doubt, "the logging service {} {}");
+}
+
 struct Check {
   std::string_view kind;
   Symptoms (*find)(const View&, const Activity&);
@@ -190,6 +214,12 @@ constexpr Check kChecks[] = {
      "Once that answering point takes calls again, run `waymark divert URI --end` on the primary."},
     {"cache-unsaved", unsaved_cache,
      "Check the disk of data_dir. A restart now would lose the answers kept for an outage."},
+    {"logging-service-failing", failing_logging_services,
+     "Check that service and the way to it. Its events are kept until its queue is full."},
+    {"log-events-lost", lost_log_events,
+     "If it refuses them, ask its operator why. Otherwise mend it, or raise the queue's size."},
+    {"log-events-doubted", doubted_log_events,
+     "Check its URL, and ask its operator whether it trusts logging.certificate."},
     {"derive-failed", failed_derivation,
      "Mend the boundaries that it concerns, or roll back the last import."},
     {"addresses-folded", folded_addresses, "Import that dataset again from its file."},

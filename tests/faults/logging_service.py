@@ -3,6 +3,7 @@ import base64
 import contextlib
 import http.server
 import json
+import socketserver
 import ssl
 import threading
 
@@ -16,7 +17,8 @@ from forest import eventually, joined, new_address
 def opened(body):
     """The header and the payload of a flattened JWS. Raises unless it is as its header says."""
     parts = json.loads(body)
-    if set(parts) != {"protected", "payload", "signature"} or set("+/=") & set("".join(parts.values())):
+    characters = set("".join(parts.values()))
+    if set(parts) != {"protected", "payload", "signature"} or set("+/=") & characters:
         raise ValueError(f"not a flattened JWS in base64url: {body[:200]}")
     header = json.loads(base64url_decode(parts["protected"]))
     key = jwk.JWK(kty="oct", k="")  # what jwcrypto wants for "none"
@@ -80,7 +82,7 @@ class LoggingService(http.server.ThreadingHTTPServer):
 
     def server_bind(self):
         """HTTPServer's own would look up the address's name."""
-        http.server.socketserver.TCPServer.server_bind(self)
+        socketserver.TCPServer.server_bind(self)
 
     def finish_request(self, request, client_address):
         with contextlib.suppress(OSError):

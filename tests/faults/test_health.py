@@ -106,11 +106,12 @@ class Announcements(Case):
 
 
 class Alerts(Case):
-    # These kinds have a rule on another metric, which then has this value.
+    # These kinds have a rule on another metric, which then has this value, or a first one and a step.
     SHOWN_BY = {"store-failing": ("waymark_store_writable", 0),
                 "derive-failed": ("waymark_derived_current", 0),
                 "reload-refused": ("waymark_config_last_reload_successful", 0),
                 "peer-down": ("waymark_peer_up", 0),
+                "log-events-lost": ("waymark_log_events_lost_total", "0+1"),
                 "source-stale": ("waymark_stale_records", 1)}
 
     def test_every_kind_of_problem_fires_exactly_one_alert(self):
@@ -122,7 +123,7 @@ class Alerts(Case):
             series = [(f'waymark_problems{{kind="{kind}"}}', 1)]
             series += [self.SHOWN_BY[kind]] if kind in self.SHOWN_BY else []
             return {"name": kind, "interval": "1m",
-                    "input_series": [{"series": name, "values": f"{value}+0x20"}
+                    "input_series": [{"series": name, "values": f"{value}x20"}
                                      for name, value in series],
                     "promql_expr_test": [{"expr": 'count(ALERTS{alertstate="firing"})',
                                           "eval_time": "20m",

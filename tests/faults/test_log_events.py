@@ -1,9 +1,9 @@
 """NENA log events from real nodes, to services that work, fail and refuse."""
 import base64
-import datetime
 import gzip
 import random
 import ssl
+from datetime import UTC, datetime
 
 import counties
 import lost
@@ -72,7 +72,7 @@ class Logged(Case):
 class Contents(Logged):
     def test_a_query_and_its_reply_are_two_unsigned_events_with_every_field(self):
         tree = self.tree(logging={"services": [self.service.url + "i3"]})
-        began = datetime.datetime.now(datetime.UTC)
+        began = datetime.now(UTC)
         body = call("c1").replace("><", ">\r\n<")
         reply = tree.ask(body)
         [(query, response)] = self.service.exchanges(1)
@@ -80,13 +80,14 @@ class Contents(Logged):
         self.assertRegex(query["queryId"], r"^urn:emergency:uid:queryid:\w{32}:tree\.example$")
         common = {"elementId": "tree.example", "agencyId": AGENCY, "callId": "c1",
                   "incidentId": "incident of c1"}
-        self.assertEqual(query, common | {"logEventType": "LostQueryLogEvent", "direction": "incoming",
-                                          "queryAdapter": body, "queryId": query["queryId"]})
+        self.assertEqual(query, common | {
+            "logEventType": "LostQueryLogEvent", "direction": "incoming",
+            "queryAdapter": body, "queryId": query["queryId"]})
         self.assertEqual(response, common | {
             "logEventType": "LostResponseLogEvent", "direction": "outgoing",
             "responseAdapter": reply.body.decode(), "responseId": query["queryId"]})
         self.assertTrue(all(each.endswith("+00:00") for each in times), times)
-        moments = [began, *map(datetime.datetime.fromisoformat, times), datetime.datetime.now(datetime.UTC)]
+        moments = [began, *map(datetime.fromisoformat, times), datetime.now(UTC)]
         self.assertEqual(moments, sorted(moments))
         self.assertEqual([header for header, _ in self.service.tried], 2 * [{"alg": "none"}])
         self.assertEqual(self.service.requests, {("/i3/Logging/v1/LogEvents", "application/json")})
@@ -105,7 +106,8 @@ class Contents(Logged):
             tree.ask(call("c1", length))
         service.exchanges(3)
         x5c = [base64.b64encode(ssl.PEM_cert_to_DER_cert(each)).decode() for each in chain]
-        self.assertEqual([header for header, _ in service.tried], 6 * [{"alg": "EdDSA", "x5c": x5c}])
+        self.assertEqual([header for header, _ in service.tried],
+                         6 * [{"alg": "EdDSA", "x5c": x5c}])
         self.assertEqual(service.clients, {"tree.example"})
 
     def test_a_service_with_a_certificate_of_another_ca_is_sent_nothing(self):
@@ -140,9 +142,9 @@ class Contents(Logged):
     def test_bytes_that_are_no_query_are_logged_as_text_with_the_error(self):
         tree = self.tree()
         noise = b"<a>" + random.Random(1).randbytes(20_000)
-        cases = {b"": "", b'"}, "callId": "forged': '"}, "callId": "forged', b"<a>\0\x1b": "<a>\0\x1b",
-                 b"<a>\xff\xc3": "<a>\ufffd\ufffd", b"<\0a\0\0\xd8>\0!": "<a\ufffd>\ufffd",
-                 noise: noise.decode(errors="replace")}
+        cases = {b"": "", b'"}, "callId": "forged': '"}, "callId": "forged',
+                 b"<a>\0\x1b": "<a>\0\x1b", b"<a>\xff\xc3": "<a>\ufffd\ufffd",
+                 b"<\0a\0\0\xd8>\0!": "<a\ufffd>\ufffd", noise: noise.decode(errors="replace")}
         for body, text in cases.items():
             self.service.events.clear()
             self.assertEqual(tree.ask(body).outcome, "badRequest")
@@ -176,7 +178,8 @@ class Hops(Logged):
         self.assertEqual(edge.start().ask(call("c1", recursive=True)).outcome, RICHMOND_URI)
 
         def hop(node, direction):
-            return self.service.exchanges(1, callId="c1", elementId=node.name, direction=direction)[0]
+            wanted = {"callId": "c1", "elementId": node.name, "direction": direction}
+            return self.service.exchanges(1, **wanted)[0]
 
         self.assertIn(RICHMOND_URI, hop(edge, "incoming")[1]["responseAdapter"])
         for asker, asked in (edge, guide), (guide, tree):
@@ -191,8 +194,8 @@ class Hops(Logged):
         edge.ask(call("c2", recursive=True))
         for node in edge, guide, tree:
             node.stop()
-        self.assertEqual([(event["elementId"], event["direction"])
-                          for event, _ in self.service.exchanges(1, callId="c2")], [(edge.name, "incoming")])
+        [(cached, _)] = self.service.exchanges(1, callId="c2")
+        self.assertEqual((cached["elementId"], cached["direction"]), (edge.name, "incoming"))
         self.assertNotIn("lostsync", str(self.service.events))
 
     def edge(self, url):
@@ -234,7 +237,8 @@ class Failures(Logged):
     def test_a_silent_service_and_an_absent_one_delay_no_other_and_catch_up_later(self):
         silent, absent = self.enterContext(LoggingService()), new_address()
         silent.status = lambda *_: None
-        tree = self.tree(logging={"services": [silent.url, f"http://{joined(absent)}", self.service.url]})
+        urls = [silent.url, f"http://{joined(absent)}", self.service.url]
+        tree = self.tree(logging={"services": urls})
         for number in range(100):
             self.assertEqual(tree.ask(call(number)).outcome, RICHMOND_URI)
         expected = self.service.exchanges(100)
@@ -296,7 +300,8 @@ class Failures(Logged):
         tree = self.tree(logging={"queue_megabytes": 1})
         for number in range(100):
             tree.ask(call(number))
-        self.assertIn("algorithm", eventually(lambda: problems(tree))["logging-service-failing"]["what"])
+        problem = eventually(lambda: problems(tree))["logging-service-failing"]
+        self.assertIn("algorithm", problem["what"])
         self.reload(tree, queue_megabytes=2, **self.signing())
         tree.ask(call("later"))
         self.service.exchanges(101)
@@ -330,7 +335,7 @@ class Running(Logged):
 
     def test_a_refused_reload_leaves_events_going_where_they_went(self):
         tree = self.tree()
-        tree.settings["logging"] |= {"services": [], "key": "absent.key", "certificate": "absent.pem"}
+        tree.settings["logging"] |= {"services": [], "key": "no.key", "certificate": "no.pem"}
         tree.write_config()
         self.assertNotEqual(tree.cli("reload", check=False).returncode, 0)
         tree.ask(call("c1"))
@@ -342,7 +347,8 @@ class Running(Logged):
         tree = self.tree(services=[silent, self.service])
         for number in range(50):
             tree.ask(call(number))
-        eventually(lambda: count(tree, "log_send_failures_total", self.service) >= 5)  # a long pause
+        # By now the node pauses for seconds between tries.
+        eventually(lambda: count(tree, "log_send_failures_total", self.service) >= 5)
         self.service.status = lambda *_: 201
         tree.stop()
         self.assertEqual(len(self.service.events), 100)
@@ -374,8 +380,9 @@ class Settings(Logged):
                 (rsa, "is not an Ed448 key")]:
             with self.subTest(cause):
                 node = self.node("tree.example", logging=wrong)
-                node.settings["logging"] = {key: value for key, value in node.settings["logging"].items()
-                                            if value is not None}
+                node.settings["logging"] = {
+                    key: value for key, value in node.settings["logging"].items()
+                    if value is not None}
                 node.write_config()
                 result = finish([BIN / "waymarkd", "--config", node.config, "--check"], check=False)
                 self.assertEqual(result.returncode, 1)
