@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <functional>
 
 #include "node/admin/handlers.hpp"
 #include "node/admin/totals.hpp"
@@ -303,6 +304,29 @@ void add_health(Exposition& out, const View& view) {
   }
 }
 
+void add_logging(Exposition& out, const std::vector<LoggingStatus>& services) {
+  const auto add = [&](std::string_view name, std::string_view help, auto pick) {
+    out.family(name, help);
+    for (const LoggingStatus& service : services) {
+      out.sample({{"service", service.url}}, std::invoke(pick, service));
+    }
+  };
+  add("logging_service_up", "0 while a logging service takes no events.",
+      [](const LoggingStatus& service) { return service.failure.empty(); });
+  add("log_events_stored_total", "Log events that the service took.", &LoggingStatus::stored);
+  add("log_events_doubted_total", "Log events that it took with a status other than 201.",
+      &LoggingStatus::doubted);
+  add("log_send_failures_total", "Tries to send a log event that failed, and are repeated.",
+      &LoggingStatus::failed_tries);
+  add("log_queue_bytes", "Log events that wait or are being sent.", &LoggingStatus::waiting_bytes);
+  add("log_queue_capacity_bytes", "The size of the queue.", &LoggingStatus::queue_bytes);
+  out.family("log_events_lost_total", "Log events that the service will never have.");
+  for (const LoggingStatus& service : services) {
+    out.sample({{"service", service.url}, {"reason", "queue_full"}}, service.lost_for_room);
+    out.sample({{"service", service.url}, {"reason", "refused"}}, service.lost_as_refused);
+  }
+}
+
 void add_problems(Exposition& out, const std::vector<Problem>& problems) {
   out.family("problems", "What needs the operator's attention; `waymark status` says what to do.");
   for (const std::string_view kind : problem_kinds()) {
@@ -325,6 +349,7 @@ void get_metrics(ApiCall& call) {
   add_recursion(out, *activity.recursion);
   add_cache(out, node.cache().statistics());
   add_listeners(out, activity);
+  add_logging(out, activity.logging);
   add_peers(out, view);
   add_health(out, view);
   add_data(out, view);

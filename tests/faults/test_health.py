@@ -106,7 +106,7 @@ class Announcements(Case):
 
 
 class Alerts(Case):
-    # These kinds have a rule on another metric, which then has this value, or a first one and a step.
+    # These kinds have a rule on another metric, which then has this value ("0+1" rises).
     SHOWN_BY = {"store-failing": ("waymark_store_writable", 0),
                 "derive-failed": ("waymark_derived_current", 0),
                 "reload-refused": ("waymark_config_last_reload_successful", 0),
