@@ -109,12 +109,12 @@ std::string parameter_section(std::string_view title,
   return entries.empty() ? "" : fmt::format(".SH {}\n{}", title, entries);
 }
 
-std::string command_entries(const Outline& outline) {
+std::string command_entries(const Outline& page, const Outline& outline) {
   std::string text;
   for (const Outline& command : outline.commands) {
     text += fmt::format(".TP\n\\fB{}\\fR\n{}. See {}.\n{}",
-                        roff(command.name.substr(command.name.find(' ') + 1)),
-                        roff(command.summary), page_reference(command), command_entries(command));
+                        roff(command.name.substr(page.name.size() + 1)), roff(command.summary),
+                        page_reference(command), command_entries(page, command));
   }
   return text;
 }
@@ -143,7 +143,7 @@ std::string page_of(const Outline& outline, std::span<const Outline> programs,
       roff(outline.summary), roff(outline.name), synopsis_of(outline),
       roff(outline.description.empty() ? outline.summary + "." : outline.description));
   if (!outline.commands.empty()) {
-    page += ".SH COMMANDS\n" + command_entries(outline);
+    page += ".SH COMMANDS\n" + command_entries(outline, outline);
   }
   page += parameter_section("ARGUMENTS", outline.arguments);
   page += parameter_section("OPTIONS", outline.flags);
