@@ -74,6 +74,7 @@ struct Config {
 
   ServerName name;
   Role role = Role::kTree;
+  std::optional<net::Url> url;  // of this machine, as `waymark join` tells it to others
   std::filesystem::path data_dir;
   std::size_t threads = 0;
 

@@ -261,6 +261,7 @@ void read_authority(Section& section, Config& config) {
 void read_root(Section root, Config& config) {
   root.parsed("name", config.name, ServerName::parse);
   root.choice("role", config.role, {kRoleNames.begin(), kRoleNames.end()});
+  root.parsed("url", config.url, net::Url::parse);
   root.path("data_dir", config.data_dir);
   root.integer("threads", config.threads, 0, 1024);
   Section tls = root.table("tls");
