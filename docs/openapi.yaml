@@ -125,6 +125,46 @@ paths:
         "200":
           description: Findings
           content: {application/geo+json: {schema: {$ref: "#/components/schemas/Findings"}}}
+  /api/v1/streets:
+    get:
+      x-role: viewer
+      summary: The roads and address points in service within a box
+      parameters:
+        - name: bbox
+          in: query
+          required: true
+          schema: {type: string, example: "-73.17,43.06,-73.14,43.08"}
+          description: West,south,east,north. West beyond east crosses 180°.
+        - {name: points, in: query, schema: {type: boolean, default: true}, description: False leaves `points` empty}
+      responses:
+        "200":
+          description: Streets
+          content: {application/json: {schema: {$ref: "#/components/schemas/Streets"}}}
+  /api/v1/base-map:
+    get:
+      x-role: viewer
+      summary: The settings in `[base_map]`, for the web page
+      responses:
+        "200":
+          description: The settings
+          content: {application/json: {schema: {$ref: "#/components/schemas/BaseMap"}}}
+  /api/v1/search:
+    get:
+      x-role: viewer
+      summary: Find records by name or URI, and read a line as an address
+      parameters:
+        - {name: q, in: query, required: true, schema: {type: string, example: "92 Walnut Ct, Arlington"}, description: Up to 500 bytes}
+        - {name: service, in: query, schema: {type: string, default: "urn:service:sos"}, description: Its records come first}
+        - name: ask_trees
+          in: query
+          schema: {type: boolean, default: false}
+          description: >-
+            Begin to ask the trees of `service` for their mappings, unless that was done in the last ten minutes.
+            The reply does not wait: repeat the search, without this, until `trees.pending` is empty.
+      responses:
+        "200":
+          description: What was found
+          content: {application/json: {schema: {$ref: "#/components/schemas/Search"}}}
   /api/v1/explain:
     get:
       x-role: viewer
@@ -545,6 +585,59 @@ components:
           type: array
           description: Records with no geometry; empty with `bbox`
           items: {$ref: "#/components/schemas/Record"}
+    Streets:
+      type: object
+      properties:
+        roads:
+          type: array
+          nullable: true
+          description: Null if there are more than 5,000
+          items:
+            type: object
+            properties:
+              civic: {type: string}
+              line: {type: array, items: {type: array, items: {type: number}}, description: "Each longitude, latitude"}
+        points:
+          type: array
+          nullable: true
+          description: Null if there are more than 5,000
+          items:
+            type: object
+            properties:
+              civic: {type: string}
+              position: {type: array, items: {type: number}, description: "Longitude, latitude"}
+    BaseMap:
+      type: object
+      properties:
+        url: {type: string, nullable: true, description: Null without a base map}
+        attribution: {type: string, nullable: true}
+        max_zoom: {type: integer}
+    Search:
+      type: object
+      properties:
+        records:
+          type: array
+          description: The best 20 whose names and URIs hold every word
+          items:
+            type: object
+            properties:
+              record: {$ref: "#/components/schemas/Record"}
+              exact: {type: boolean, description: The text is the whole of a name or URI}
+              at:
+                type: object
+                nullable: true
+                description: Where a tree answered with it; null for a record that this node holds
+                properties: {lat: {type: number}, lon: {type: number}}
+        record_count: {type: integer}
+        addresses: {type: array, items: {type: string}, description: "Up to 20 that the text may mean, each a `civic` for `explain`"}
+        address_count: {type: integer}
+        trees:
+          type: object
+          description: The trees of the service whose mappings may be missing from `records`
+          properties:
+            unasked: {type: array, items: {type: string}}
+            pending: {type: array, items: {type: string}}
+            incomplete: {type: array, items: {type: string}, description: A query failed or a limit was reached}
     Findings:
       type: object
       properties:

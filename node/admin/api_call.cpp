@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <sstream>
 
 #include "coverage/base/text.hpp"
 #include "node/admin/assets.hpp"
@@ -9,9 +10,10 @@
 namespace waymark::admin {
 namespace {
 
+/// It ends with `img-src`, so that a tile server can follow.
 constexpr std::string_view kPolicy =
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
-    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'none'; img-src 'self' data:";
 
 std::string_view media_type(std::string_view name) {
   constexpr std::pair<std::string_view, std::string_view> kTypes[] = {
@@ -91,6 +93,27 @@ Result<ServerName> ApiCall::server(std::string_view key) const {
   return parsed;
 }
 
+Result<std::vector<geo::Box>> ApiCall::boxes() const {
+  const auto text = parameter("bbox");
+  if (!text) {
+    return {};
+  }
+  std::vector<double> sides;
+  std::istringstream parts(*text);
+  for (std::string part; std::getline(parts, part, ',');) {
+    sides.push_back(parse_number(part).value_or(NAN));
+  }
+  if (sides.size() != 4 || std::isnan(sides[0] + sides[2]) || !(sides[1] <= sides[3])) {
+    return fail("bbox must be west,south,east,north in degrees");
+  }
+  const geo::Box box{.south = sides[1], .west = sides[0], .north = sides[3], .east = sides[2]};
+  if (box.west <= box.east) {
+    return std::vector{box};
+  }
+  return std::vector<geo::Box>{{box.south, box.west, box.north, 180},
+                               {box.south, -180, box.north, box.east}};
+}
+
 void ApiCall::send(Response response) {
   admin::send(responder, std::move(response));
 }
@@ -99,9 +122,11 @@ void ApiCall::refuse(std::string_view cause) {
   send(failure(400, cause));
 }
 
-void send(net::Responder& responder, Response response) {
+void send(net::Responder& responder, Response response, std::string_view tile_origin) {
+  std::string policy(kPolicy);
+  policy.append(tile_origin.empty() ? "" : " ").append(tile_origin);
   net::Headers headers = {{"Cache-Control", "no-store"},
-                          {"Content-Security-Policy", std::string(kPolicy)},
+                          {"Content-Security-Policy", std::move(policy)},
                           {"X-Content-Type-Options", "nosniff"},
                           {"Referrer-Policy", "no-referrer"},
                           {"Cross-Origin-Resource-Policy", "same-origin"}};
@@ -124,7 +149,10 @@ void get_asset(ApiCall& call) {
   if (found == assets().end()) {
     return call.send(failure(404, "the page has no such file"));
   }
-  call.send({.body = std::string(found->bytes), .content_type = media_type(name)});
+  Node& node = call.site.node;
+  const bool may_have_tiles = name == "index.html" && node.phase() != Phase::kStarting;
+  send(call.responder, {.body = std::string(found->bytes), .content_type = media_type(name)},
+       may_have_tiles ? node.view().config->base_map.origin : "");
 }
 
 }  // namespace waymark::admin

@@ -12,6 +12,9 @@
 
 namespace waymark::admin {
 
+class Gazetteer;
+class Surveyor;
+
 /// What handlers keep from one request to the next.
 struct Site {
   Node& node;
@@ -20,6 +23,11 @@ struct Site {
   /// Coverage as it was sent for `rendered_generation`, by query string.
   std::map<std::string, std::string, std::less<>> rendered;
   std::uint64_t rendered_generation = 0;
+
+  /// Made by the first search that needs them.
+  std::shared_ptr<const Gazetteer> gazetteer;
+  std::uint64_t gazetteer_generation = 0;
+  std::shared_ptr<Surveyor> surveyor;
 
   std::list<net::Timer> waits;
   ProblemList problems;
@@ -42,6 +50,8 @@ struct ApiCall {
   Result<std::optional<double>> number(std::string_view key, double least, double most) const;
   Result<std::optional<ServiceUrn>> service() const;
   Result<ServerName> server(std::string_view key) const;  // empty if absent
+  /// `bbox`: none if it is absent, and two if it crosses 180°.
+  Result<std::vector<geo::Box>> boxes() const;
 
   void send(Response response);
 
@@ -56,7 +66,9 @@ struct ApiCall {
 std::optional<double> parse_number(std::string_view text);
 
 Response failure(int status, std::string_view cause);
-void send(net::Responder& responder, Response response);
+
+/// With `tile_origin`, a page in the response may load images from there.
+void send(net::Responder& responder, Response response, std::string_view tile_origin = {});
 
 /// Who made the request, for the history.
 store::Actor actor_of(const ApiCall& call);
@@ -80,6 +92,9 @@ void get_history(ApiCall& call);
 void get_cache(ApiCall& call);
 void get_coverage(ApiCall& call);
 void get_findings(ApiCall& call);
+void get_streets(ApiCall& call);
+void get_base_map(ApiCall& call);
+void get_search(ApiCall& call);
 void get_explanation(ApiCall& call);
 
 void import_dataset(ApiCall& call);

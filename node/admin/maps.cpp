@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
-#include <sstream>
 
 #include "coverage/geo/inside.hpp"
 #include "node/admin/handlers.hpp"
@@ -46,26 +45,6 @@ struct FindingFilter {
   std::optional<ServiceUrn> service;
   std::optional<std::string> kind;
 };
-
-Result<std::vector<geo::Box>> parse_boxes(const std::optional<std::string>& text) {
-  if (!text) {
-    return {};
-  }
-  std::vector<double> sides;
-  std::istringstream parts(*text);
-  for (std::string part; std::getline(parts, part, ',');) {
-    sides.push_back(parse_number(part).value_or(NAN));
-  }
-  if (sides.size() != 4 || std::isnan(sides[0] + sides[2]) || !(sides[1] <= sides[3])) {
-    return fail("bbox must be west,south,east,north in degrees");
-  }
-  const geo::Box box{.south = sides[1], .west = sides[0], .north = sides[3], .east = sides[2]};
-  if (box.west <= box.east) {
-    return std::vector{box};
-  }
-  return std::vector<geo::Box>{{box.south, box.west, box.north, 180},
-                               {box.south, -180, box.north, box.east}};
-}
 
 /// Leaves it open, for its geometry and a closing brace.
 void open_feature(std::string& out, const Json& properties) {
@@ -202,7 +181,7 @@ void send_findings(Site& site, net::Responder responder, FindingFilter filter,
 void get_coverage(ApiCall& call) {
   const auto service = call.service();
   const auto source = call.server("source");
-  const auto boxes = parse_boxes(call.parameter("bbox"));
+  const auto boxes = call.boxes();
   const auto tolerance = call.number("tolerance", 0, 360);
   if (call.refuses(service, source, boxes, tolerance)) {
     return;
@@ -219,6 +198,14 @@ void get_coverage(ApiCall& call) {
   std::string body = render_coverage(view, {*service, *source, *boxes, tolerance->value_or(0)});
   remember(site, query, body);
   call.send({200, std::move(body), kGeoJson});
+}
+
+void get_base_map(ApiCall& call) {
+  const View view = call.site.node.view();
+  const config::BaseMap& base_map = view.config->base_map;
+  call.send(respond({{"url", or_null(base_map.url)},
+                     {"attribution", or_null(base_map.attribution)},
+                     {"max_zoom", base_map.max_zoom}}));
 }
 
 void get_findings(ApiCall& call) {
