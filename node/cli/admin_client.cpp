@@ -25,11 +25,36 @@ std::string user_name() {
   return found != nullptr ? found->pw_name : std::to_string(getuid());
 }
 
+/// It goes into a header, so the wrong file must not pass for it.
+Result<std::string> read_token(const std::filesystem::path& file) {
+  return process::read_text_file(file).and_then(
+      [&](const std::string& text) -> Result<std::string> {
+        const std::string_view token = trim(text);
+        if (token.empty() || token.find_first_of("\r\n") != std::string_view::npos) {
+          return fail("{} must hold one line, with the token alone", file.string());
+        }
+        return std::string(token);
+      });
+}
+
+std::string_view advice_for(net::ClientError::Kind kind, const net::Url& url) {
+  using enum net::ClientError::Kind;
+  if (kind == kTls) {
+    return "; --admin must name listen.admin_tls by a host in the node's certificate, and --ca the "
+           "file of its CA";
+  }
+  if (!url.secure && (kind == kClosed || kind == kProtocol)) {
+    return "; if that is listen.admin_tls, begin --admin with https://";
+  }
+  return kind == kConnect ? "; is waymarkd running?" : "";
+}
+
 }  // namespace
 
 Result<AdminClient> AdminClient::of(const Invocation& invocation) {
   AdminClient client;
   std::filesystem::path token_file = invocation.token_file;
+  std::filesystem::path ca = invocation.ca;
   if (invocation.admin.empty() || !invocation.config_file.empty()) {
     const auto config = invocation.admin_access();
     if (invocation.admin.empty() && !(config && config->admin_url())) {
@@ -39,20 +64,39 @@ Result<AdminClient> AdminClient::of(const Invocation& invocation) {
     if (config) {
       client.url_ = config->admin_url().value_or(net::Url{});
       token_file = token_file.empty() ? config->token_file() : token_file;
+      ca = ca.empty() && invocation.admin.empty() && client.url_.secure ? config->tls.ca : ca;
     }
   }
   if (!invocation.admin.empty()) {
     const bool bare = invocation.admin.find("://") == std::string::npos;
-    const auto url = net::Url::parse((bare ? "http://" : "") + invocation.admin);
+    const auto url = net::Url::parse((!bare                   ? ""
+                                      : invocation.ca.empty() ? "http://"
+                                                              : "https://") +
+                                     invocation.admin);
     if (!url) {
       return fail("--admin: {}", url.error().message);
     }
     client.url_ = *url;
   }
-  client.token_ =
-      token_file.empty() ? fail("pass --token-file") : process::read_text_file(token_file);
+  client.token_ = token_file.empty() ? fail("pass --token-file") : read_token(token_file);
   if (!client.token_ && !invocation.token_file.empty()) {
     return failure_of(client.token_);
+  }
+  if (!ca.empty()) {
+    if (!client.url_.secure) {
+      return fail("--ca is for an https URL, and {} is none; nothing was sent",
+                  client.url_.to_string());
+    }
+    auto trust = net::Credentials::load({.ca = ca});
+    if (!trust) {
+      return fail("--ca: {}", trust.error().message);
+    }
+    client.trust_ = std::move(*trust);
+  }
+  if (client.token_ && !client.url_.secure && !client.url_.endpoint.is_loopback()) {
+    invocation.console.warn(fmt::format(
+        "the token goes to {} unencrypted; use the node's listen.admin_tls, with https://",
+        client.url_.endpoint.to_string()));
   }
   return client;
 }
@@ -78,7 +122,7 @@ Result<std::string> AdminClient::send(std::string_view method, std::string_view 
                                       std::string body, std::chrono::seconds timeout,
                                       Json* refusal) const {
   const auto token_missing = [this] {
-    return fail("this needs the node's admin token: {}", token_.error().message);
+    return fail("this needs the node's admin token, or a named one: {}", token_.error().message);
   };
   const bool reads = method == "GET";
   if (!reads && !token_) {
@@ -97,18 +141,18 @@ Result<std::string> AdminClient::send(std::string_view method, std::string_view 
         {"Content-Type", method == "PUT" ? "application/octet-stream" : "application/json"});
   }
   if (token_) {
-    request.headers.push_back({"Authorization", fmt::format("Bearer {}", trim(*token_))});
+    request.headers.push_back({"Authorization", fmt::format("Bearer {}", *token_)});
   }
-  auto reply = net::fetch(std::move(request));
+  auto reply = net::fetch(std::move(request), trust_);
   if (!reply) {
     using enum net::ClientError::Kind;
     const auto kind = reply.error().kind;
     if (!reads && (kind == kClosed || kind == kTimeout)) {
       return fail(
-          "{}; check the admin token, and see in `waymark history` whether the change was made",
-          reply.error().message);
+          "{}; check the admin token, and see in `waymark history` whether the change was made{}",
+          reply.error().message, advice_for(kind, url_));
     }
-    return fail("{}{}", reply.error().message, kind == kConnect ? "; is waymarkd running?" : "");
+    return fail("{}{}", reply.error().message, advice_for(kind, url_));
   }
   if (reply->status == 401 && !token_) {
     return token_missing();
@@ -119,10 +163,10 @@ Result<std::string> AdminClient::send(std::string_view method, std::string_view 
   if (reply->status == 413) {
     return fail("the node refuses so large a dataset; raise its limits.import_body_bytes");
   }
-  if (reply->status == 401) {
-    return fail("the node refuses the admin token; it takes the one in its own data_dir");
-  }
   Json json = Json::parse(reply->body, nullptr, false);
+  if (reply->status == 401) {
+    return fail("the node refuses the token: {}", cell(json, "error"));
+  }
   if (const std::string cause = cell(json, "error"); !cause.empty()) {
     if (refusal != nullptr) {
       *refusal = std::move(json);

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <functional>
+#include <memory>
 #include <string>
 
 #include "node/cli/invocation.hpp"
@@ -12,6 +13,7 @@ namespace waymark::cli {
 /// Calls a node's admin API (docs/openapi.yaml).
 class AdminClient {
  public:
+  /// Warns if the token would cross a network unencrypted.
   static Result<AdminClient> of(const Invocation& invocation);
 
   /// `route` follows `/api/v1/`. A refusal is an error with the node's own words; `refusal`, if
@@ -28,7 +30,8 @@ class AdminClient {
                            std::chrono::seconds timeout, Json* refusal = nullptr) const;
 
   net::Url url_;
-  Result<std::string> token_;  // reads on loopback need none
+  std::shared_ptr<const net::Credentials> trust_;  // null: the system's CAs
+  Result<std::string> token_;                      // reads on loopback need none
 };
 
 /// Makes one call, and prints its result as JSON or through `show`.

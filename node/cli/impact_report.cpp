@@ -61,7 +61,7 @@ Result<> send_dataset(const AdminClient& node, std::string route, std::string en
   char separator = '?';
   for (const auto& [name, is_set] :
        {std::pair("dry_run", flags.dry_run), std::pair("force", flags.force),
-        std::pair("diff", diff_file.is_open())}) {
+        std::pair("clip", flags.clip), std::pair("diff", diff_file.is_open())}) {
     if (is_set) {
       route += fmt::format("{}{}=true", std::exchange(separator, '&'), name);
     }

@@ -12,6 +12,7 @@ namespace waymark::cli {
 struct ImportFlags {
   bool dry_run = false;
   bool force = false;
+  bool clip = false;
   std::filesystem::path diff;  // empty: none is written
 };
 

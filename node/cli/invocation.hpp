@@ -14,6 +14,7 @@ struct Invocation {
   std::filesystem::path config_file;
   std::string admin;
   std::filesystem::path token_file;
+  std::filesystem::path ca;
   bool json = false;
 
   /// The file of `--config`, else the installed node's.

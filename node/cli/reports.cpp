@@ -200,8 +200,12 @@ Result<> show_history(const Invocation& invocation, const std::string& subject, 
     show_list(invocation.console, json.at("history"),
               {"TIME", "WHO", "CREDENTIAL", "ACTION", "SUBJECT", "SUMMARY"}, "No changes yet.",
               [](const Json& e) {
-                return Row{time_cell(e, "time"), cell(e, "who"),     cell(e, "credential"),
-                           cell(e, "action"),    cell(e, "subject"), cell(e, "summary")};
+                const std::string note = cell(e, "note");
+                const std::string who =
+                    cell(e, "who") + (note.empty() ? "" : " (says " + note + ")");
+                return Row{time_cell(e, "time"),  who,
+                           cell(e, "credential"), cell(e, "action"),
+                           cell(e, "subject"),    cell(e, "summary")};
               });
   });
 }

@@ -34,7 +34,10 @@ CommandLine::CommandLine(const Console& console) : context_{console} {
       ->envname("WAYMARK_CONFIG");
   app_.add_option("--admin", context_.admin, "The admin API, in place of the configured one")
       ->type_name("URL");
-  app_.add_option("--token-file", context_.token_file, "The admin token, in place of data_dir's")
+  app_.add_option("--token-file", context_.token_file,
+                  "A token, in place of data_dir's admin.token")
+      ->type_name("FILE");
+  app_.add_option("--ca", context_.ca, "Whom to trust for an https URL (default: the system's CAs)")
       ->type_name("FILE");
   app_.add_flag("--json", context_.json, "Report as JSON");
   for (const auto declare : kCommandGroups) {

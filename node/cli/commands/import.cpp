@@ -96,6 +96,7 @@ void declare_import(Commands& commands) {
   }
   command.add_flag("--dry-run", flags.dry_run, "Report what would change, and change nothing");
   command.add_flag("--force", flags.force, "Go ahead even beyond imports.max_change_percent");
+  command.add_flag("--clip", flags.clip, "Keep only what lies inside the token's region");
   command.add_option("--diff", flags.diff, "Write the ground that changes hands, as GeoJSON")
       ->type_name("FILE");
 }
