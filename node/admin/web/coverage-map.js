@@ -1,53 +1,58 @@
-/** @file Draws coverage, findings and an explained answer with Leaflet, on one canvas. */
-/** @import { Covered, Explained, Explanation, Finding, Geometry, LostRecord } from "./types.js" */
+/** @file The map itself: stacks its layers on one Leaflet canvas, and moves over them. */
+/** @import { Troubles } from "./troubles.js" */
+/** @import { BaseMap, Covered, Explained, Finding, Geometry } from "./types.js" */
+/** @import { LostRecord, Streets } from "./types.js" */
 
+import { spoken } from "./address.js";
+import { AreaLayer } from "./area-layer.js";
+import { addBaseMap } from "./base-map.js";
 import { el } from "./dom.js";
-import { area } from "./format.js";
-import { centroidOf, Sheet, wrap } from "./geometry.js";
+import { KINDS, titleOf } from "./finding-kinds.js";
+import { Sheet, wrap } from "./geometry.js";
+import { placeLabels } from "./map-labels.js";
+import { StreetLayer } from "./street-layer.js";
 import { colour } from "./theme.js";
 
-const TREE_COLOURS = 8;
-const SMALLEST_ANSWER_PIXELS = 24;
-const MOST_LABELLED = 150;
-const LABEL_PIXELS_PER_LETTER = 7;
-const WIDEST_LABEL_PIXELS = 180;
+const CLOSEST_FIT = 17;
+const MOST_FINDINGS_DRAWN = 3000;
+/** @type {L.TooltipOptions} */
+const TOOLTIP = { sticky: true, direction: "top", offset: [0, -8], opacity: 1 };
 
-/** Leaflet reads a string as HTML, so it is only ever given elements. @param {LostRecord} record */
-function describe(record) {
-  return el(
-    "div",
-    el("p", el("strong", record.name ?? record.source), record.stale && " (stale)"),
-    ...record.uris.map((uri) => el("p.muted", uri)),
-    record.name !== null && record.name !== record.source && el("p.muted", record.source),
-    record.area_m2 !== null && el("p.muted", area(record.area_m2)),
-  );
-}
+/**
+ * @typedef {object} Listeners
+ * @property {(position: {lat: number, lon: number}) => void} pickedPosition
+ * @property {(civic: string) => void} pickedAddress
+ * @property {(finding: Finding) => void} pickedFinding
+ * @property {() => void} moved
+ */
+
+/** @typedef {{isChosen: (record: LostRecord) => boolean, finding?: Finding}} Selection */
+/** @typedef {"areas" | "streets" | "findings" | "selection" | "answer" | "labels"} Part */
 
 export class CoverageMap {
   #map;
   #sheet = new Sheet([]);
-  /** @type {Map<string, number>} */
-  #trees = new Map();
-  /** @type {Covered[]} */
-  #covered = [];
-  /** @type {Finding[]} */
-  #findings = [];
-  /** @type {Explained | null} */
-  #answer = null;
-  #layers = {
-    coverage: L.featureGroup(),
-    findings: L.featureGroup(),
-    answer: L.featureGroup(),
-    labels: L.featureGroup(),
+  #areas = new AreaLayer();
+  #streets = new StreetLayer();
+  #layers = { findings: L.featureGroup(), selection: L.featureGroup(), answer: L.featureGroup() };
+  #labels = L.layerGroup();
+  #shown = {
+    covered: /** @type {Covered[]} */ ([]),
+    streets: /** @type {Streets} */ ({ roads: [], points: [] }),
+    findings: /** @type {Finding[]} */ ([]),
+    selection: /** @type {Selection} */ ({ isChosen: () => false }),
+    answer: /** @type {Explained | null} */ (null),
   };
-  /** @type {WeakMap<L.Layer, LostRecord>} */
-  #records = new WeakMap();
+  /** @type {Map<L.Layer, Finding>} */
+  #findings = new Map();
+  /** @type {Set<Part>} */
+  #due = new Set();
 
   /**
    * @param {HTMLElement} container
-   * @param {{picked: (lat: number, lon: number) => void, moved: () => void}} listeners
+   * @param {Listeners} listeners
    */
-  constructor(container, { picked, moved }) {
+  constructor(container, listeners) {
     const map = L.map(container, {
       preferCanvas: true,
       attributionControl: false,
@@ -61,103 +66,157 @@ export class CoverageMap {
     this.#map = map;
     L.control.zoom({ position: "topright" }).addTo(map);
     L.control.scale({ position: "bottomright" }).addTo(map);
-    Object.values(this.#layers).forEach((layer) => layer.addTo(map));
-    this.#layers.coverage.bindTooltip(
-      (layer) => describe(/** @type {LostRecord} */ (this.#records.get(layer))),
-      { sticky: true, direction: "top", offset: [0, -8], opacity: 1 },
-    );
+    for (const layer of [this.#areas.group, ...this.#overlays(), this.#labels]) {
+      layer.addTo(map);
+    }
+    this.#listen(container, listeners);
+    new ResizeObserver(() => this.#measure()).observe(container);
+  }
 
-    /** @param {L.LatLng} at */
-    const pick = (at) => picked(at.lat, wrap(at.lng));
-    map.on("click", (event) => pick(/** @type {L.LeafletMouseEvent} */ (event).latlng));
+  /** From the lowest up. */
+  #overlays() {
+    return [this.#streets.group, ...Object.values(this.#layers)];
+  }
+
+  /** @type {(container: HTMLElement, listeners: Listeners) => void} */
+  #listen(container, { pickedPosition, pickedAddress, pickedFinding, moved }) {
+    const addressOf = (/** @type {L.Layer} */ path) => this.#streets.addresses.get(path) ?? "";
+    const findingOf = (/** @type {L.Layer} */ path) =>
+      /** @type {Finding} */ (this.#findings.get(path));
+    this.#areas.group.bindTooltip((path) => this.#areas.describe(path), TOOLTIP);
+    this.#streets.group
+      .bindTooltip((path) => el("p", spoken(addressOf(path))), TOOLTIP)
+      .on("click", ({ layer }) => {
+        if (layer instanceof L.CircleMarker) {
+          pickedAddress(addressOf(layer));
+        }
+      });
+    this.#layers.findings
+      .bindTooltip((path) => el("p", titleOf(findingOf(path))), TOOLTIP)
+      .on("click", ({ layer }) => pickedFinding(findingOf(layer)));
+
+    const pick = (/** @type {L.LatLng} */ at) => pickedPosition({ lat: at.lat, lon: wrap(at.lng) });
+    this.#map.on("click", (event) => pick(/** @type {L.LeafletMouseEvent} */ (event).latlng));
     // Leaflet focuses the map on a click too, so :focus-visible cannot tell who needs the cross.
     container.addEventListener("keyup", () => container.classList.add("by-keyboard"));
     container.addEventListener("pointerdown", () => container.classList.remove("by-keyboard"));
     container.addEventListener("keydown", (event) => {
       if (event.key === "Enter" && event.target === container) {
-        pick(map.getCenter());
+        pick(this.#map.getCenter());
       }
     });
-    map.on("moveend", () => {
-      this.#drawLabels();
+    this.#map.on("moveend", () => {
+      this.#redraw("labels");
+      if (this.#shown.findings.length > MOST_FINDINGS_DRAWN) {
+        this.#redraw("findings");
+      }
       moved();
     });
-    new ResizeObserver(() => this.#measure()).observe(container);
   }
 
   /** What is in view, and how many degrees of longitude a pixel spans. */
   view() {
-    return { bounds: this.#map.getBounds(), pixel: 360 / 256 / 2 ** this.#map.getZoom() };
+    const zoom = this.#map.getZoom();
+    return { bounds: this.#map.getBounds(), zoom, pixel: 360 / 256 / 2 ** zoom };
   }
 
-  /** The name of a source's colour in theme.css. It lasts while the page is open. */
-  colourOf(/** @type {string} */ source) {
-    if (!this.#trees.has(source)) {
-      this.#trees.set(source, this.#trees.size % TREE_COLOURS);
+  /** The centre and the zoom level, as `LAT,LON,ZOOM`. */
+  place() {
+    const { lat, lng } = this.#map.getCenter();
+    const zoom = this.#map.getZoom();
+    const decimals = Math.ceil(zoom / 3);
+    return `${lat.toFixed(decimals)},${wrap(lng).toFixed(decimals)},${zoom}`;
+  }
+
+  /**
+   * @param {string} place As `place` gives it.
+   * @returns {boolean} Whether it could be read.
+   */
+  moveTo(place) {
+    const [lat, lon, zoom] = place.split(",").map(parseFloat);
+    const isReadable = Math.abs(lat) <= 90 && Math.abs(lon) <= 180 && Number.isFinite(zoom);
+    if (isReadable) {
+      this.#measure();
+      this.#map.setView(this.#sheet.point(lat, lon), zoom, { animate: false });
     }
-    return `tree-${this.#trees.get(source)}`;
+    return isReadable;
   }
 
-  /** Chooses where to cut the world open, and shows all of these. @param {Geometry[]} geometries */
+  /** Chooses where to cut the world open: away from these. @param {Geometry[]} geometries */
   layOut(geometries) {
     this.#sheet = new Sheet(geometries);
     this.repaint();
-    this.fit(geometries);
   }
 
-  /** @param {Geometry[]} geometries */
-  fit(geometries) {
+  /**
+   * @param {Geometry[]} geometries
+   * @param {number} [margin] How much of their surroundings to show, as a share of their size.
+   */
+  fit(geometries, margin = 0) {
     const bounds = this.#sheet.bounds(geometries);
     if (bounds.isValid()) {
       this.#measure();
-      this.#map.fitBounds(bounds, {
-        paddingTopLeft: [30, 70],
-        paddingBottomRight: [30, 30],
-        maxZoom: 16,
+      this.#map.fitBounds(bounds.pad(margin), {
+        paddingTopLeft: [16, 60],
+        paddingBottomRight: [16, 30],
+        maxZoom: CLOSEST_FIT,
         animate: false,
       });
     }
   }
 
+  /** @param {BaseMap} settings */
+  addBaseMap(settings) {
+    addBaseMap(this.#map, settings);
+  }
+
+  /** @param {Map<string, number>} colours By `patchOf`. */
+  useColours(colours) {
+    this.#areas.colours = colours;
+  }
+
+  /** @param {Troubles} troubles */
+  showTroubles(troubles) {
+    if (troubles.key() !== this.#areas.troubles.key()) {
+      this.#redraw("areas", "labels");
+    }
+    this.#areas.troubles = troubles;
+  }
+
   /** @param {Covered[]} covered */
   showCoverage(covered) {
-    if (covered !== this.#covered) {
-      this.#covered = covered;
-      this.#drawCoverage();
+    if (covered !== this.#shown.covered) {
+      this.#shown.covered = covered;
+      this.#redraw("areas", "selection", "labels");
     }
+  }
+
+  /** @param {Streets} streets */
+  showStreets(streets) {
+    this.#shown.streets = streets;
+    this.#redraw("streets", "labels");
   }
 
   /** @param {Finding[]} findings */
   showFindings(findings) {
-    this.#findings = findings;
-    this.#drawFindings();
+    this.#shown.findings = findings;
+    this.#redraw("findings");
+  }
+
+  /** @param {Selection} selection */
+  showSelection(selection) {
+    this.#shown.selection = selection;
+    this.#redraw("selection");
   }
 
   /** @param {Explained | null} explained */
   showAnswer(explained) {
-    this.#answer = explained;
-    this.#drawAnswer();
-    if (explained?.wasTyped) {
-      this.#reveal(explained.explanation);
-    }
+    this.#shown.answer = explained;
+    this.#redraw("answer");
   }
 
   repaint() {
-    this.#drawCoverage();
-    this.#drawFindings();
-    this.#drawAnswer();
-  }
-
-  /** Moves the map only if the answer is out of sight or a speck. @param {Explanation} shown */
-  #reveal({ located, answer }) {
-    const bounds = this.#sheet.bounds(answer.mappings.flatMap(({ boundary }) => boundary ?? []));
-    const width = bounds.isValid() ? bounds.getEast() - bounds.getWest() : Infinity;
-    const at = located && this.#sheet.point(located.lat, located.lon);
-    if (width / this.view().pixel < SMALLEST_ANSWER_PIXELS) {
-      this.#map.fitBounds(bounds.pad(2), { maxZoom: 16, animate: false });
-    } else if (at && !this.#map.getBounds().contains(at)) {
-      this.#map.panTo(at);
-    }
+    this.#redraw("areas", "streets", "findings", "selection", "answer", "labels");
   }
 
   /** A hidden map has no size, and keeps its last one. */
@@ -167,79 +226,93 @@ export class CoverageMap {
     }
   }
 
-  #drawCoverage() {
-    const layer = this.#layers.coverage.closeTooltip().clearLayers();
-    /** @type {Record<string, string>} */
-    const inks = { stale: colour("warn") };
-    // The largest goes down first, so that an enclave lies on top and takes the pointer.
-    const largestFirst = [...this.#covered].sort(
-      (a, b) => (b.properties.area_m2 ?? 0) - (a.properties.area_m2 ?? 0),
-    );
-    for (const { geometry, properties } of largestFirst) {
-      const name = properties.stale ? "stale" : this.colourOf(properties.source);
-      const path = this.#sheet.path(geometry, {
-        color: (inks[name] ??= colour(name)),
-        weight: this.#covered.length > 500 ? 0.35 : 1.25,
-        fillOpacity: properties.stale ? 0.12 : 0.3,
-        dashArray: properties.stale ? "3 4" : undefined,
-      });
-      this.#records.set(path, properties);
-      layer.addLayer(path);
+  /**
+   * Waits until the map has been moved and given all that is new, so that it draws once.
+   * @param {...Part} parts
+   */
+  #redraw(...parts) {
+    if (this.#due.size === 0) {
+      queueMicrotask(() => this.#drawDue());
     }
-    this.#layers.findings.bringToFront();
-    this.#layers.answer.bringToFront();
-    this.#drawLabels();
+    parts.forEach((part) => this.#due.add(part));
   }
 
-  /** With no base map, names are what tells the reader where this is. */
-  #drawLabels() {
-    const labels = this.#layers.labels.clearLayers();
-    const view = this.#map.getBounds();
-    const inView = this.#layers.coverage
-      .getLayers()
-      .filter((path) => path instanceof L.Polygon)
-      .filter((path) => view.intersects(path.getBounds()));
-    if (inView.length > MOST_LABELLED) {
-      return;
-    }
-    const { pixel } = this.view();
-    for (const path of inView) {
-      const record = /** @type {LostRecord} */ (this.#records.get(path));
-      const text = record.kind === "mapping" ? (record.name ?? "") : record.source;
-      const parts = /** @type {L.LatLng[][][]} */ (path.getLatLngs());
-      const [ring] = parts.reduce((most, part) => (part[0].length > most[0].length ? part : most));
-      const box = L.latLngBounds(ring);
-      const width = Math.min(text.length * LABEL_PIXELS_PER_LETTER, WIDEST_LABEL_PIXELS);
-      if ((box.getEast() - box.getWest()) / pixel > width) {
-        const html = el("span", text);
-        const icon = L.divIcon({ className: "map-label", html, iconSize: [0, 0] });
-        labels.addLayer(L.marker(centroidOf(ring), { icon, interactive: false, keyboard: false }));
+  #drawDue() {
+    const due = this.#due;
+    this.#due = new Set();
+    const { covered, streets } = this.#shown;
+    const { bounds, pixel, zoom } = this.view();
+    /** @type {[boolean, L.FeatureGroup, () => void][]} */
+    const stack = [
+      [due.has("areas"), this.#areas.group, () => this.#areas.draw(covered, this.#sheet, zoom)],
+      [due.has("streets"), this.#streets.group, () => this.#streets.draw(streets, this.#sheet)],
+      [due.has("findings"), this.#layers.findings, () => this.#drawFindings()],
+      [due.has("selection"), this.#layers.selection, () => this.#drawSelection()],
+      [due.has("answer"), this.#layers.answer, () => this.#drawAnswer()],
+    ];
+    let isCovered = false;
+    for (const [isDue, layer, draw] of stack) {
+      if (isDue) {
+        draw();
+        isCovered = true;
+      } else if (isCovered) {
+        layer.bringToFront();
       }
+    }
+    if (due.has("labels")) {
+      const labels = [...this.#areas.labels(bounds, pixel), ...this.#streets.labels(this.#map)];
+      placeLabels(this.#map, this.#labels, labels);
     }
   }
 
   #drawFindings() {
-    const layer = this.#layers.findings.clearLayers();
-    const inks = { gap: colour("gap"), overlap: colour("overlap") };
-    for (const { geometry, properties } of this.#findings) {
+    const layer = this.#layers.findings.closeTooltip().clearLayers();
+    this.#findings.clear();
+    const { findings } = this.#shown;
+    const view = this.#map.getBounds();
+    const isWanted = (/** @type {Geometry} */ geometry) =>
+      findings.length <= MOST_FINDINGS_DRAWN || view.intersects(this.#sheet.bounds([geometry]));
+    /** @type {Record<string, string>} */
+    const inks = { surface: colour("surface") };
+    for (const finding of findings) {
+      const { geometry, properties } = finding;
+      if (geometry && this.#findings.size < MOST_FINDINGS_DRAWN && isWanted(geometry)) {
+        const { ink, dashArray } = KINDS[properties.kind];
+        const color = (inks[ink] ??= colour(ink));
+        // The thick outline keeps a sliver visible from far away. A click in an area asks there.
+        const style =
+          geometry.type === "Point"
+            ? { radius: 6, fillColor: inks.surface, bubblingMouseEvents: false }
+            : { fillOpacity: 0.5, dashArray, interactive: false };
+        const path = this.#sheet.path(geometry, { color, weight: 3, ...style });
+        this.#findings.set(path, finding);
+        layer.addLayer(path);
+      }
+    }
+  }
+
+  #drawSelection() {
+    const layer = this.#layers.selection.clearLayers();
+    const { isChosen, finding } = this.#shown.selection;
+    const chosen = this.#shown.covered.filter(({ properties }) => isChosen(properties));
+    const style = { color: colour("answer"), weight: 3, radius: 13, fill: false };
+    for (const { geometry } of finding ? [finding] : chosen) {
       if (geometry) {
-        // The thick outline keeps a sliver visible from far away.
-        const style = { color: inks[properties.kind], weight: 3, fillOpacity: 0.5 };
         layer.addLayer(this.#sheet.path(geometry, { ...style, interactive: false }));
       }
     }
-    this.#layers.answer.bringToFront();
   }
 
   #drawAnswer() {
     const layer = this.#layers.answer.clearLayers();
-    if (!this.#answer) {
+    if (!this.#shown.answer) {
       return;
     }
-    const { located, answer, service_list: list } = this.#answer.explanation;
-    const style = { color: colour("answer"), weight: 2, fillOpacity: 0.1, interactive: false };
+    const { explanation, radius } = this.#shown.answer;
+    const { located, answer, service_list: list } = explanation;
+    const style = { color: colour("answer"), weight: 2, fillOpacity: 0.06, interactive: false };
     if (list.boundary) {
-      const dashed = { ...style, color: colour("list"), weight: 3, dashArray: "7 6" };
+      const dashed = { ...style, color: colour("list"), weight: 3, dashArray: "7 6", fill: false };
       layer.addLayer(this.#sheet.path(list.boundary, dashed));
     }
     for (const { boundary } of answer.mappings) {
@@ -249,11 +322,11 @@ export class CoverageMap {
     }
     if (located) {
       const at = this.#sheet.point(located.lat, located.lon);
-      const pin = { color: colour("surface"), fillColor: style.color, fillOpacity: 1, radius: 6 };
-      if (this.#answer.radius > 0) {
-        layer.addLayer(L.circle(at, { ...style, weight: 1, radius: this.#answer.radius }));
+      const pin = { color: colour("surface"), fillColor: style.color, fillOpacity: 1, radius: 8 };
+      if (radius > 0) {
+        layer.addLayer(L.circle(at, { ...style, weight: 1, radius }));
       }
-      layer.addLayer(L.circleMarker(at, { ...style, ...pin }));
+      layer.addLayer(L.circleMarker(at, { ...style, ...pin, weight: 3 }));
     }
   }
 }

@@ -2,8 +2,10 @@
 /** @import { Answer, Candidate, Explanation, Hop, ServiceList } from "./types.js" */
 /** @import { Validation } from "./types.js" */
 
+import { spoken } from "./address.js";
 import { badge, chips, el, having, notice } from "./dom.js";
 import { area, counted, instant, milliseconds, shortService } from "./format.js";
+import { linkAbout } from "./map-link.js";
 
 const SVG = "http://www.w3.org/2000/svg";
 
@@ -90,7 +92,9 @@ function addressCheck({ invalid, unchecked, complete, similar }) {
     el("h3", "Address"),
     el("p", verdict + rest),
     ...(suggested.length > 0 ? [el("p.muted", complete ? "In full:" : "It may mean:")] : []),
-    ...suggested.map((address) => el("p", el("code", address))),
+    ...suggested.map((ask) =>
+      el("p", having(el("a", spoken(ask)), { href: linkAbout({ ask }), title: ask })),
+    ),
   ];
 }
 
@@ -114,6 +118,10 @@ export function describeExplanation(explanation) {
     el("ol.entries.hops", ...hops.map((hop) => hopRow(hop, duration_ms))),
     el("h3", "Services here"),
     ...serviceList(service_list),
-    el("details", el("summary.muted", "The reply as XML"), el("pre", answer.xml)),
+    el(
+      "details",
+      el("summary.muted", "The reply as XML"),
+      having(el("pre", answer.xml), { tabindex: 0 }),
+    ),
   ];
 }

@@ -18,15 +18,22 @@ function partsOf(geometry) {
 }
 
 /** @param {number[][]} ring */
-function longitudesOf(ring) {
-  let west = Infinity;
-  let east = -Infinity;
-  for (const [lon] of ring) {
-    west = Math.min(west, lon);
-    east = Math.max(east, lon);
+function boxOf(ring) {
+  const box = { west: Infinity, south: Infinity, east: -Infinity, north: -Infinity };
+  for (const position of ring) {
+    box.west = Math.min(box.west, position[0]);
+    box.east = Math.max(box.east, position[0]);
+    box.south = Math.min(box.south, position[1]);
+    box.north = Math.max(box.north, position[1]);
   }
-  return { west, east };
+  return box;
 }
+
+/** One for each part. @param {Geometry} geometry */
+export const boxesOf = (geometry) => partsOf(geometry).map(([exterior]) => boxOf(exterior));
+
+/** @type {(position: {lat: number, lon: number}) => Geometry} */
+export const pointAt = ({ lat, lon }) => ({ type: "Point", coordinates: [lon, lat] });
 
 /** Brings a longitude into -180 to 180. @param {number} lon */
 export const wrap = (lon) => lon - 360 * Math.floor((lon + 180) / 360);
@@ -38,10 +45,7 @@ export class Sheet {
 
   /** @param {Geometry[]} geometries The cut goes through the widest gap between these. */
   constructor(geometries) {
-    const spans = geometries
-      .flatMap(partsOf)
-      .map(([exterior]) => longitudesOf(exterior))
-      .sort((a, b) => a.west - b.west);
+    const spans = geometries.flatMap(boxesOf).sort((a, b) => a.west - b.west);
     let reached = spans.reduce((east, span) => Math.max(east, span.east), -180) - 360;
     let widest = 0;
     for (const { west, east } of spans) {
@@ -69,7 +73,7 @@ export class Sheet {
    */
   parts(geometry) {
     return partsOf(geometry).map((rings) => {
-      const { west, east } = longitudesOf(rings[0]);
+      const { west, east } = boxOf(rings[0]);
       const shift = this.#shift((west + east) / 2);
       return rings.map((ring) => ring.map(([lon, lat]) => L.latLng(lat, lon + shift)));
     });
@@ -77,17 +81,21 @@ export class Sheet {
 
   /** @param {Geometry[]} geometries Gives invalid bounds for none. */
   bounds(geometries) {
-    return L.latLngBounds(geometries.flatMap((one) => this.parts(one).flatMap(([ring]) => ring)));
+    const corners = geometries.flatMap(boxesOf).flatMap(({ west, south, east, north }) => {
+      const shift = this.#shift((west + east) / 2);
+      return [L.latLng(south, west + shift), L.latLng(north, east + shift)];
+    });
+    return L.latLngBounds(corners);
   }
 
   /**
    * @param {Geometry} geometry
-   * @param {L.PolylineOptions} style
+   * @param {L.PolylineOptions & L.CircleMarkerOptions} style
    */
   path(geometry, style) {
     const parts = this.parts(geometry);
     return geometry.type === "Point"
-      ? L.circleMarker(parts[0][0][0], { ...style, radius: 4, fillOpacity: 0.9 })
+      ? L.circleMarker(parts[0][0][0], { radius: 4, ...style, fillOpacity: 0.9 })
       : L.polygon(parts, { smoothFactor: 0.5, ...style });
   }
 }
@@ -103,17 +111,48 @@ export function bboxOf(bounds) {
   ].join(",");
 }
 
-/** @param {L.LatLng[]} ring */
-export function centroidOf(ring) {
-  const [origin] = ring;
-  const sum = { lat: 0, lng: 0, weight: 0 };
-  for (let i = 2; i < ring.length; ++i) {
-    const [a, b] = [ring[i - 1], ring[i]];
-    const weight =
-      (a.lng - origin.lng) * (b.lat - origin.lat) - (b.lng - origin.lng) * (a.lat - origin.lat);
-    sum.lat += (weight * (origin.lat + a.lat + b.lat)) / 3;
-    sum.lng += (weight * (origin.lng + a.lng + b.lng)) / 3;
-    sum.weight += weight;
+/**
+ * Where a label fits: the middle of a wide stretch of the polygon that is in view.
+ * @param {L.Polygon} polygon
+ * @param {L.LatLngBounds} view
+ * @returns {{at: L.LatLng, width: number} | null} The width is in degrees.
+ */
+export function roomIn(polygon, view) {
+  const parts = /** @type {L.LatLng[][][]} */ (polygon.getLatLngs());
+  const [rings] = [...parts]
+    .filter(([exterior]) => parts.length === 1 || view.intersects(L.latLngBounds(exterior)))
+    .sort((a, b) => b[0].length - a[0].length);
+  if (!rings) {
+    return null;
   }
-  return sum.weight === 0 ? origin : L.latLng(sum.lat / sum.weight, sum.lng / sum.weight);
+  const box = L.latLngBounds(rings[0]);
+  const south = Math.max(box.getSouth(), view.getSouth());
+  const north = Math.min(box.getNorth(), view.getNorth());
+  let best = null;
+  for (const share of south <= north ? [0.5, 0.35, 0.65, 0.2, 0.8] : []) {
+    const lat = south + (north - south) * share;
+    const crossings = rings.flatMap((ring) => crossingsOf(ring, lat)).sort((a, b) => a - b);
+    for (let i = 1; i < crossings.length; i += 2) {
+      const west = Math.max(crossings[i - 1], view.getWest());
+      const width = Math.min(crossings[i], view.getEast()) - west;
+      // The middle is given up only for much more room.
+      if (width > (best?.width ?? 0) * 1.4) {
+        best = { at: L.latLng(lat, west + width / 2), width };
+      }
+    }
+  }
+  return best;
+}
+
+/** @type {(ring: L.LatLng[], lat: number) => number[]} */
+function crossingsOf(ring, lat) {
+  const longitudes = [];
+  for (let i = 0; i < ring.length; ++i) {
+    const a = ring[i];
+    const b = ring[(i + 1) % ring.length];
+    if (a.lat > lat !== b.lat > lat) {
+      longitudes.push(a.lng + ((lat - a.lat) / (b.lat - a.lat)) * (b.lng - a.lng));
+    }
+  }
+  return longitudes;
 }

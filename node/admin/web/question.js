@@ -1,94 +1,89 @@
-/** @file The form that asks the node to explain a call. */
+/** @file Asks the node to explain a call from the location that the link names. */
 /** @import { Explained } from "./types.js" */
 
 import { causeOf, request, Turns } from "./api.js";
 import { byId, notice } from "./dom.js";
 import { describeExplanation } from "./explanation.js";
-
-const NUMBER = String.raw`([-+]?\d+(?:\.\d*)?)°?`;
-const POSITION = new RegExp(String.raw`^\s*${NUMBER}(?:\s*[,;]\s*|\s+)${NUMBER}\s*$`);
+import { amend, linked } from "./link.js";
+import { readPosition } from "./position.js";
 
 export class Question {
-  #byPoint = byId("by-point", HTMLInputElement);
-  #position = byId("position", HTMLInputElement);
-  #radius = byId("radius", HTMLInputElement);
-  #service = byId("service", HTMLInputElement);
-  #address = byId("address-fields", HTMLFieldSetElement);
+  isBusy = false;
+  /** @type {Explained | null} */
+  explained = null;
+  /** By their keys in the link. */
+  #options = { radius: byId("radius", HTMLInputElement), for: byId("service", HTMLInputElement) };
   #result = byId("explanation");
   #turns = new Turns();
-  #wasAsked = false;
+  #followed = "";
   #answered;
 
-  /** @param {(explained: Explained | null) => void} answered */
+  /** @param {() => void} answered Called after a reply or a failure. */
   constructor(answered) {
     this.#answered = answered;
-    byId("country", HTMLInputElement).value = navigator.language.match(/-([A-Z]{2})\b/)?.[1] ?? "";
-    byId("question").addEventListener("change", () => this.#showFields());
-    byId("question").addEventListener("submit", (event) => {
-      event.preventDefault();
-      this.#ask({ wasTyped: true });
-    });
-    this.#showFields();
-  }
-
-  /** @type {(lat: number, lon: number) => void} */
-  askAt(lat, lon) {
-    this.#byPoint.checked = true;
-    this.#position.value = `${lat.toFixed(6)}, ${lon.toFixed(6)}`;
-    this.#showFields();
-    this.#ask();
-  }
-
-  /** Asks the last question again, for this service. @param {string} urn */
-  setService(urn) {
-    this.#service.value = urn;
-    if (this.#wasAsked) {
-      this.#ask();
+    for (const [key, input] of Object.entries(this.#options)) {
+      input.addEventListener("change", () => amend({ [key]: input.value.trim() }));
     }
   }
 
-  #showFields() {
-    const point = byId("point-fields", HTMLFieldSetElement);
-    point.hidden = point.disabled = !this.#byPoint.checked;
-    this.#address.hidden = this.#address.disabled = this.#byPoint.checked;
+  /** Makes the next `follow` ask again. */
+  forget() {
+    this.#followed = "";
   }
 
-  /** @returns {Record<string, string | number>} */
-  #location() {
-    if (this.#byPoint.checked) {
-      const match = this.#position.value.replaceAll("−", "-").match(POSITION);
-      if (!match) {
-        throw new Error("give latitude and longitude in degrees, such as 38.41, -79.58");
-      }
-      return { lat: Number(match[1]), lon: Number(match[2]), radius: Number(this.#radius.value) };
+  /** @param {string} shown The service on the map. */
+  follow(shown) {
+    const [location, radius, service] = [linked("ask"), linked("radius"), linked("for")];
+    const followed = JSON.stringify([location, radius, service, shown]);
+    if (followed === this.#followed) {
+      return;
     }
-    const elements = [...this.#address.querySelectorAll("input")]
-      .map(({ name, value }) => ({ name, value: value.trim() }))
-      .filter(({ value }) => value)
-      .map(({ name, value }) => (name ? `${name}=${value.replace(/[\\,]/g, "\\$&")}` : value));
-    return { civic: elements.join(",") };
+    this.#followed = followed;
+    for (const [key, input] of Object.entries(this.#options)) {
+      input.value = linked(key);
+    }
+    this.#options.for.placeholder = shown;
+    byId("options", HTMLDetailsElement).open ||= radius !== "" || service !== "";
+    if (location) {
+      const position = readPosition(location);
+      /** @type {Record<string, string | number>} */
+      const asked = position ? { ...position, radius } : { civic: location };
+      this.#ask({ ...asked, service: service || shown }, position ? Number(radius) : 0);
+    } else {
+      this.#turns.take();
+      this.#show(null, []);
+    }
   }
 
-  async #ask({ wasTyped = false } = {}) {
+  /**
+   * @param {Record<string, string | number>} question
+   * @param {number} radius
+   */
+  async #ask(question, radius) {
     const isLatest = this.#turns.take();
-    this.#wasAsked = true;
+    this.isBusy = true;
     this.#result.ariaBusy = "true";
     try {
-      const location = this.#location();
-      const service = this.#service.value.trim();
-      const explanation = await request("explain", { ...location, service });
+      const explanation = await request("explain", question);
       if (isLatest()) {
-        this.#result.replaceChildren(...describeExplanation(explanation));
-        this.#answered({ explanation, radius: Number(location.radius ?? 0), wasTyped });
+        const isAddress = "civic" in question;
+        this.#show({ explanation, radius, isAddress }, describeExplanation(explanation));
       }
     } catch (error) {
       if (isLatest()) {
-        this.#result.replaceChildren(notice("bad", `No explanation: ${causeOf(error)}.`));
-        this.#answered(null);
+        this.#show(null, [notice("bad", `No explanation: ${causeOf(error)}.`)]);
       }
     }
     if (isLatest()) {
-      this.#result.ariaBusy = "false";
+      this.#answered();
     }
+  }
+
+  /** @type {(explained: Explained | null, content: HTMLElement[]) => void} */
+  #show(explained, content) {
+    this.explained = explained;
+    this.isBusy = false;
+    this.#result.ariaBusy = "false";
+    this.#result.replaceChildren(...content);
   }
 }

@@ -11,6 +11,8 @@
  * @property {number} uptime_seconds
  * @property {number} mappings
  * @property {number} regions
+ * @property {number} addresses
+ * @property {string | null} last_reload
  * @property {string[]} services
  * @property {{up: number, down: number, unknown: number}} peers
  * @property {number} queries
@@ -44,35 +46,64 @@
  * @property {boolean} stale
  */
 
-/** @typedef {{name: string, role: string, peers: Peer[], sources: Source[]}} Topology */
+/**
+ * @typedef {{name: string, carries_calls: boolean, state: "up" | "down",
+ *   last_error: string | null}} Server
+ * @typedef {{name: string, role: string, peers: Peer[], servers: Server[],
+ *   sources: Source[]}} Topology
+ */
 
 /** @typedef {GeoJSON.Point | GeoJSON.Polygon | GeoJSON.MultiPolygon} Geometry */
 
 /**
  * @typedef {object} LostRecord
  * @property {string} source
+ * @property {string} source_id
  * @property {string} service
  * @property {"mapping" | "region"} kind
  * @property {string | null} name
  * @property {string[]} uris
  * @property {string | null} number
+ * @property {string[]} civic
  * @property {number | null} area_m2
+ * @property {string} last_updated
  * @property {boolean} stale
  */
 
 /** @typedef {{geometry: Geometry, properties: LostRecord}} Covered */
 /** @typedef {{features: Covered[], civic_only: LostRecord[]}} Coverage */
 
-/** @typedef {{source: string, feature: string | null, name: string | null}} Party */
+/**
+ * @typedef {{roads: {civic: string, line: number[][]}[] | null,
+ *   points: {civic: string, position: number[]}[] | null}} Streets
+ * @typedef {{url: string | null, attribution: string | null, max_zoom: number}} BaseMap
+ * @typedef {{uri: string, to: string, since: string, until: string | null}} Diversion
+ */
+
+/**
+ * @typedef {{record: LostRecord, exact: boolean, at: {lat: number, lon: number} | null}} Hit
+ * @typedef {{records: Hit[], record_count: number, addresses: string[], address_count: number,
+ *   trees: {unasked: string[], pending: string[], incomplete: string[]}}} Found
+ */
+
+/**
+ * @typedef {{source: string, dataset: string | null, feature: string | null,
+ *   name: string | null}} Party
+ * @typedef {"gap" | "overlap" | "outside" | "address-outside" | "address-conflict"
+ *   | "range-overlap" | "range-mismatch"} FindingKind
+ */
 
 /**
  * @typedef {object} Finding
  * @property {Geometry | null} geometry
- * @property {{kind: "gap" | "overlap", area_m2: number, civic: string | null,
- *   parties: Party[]}} properties
+ * @property {{kind: FindingKind, service: string | null, area_m2: number, civic: string | null,
+ *   at: {lat: number, lon: number} | null, parties: Party[]}} properties
  */
 
-/** @typedef {{features: Finding[], current: boolean}} Findings */
+/**
+ * @typedef {{features: Finding[], current: boolean, incomplete: string[],
+ *   incomplete_kinds: string[]}} Findings
+ */
 
 /**
  * @typedef {object} Answer
@@ -113,8 +144,8 @@
  */
 
 /**
- * An explanation, with the radius asked about in metres, and whether the location was typed.
- * @typedef {{explanation: Explanation, radius: number, wasTyped: boolean}} Explained
+ * An explanation, with the radius asked about in metres, and whether it was of an address.
+ * @typedef {{explanation: Explanation, radius: number, isAddress: boolean}} Explained
  */
 
 /**
@@ -131,6 +162,10 @@
  * @property {Topology} topology
  * @property {Coverage} coverage
  * @property {Findings} findings
+ * @property {Streets} streets
+ * @property {BaseMap} base-map
+ * @property {Found} search
+ * @property {{diversions: Diversion[]}} diversions
  * @property {Explanation} explain
  * @property {{history: Change[]}} history
  * @property {{datasets: Dataset[]}} datasets
