@@ -81,10 +81,11 @@ Result<> import_file(const Invocation& invocation, gis::ImportOptions options,
       std::filesystem::equivalent(flags.diff, options.source.file, ignored)) {
     return fail("--diff would write over the file to import; name another");
   }
-  const bool named = !options.dataset.empty();
-  options.dataset = named ? options.dataset : default_dataset_name(options.source.file);
-  if (const auto checked = check_dataset_name(options.dataset); !checked) {
-    return fail("{}{}", checked.error().message, named ? "" : "; choose one with --dataset");
+  if (options.dataset.empty()) {
+    options.dataset = default_dataset_name(options.source.file);
+  }
+  if (auto checked = check_dataset_name(options.dataset); !checked) {
+    return checked;
   }
   const auto node = AdminClient::of(invocation);
   if (!node) {
