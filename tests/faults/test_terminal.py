@@ -92,9 +92,11 @@ class Escapes(WithTree):
     def test_text_from_a_file_stays_text(self):
         self.tree.start()
         self.city["properties"]["NAME"] = "a\x9b2J\u202eb"  # what XML can carry
-        self.load()
+        file = counties.write(self.forest.folder / f"{self.TEXT}.json", [self.city])
+        counties.load(self.tree, file=file)
         for arguments in (["query", *RICHMOND], ["query", *RICHMOND, "--xml"],
-                          ["query", *RICHMOND, "--json"], ["explain", *RICHMOND]):
+                          ["query", *RICHMOND, "--json"], ["explain", *RICHMOND], ["datasets"],
+                          ["history"], ["versions", "sos"]):
             self.assert_harmless(*self.command, *arguments)
 
     def test_text_from_the_command_line_stays_text(self):
@@ -104,7 +106,7 @@ class Escapes(WithTree):
                           ["query", "--service", self.TEXT], ["export", self.TEXT, "a.gpkg"],
                           ["filter", *RICHMOND, "--id", self.TEXT],
                           ["cert", "ca", "--dir", self.forest.folder / self.TEXT],
-                          ["backup", self.forest.folder / f"copy {self.TEXT}"], ["history"]):
+                          ["backup", self.forest.folder / f"copy {self.TEXT}"]):
             self.assert_harmless(*self.command, *arguments)
 
     def test_the_daemons_print_arguments_and_settings_as_text(self):
