@@ -12,12 +12,12 @@ std::optional<net::Url> Config::admin_url() const {
   if (!listen.admin) {
     return std::nullopt;
   }
-  net::Url url{.endpoint = *listen.admin};
-  if (const auto address = net::Address::parse(url.endpoint.host);
+  net::Url admin{.endpoint = *listen.admin};
+  if (const auto address = net::Address::parse(admin.endpoint.host);
       address && address->is_unspecified()) {
-    url.endpoint.host = address->is_v4() ? "127.0.0.1" : "::1";
+    admin.endpoint.host = address->is_v4() ? "127.0.0.1" : "::1";
   }
-  return url;
+  return admin;
 }
 
 std::vector<std::string> warnings(const Config& config) {
