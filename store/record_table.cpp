@@ -26,6 +26,7 @@ std::string encode(const Held& held) {
       .text(held.issue)
       .number(held.sequence)
       .time(held.stored_at)
+      .number(held.is_revoked ? 1 : 0)
       .take();
 }
 
@@ -39,7 +40,11 @@ std::optional<Held> decode(std::string_view value) {
             .issue = in.text(),
             .sequence = in.number(),
             .stored_at = in.time()};
-  return in.ok() && held.standing <= Standing::kReadBack ? std::optional(held) : std::nullopt;
+  if (!in.ok() || held.standing > Standing::kReadBack) {
+    return std::nullopt;
+  }
+  held.is_revoked = in.number() != 0;  // earlier versions wrote none
+  return held;
 }
 
 RecordPtr served(const Held* held) {

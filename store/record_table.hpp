@@ -23,7 +23,7 @@ std::string_view source_id_of(std::string_view key);
 /// The numbers are stored.
 enum class Standing {
   kAccepted = 0,  // served and passed on
-  kWithheld = 1,  // outside the present authority entries; kept in case they change again
+  kWithheld = 1,  // outside the authority entries, or revoked; kept in case that changes
   kPurged = 2,    // only its time is kept, so that other guides do not bring it back
   kReadBack = 3,  // ours, but known only from a peer: it waits to be reissued or deleted
 };
@@ -39,6 +39,7 @@ struct Held {
   RecordPtr record;            // null for deletions, our own regions, and where the XML is gone
   std::uint64_t sequence = 0;  // the order in which this node stored its records
   Timestamp stored_at;
+  bool is_revoked = false;  // its certificate is on a CRL, so a thief may have chosen its time
 };
 
 /// A change to one record.

@@ -10,6 +10,7 @@
 #include "coverage/xml/namespaces.hpp"
 #include "sync/announcer.hpp"
 #include "sync/link.hpp"
+#include "sync/withholding.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -24,9 +25,6 @@ constexpr Duration kLongestSleep = std::chrono::seconds(10);
 
 /// After the store has refused to note our epoch.
 constexpr Duration kBetweenWrites = std::chrono::seconds(5);
-
-/// What a replica's records count as checked against, so that promoting it checks them.
-constexpr std::string_view kPrimarysWord = "primary";
 
 Refusal stranger(const ServerName& self, std::span<const std::string> client_names) {
   return {.message = client_names.empty()
@@ -205,20 +203,15 @@ Result<> Engine::configure(SyncSettings settings, SignerPtr signer) {
     return fail("the name of a running node cannot change");
   }
   SyncSettings configured = settings;
-  if (auto placed = context.succession.configure(
-          settings, context.node_state.checked_against() == kPrimarysWord);
+  if (auto placed = context.succession.configure(settings, was_replica(context.node_state));
       !placed) {
     return placed;
   }
   const bool is_replica = settings.is_replica();
   Authority authority(settings.authority);
-  if (const std::string_view key = is_replica ? kPrimarysWord : authority.key();
-      key != context.node_state.checked_against()) {
-    auto checked = is_replica ? context.node_state.revise({}, {}, std::string(key))
-                              : check_again(context, authority);
-    if (!checked) {
-      return checked;
-    }
+  if (auto checked = check_again(context, is_replica ? nullptr : &authority, signer.get());
+      !checked) {
+    return checked;
   }
   const bool same_footing = is_replica == context.is_replica && !signer == !context.signer &&
                             settings.role == context.settings.role;

@@ -78,6 +78,7 @@ std::string EpochExchange::for_reply() {
 }
 
 std::string EpochExchange::element() {
+  follow_crls();
   const store::Epoch own = context_.succession.own();
   const bool is_primary = own && !context_.is_replica;
   std::string proofs;
@@ -96,6 +97,7 @@ std::string EpochExchange::element() {
 }
 
 Refusable<> EpochExchange::take(xml::Element message) {
+  follow_crls();
   const xml::Element label = message.child(kExtensions, "epoch");
   const bool is_primary = label.attribute("primary") == "true";
   last_heard_ = epoch_in(label, "mine", context_.clock.now());
@@ -115,7 +117,8 @@ void EpochExchange::take_theirs(xml::Element label, bool is_primary) {
   }
   if (last_heard_ > latest_.epoch) {
     auto proof = from_base64(label.child(kExtensions, "mine").text()).value_or("");
-    if (!proof.empty() && proof.size() <= kMaxProofBytes) {
+    if (!proof.empty() && proof.size() <= kMaxProofBytes &&
+        (crls_key_.empty() || proves(proof, peer_.name, last_heard_))) {
       latest_ = {last_heard_, std::move(proof)};
       is_saved_ = false;
     }
@@ -128,26 +131,37 @@ void EpochExchange::take_theirs(xml::Element label, bool is_primary) {
 
 void EpochExchange::take_ours(xml::Element label) {
   peer_holds_ = epoch_in(label, "yours", context_.clock.now());
-  const bool is_proven =
-      shares_our_name() || (peer_holds_ > context_.succession.own() &&
-                            proves(label.child(kExtensions, "yours"), peer_holds_));
+  const bool is_proven = shares_our_name() ||
+                         (peer_holds_ > context_.succession.own() &&
+                          proves(from_base64(label.child(kExtensions, "yours").text()).value_or(""),
+                                 context_.self(), peer_holds_));
   context_.succession.hear(peer_holds_,
                            is_proven ? Succession::Word::kProven : Succession::Word::kHearsay);
 }
 
-bool EpochExchange::proves(xml::Element proof, store::Epoch epoch) const {
-  const std::string text = from_base64(proof.text()).value_or("");
-  if (text.empty() || text.size() > kMaxProofBytes) {
+void EpochExchange::follow_crls() {
+  if (!context_.signer || crls_key_ == context_.signer->crls_key()) {
+    return;
+  }
+  crls_key_ = context_.signer->crls_key();
+  if (!crls_key_.empty() && latest_.epoch && !proves(latest_.proof, peer_.name, latest_.epoch)) {
+    latest_ = {};
+    is_saved_ = false;
+  }
+}
+
+bool EpochExchange::proves(const std::string& proof, const ServerName& name,
+                           store::Epoch epoch) const {
+  if (proof.empty() || proof.size() > kMaxProofBytes) {
     return false;
   }
   xml::Document document;
-  const auto identity = document.read(text).and_then(read_identity);
-  const ServerName& self = context_.self();
+  const auto identity = document.read(proof).and_then(read_identity);
   // An epoch may outlast the certificate that it began under.
-  return identity && identity->key == store::key_of(self, id_of_proof(epoch)) &&
+  return identity && identity->key == store::key_of(name, id_of_proof(epoch)) &&
          identity->last_updated == epoch.began &&
-         (context_.signer->verify(text, self, context_.clock.now()) ||
-          context_.signer->verify(text, self, epoch.began));
+         (context_.signer->verify(proof, name, context_.clock.now()) ||
+          context_.signer->verify(proof, name, epoch.began));
 }
 
 Refusable<> EpochExchange::judge(bool is_labelled, bool is_primary) const {

@@ -13,7 +13,8 @@ namespace waymark::sync {
 /// message does unless the peer has sent one.
 ///
 /// A primary signs its epoch, and a peer keeps that proof to show to an earlier primary. So no
-/// other party can put a primary out of service.
+/// other party can put a primary out of service. Under CRLs a peer's epoch counts only with a proof
+/// that verifies, or one that a thief had claimed would shut out the owner's new key for good.
 class EpochExchange {
  public:
   EpochExchange(EngineParts& context, const Peer& peer);
@@ -37,12 +38,14 @@ class EpochExchange {
   std::string element();
   void take_theirs(xml::Element label, bool is_primary);
   void take_ours(xml::Element label);
-  bool proves(xml::Element proof, store::Epoch epoch) const;
+  void follow_crls();
+  bool proves(const std::string& proof, const ServerName& name, store::Epoch epoch) const;
   Refusable<> judge(bool is_labelled, bool is_primary) const;
 
   EngineParts& context_;
   const Peer& peer_;
   store::PeerEpoch latest_;  // of the peer's name, unless that is ours
+  std::string crls_key_;     // under which that was checked
   bool is_saved_ = true;
   bool peer_asks_;
   store::Epoch last_heard_;

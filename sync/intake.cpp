@@ -72,11 +72,15 @@ bool Intake::is_stored_as(const std::string& key, std::string_view text) const {
 }
 
 bool Intake::supersedes(const store::Held& held, const Identity& identity, bool deletes) const {
+  // A purged source that speaks for itself was not gone for good after all.
+  const bool returns = held.standing == store::Standing::kPurged && identity.source == from_.name;
+  // A thief dates its records ahead. Of a purged one, no certificate is left to tell by.
+  if (held.is_revoked || (returns && held.last_updated > context_.clock.now())) {
+    return true;
+  }
   if (identity.last_updated != held.last_updated) {
     return identity.last_updated > held.last_updated;
   }
-  // A purged source that speaks for itself was not gone for good after all.
-  const bool returns = held.standing == store::Standing::kPurged && identity.source == from_.name;
   return deletes ? !held.is_deletion || returns : !held.is_deletion && returns;
 }
 
@@ -117,7 +121,10 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
   if (!wins) {
     return {};
   }
-  store::Standing standing = store::Standing::kAccepted;
+  // A replica may have been given a CRL before its primary.
+  const bool is_revoked = from_primary && is_signed && identity.source != context_.self() &&
+                          context_.signer->is_revoked(text, identity.source);
+  store::Standing standing = is_revoked ? store::Standing::kWithheld : store::Standing::kAccepted;
   if (!from_primary) {
     if (held != nullptr && held->is_signed && !is_signed &&
         held->standing != store::Standing::kPurged) {
@@ -139,7 +146,8 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
                   .is_deletion = deletes,
                   .is_signed = is_signed,
                   .learned_from = from_.name.str(),
-                  .record = context_.record_table().to_serve(std::move(*record), context_.self())},
+                  .record = context_.record_table().to_serve(std::move(*record), context_.self()),
+                  .is_revoked = is_revoked},
       std::move(text)};
   return {};
 }
@@ -252,40 +260,6 @@ store::Actor actor_of(const Peer& peer, Intake::Way way) {
   return {peer.name.str(), way == Intake::Way::kPush ? "client certificate for " + peer.name.str()
                                                      : fmt::format("server certificate of the {}",
                                                                    name_of(peer.relation))};
-}
-
-Result<> check_again(EngineParts& context, const Authority& authority) {
-  store::Revisions revisions;
-  std::vector<std::string> warnings;
-  for (const auto& [key, held] : context.record_table().entries()) {
-    if (store::source_of(key) == context.self().str() ||
-        held.standing == store::Standing::kPurged) {
-      continue;
-    }
-    Result<> allowed = authority.admits(store::source_of(key), held.is_signed);
-    if (allowed && held.record) {
-      allowed = authority.allows(*held.record);
-    }
-    const store::Standing standing =
-        allowed ? store::Standing::kAccepted : store::Standing::kWithheld;
-    if (standing == held.standing) {
-      continue;
-    }
-    revisions[key].held.emplace(held).standing = standing;
-    if (!allowed && !is_cut_for_others(store::source_id_of(key), context.self())) {
-      warnings.push_back(fmt::format("withholding record '{}' of {}: {}",
-                                     excerpt(store::source_id_of(key)), store::source_of(key),
-                                     allowed.error().message));
-    }
-  }
-  store::Event event =
-      describe(revisions, "authority", {context.self().str(), "configuration file"});
-  return context.node_state.revise(std::move(revisions), std::move(event), authority.key())
-      .map([&] {
-        for (const std::string& warning : warnings) {
-          context.log(Severity::kWarning, warning);
-        }
-      });
 }
 
 }  // namespace waymark::sync

@@ -52,7 +52,4 @@ store::Event describe(const store::Revisions& revisions, std::string action, sto
 /// How a peer proves who it is.
 store::Actor actor_of(const Peer& peer, Intake::Way way);
 
-/// Withholds the stored records that `authority` does not allow, and brings back those it does.
-Result<> check_again(EngineParts& context, const Authority& authority);
-
 }  // namespace waymark::sync

@@ -17,6 +17,7 @@ struct Page {
 
 /// The records that `lacks(held, fingerprint or null)`; with `after`, one page of them. A `reader`
 /// also gets its own that we withhold: if it has lost its store, nothing else has it delete them.
+/// What a thief has dated ahead waits until that time, or it would drag the reader's times along.
 template <typename Lacks>
 Result<Page> collect(const EngineParts& context, const BorderExchange& borders,
                      store::RecordTable::Range range, const std::optional<std::string>& after,
@@ -25,7 +26,8 @@ Result<Page> collect(const EngineParts& context, const BorderExchange& borders,
   for (const auto& [key, held] : range) {
     const bool is_offered =
         held.standing == store::Standing::kAccepted ||
-        (held.standing == store::Standing::kWithheld && store::source_of(key) == reader);
+        (held.standing == store::Standing::kWithheld && store::source_of(key) == reader &&
+         !(held.is_revoked && held.last_updated > context.clock.now()));
     if (!is_offered || (after && key <= *after) || !borders.is_for_peer(key)) {
       continue;
     }

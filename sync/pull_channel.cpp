@@ -93,11 +93,17 @@ Fingerprints PullChannel::fingerprints() const {
     if (relation != Relation::kPrimary && !borders_.may_name(key)) {
       continue;
     }
+    // Whatever time a thief gave it, the source's own version must be sent.
+    const bool is_purged_source =
+        held.standing == store::Standing::kPurged && store::source_of(key) == peer().name.str();
+    if ((held.is_revoked && relation != Relation::kPrimary) ||
+        (is_purged_source && held.last_updated > context().clock.now())) {
+      continue;
+    }
     // After a restore the peer may have other contents under the same time. Claiming an earlier
     // one has them sent, as it does those of a purged source that turns out to be alive.
     const bool resend =
-        (reads_back && store::source_of(key) == context().self().str()) ||
-        (held.standing == store::Standing::kPurged && store::source_of(key) == peer().name.str());
+        (reads_back && store::source_of(key) == context().self().str()) || is_purged_source;
     listed.emplace_hint(listed.end(), key,
                         Fingerprint{held.last_updated - Duration(resend ? 1 : 0),
                                     held.is_deletion ? Mark::kDeleted : Mark::kNone});

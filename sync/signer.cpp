@@ -14,7 +14,9 @@
 #include <xmlsec/openssl/evp.h>
 #include <xmlsec/xmldsig.h>
 
+#include <algorithm>
 #include <climits>
+#include <iterator>
 
 #include "coverage/base/owned.hpp"
 #include "coverage/base/text.hpp"
@@ -129,10 +131,44 @@ Result<Certificates> read_certificates(const std::vector<std::string>& ders) {
   return all;
 }
 
+Result<Certificates> certificates_of(std::string_view mapping) {
+  xml::Document document;
+  return document.read(mapping, store::kDeepestMessage)
+      .and_then(check_signature_form)
+      .and_then(read_certificates);
+}
+
+/// The first that names `source` outright; null if none does.
+X509* certificate_for(const ServerName& source, STACK_OF(X509) * all) {
+  constexpr unsigned kExactly = X509_CHECK_FLAG_NEVER_CHECK_SUBJECT | X509_CHECK_FLAG_NO_WILDCARDS;
+  const std::string& name = source.str();
+  for (int at = 0; at < sk_X509_num(all); ++at) {
+    X509* certificate = sk_X509_value(all, at);
+    if (X509_check_host(certificate, name.data(), name.size(), kExactly, nullptr) == 1) {
+      return certificate;
+    }
+  }
+  return nullptr;
+}
+
+/// Those between `certificate` and its root that are among `roots`. TLS sends them for a
+/// certificate that stands alone in its file, and a signature needs them as much.
+std::vector<std::string> intermediates_of(X509* certificate, X509_STORE* roots) {
+  const Certificates chain(X509_build_chain(certificate, nullptr, roots, 0, nullptr, nullptr));
+  std::vector<std::string> ders;
+  for (int at = 1; at < sk_X509_num(chain.get()); ++at) {
+    ders.push_back(der_of(sk_X509_value(chain.get(), at)));
+  }
+  return ders;
+}
+
 class XmlSigner : public Signer {
  public:
-  XmlSigner(std::vector<std::string> chain, Key key, Roots roots)
-      : chain_(std::move(chain)), key_(std::move(key)), roots_(std::move(roots)) {
+  XmlSigner(std::vector<std::string> chain, Key key, Roots roots, Crls crls)
+      : chain_(std::move(chain)),
+        key_(std::move(key)),
+        roots_(std::move(roots)),
+        crls_(std::move(crls)) {
     std::string all;
     for (const std::string& der : chain_) {
       all += der;
@@ -164,10 +200,7 @@ class XmlSigner : public Signer {
   Result<> verify(std::string_view mapping, const ServerName& source,
                   Timestamp now) const override {
     const ClearsErrors clears;
-    xml::Document document;
-    const auto certificates = document.read(mapping, store::kDeepestMessage)
-                                  .and_then(check_signature_form)
-                                  .and_then(read_certificates);
+    const auto certificates = certificates_of(mapping);
     if (!certificates) {
       return failure_of(certificates);
     }
@@ -185,41 +218,67 @@ class XmlSigner : public Signer {
     return {};
   }
 
+  std::string_view crls_key() const override { return crls_.key; }
+
+  bool is_revoked(std::string_view mapping, const ServerName& source) const override {
+    if (crls_.key.empty()) {
+      return false;
+    }
+    const ClearsErrors clears;
+    const auto all = certificates_of(mapping);
+    return all && is_revoked(certificate_for(source, all->get()), all->get());
+  }
+
+  bool is_itself_revoked() const override {
+    const ClearsErrors clears;
+    const auto all = read_certificates(chain_);
+    return all && is_revoked(sk_X509_value(all->get(), 0), all->get());
+  }
+
  private:
+  bool is_revoked(X509* certificate, STACK_OF(X509) * all) const {
+    if (certificate == nullptr || crls_.key.empty()) {
+      return false;
+    }
+    std::vector<X509*> chain = {certificate};
+    for (int at = 0; at < sk_X509_num(all); ++at) {
+      chain.push_back(sk_X509_value(all, at));
+    }
+    return crls_.revoke(chain);
+  }
+
   /// The certificate that names `source` outright, if it chains to our CA by the others.
   Result<X509*> find_signer(STACK_OF(X509) * all, const ServerName& source, Timestamp now) const {
-    constexpr unsigned kExactly =
-        X509_CHECK_FLAG_NEVER_CHECK_SUBJECT | X509_CHECK_FLAG_NO_WILDCARDS;
-    const std::string& name = source.str();
-    for (int at = 0; at < sk_X509_num(all); ++at) {
-      X509* certificate = sk_X509_value(all, at);
-      if (X509_check_host(certificate, name.data(), name.size(), kExactly, nullptr) != 1) {
-        continue;
-      }
-      const ChainCheck check(X509_STORE_CTX_new());
-      if (!check || X509_STORE_CTX_init(check.get(), roots_.get(), certificate, all) != 1) {
-        return fail("OpenSSL could not check its certificate");
-      }
-      X509_VERIFY_PARAM* rules = X509_STORE_CTX_get0_param(check.get());
-      X509_VERIFY_PARAM_set_time(
-          rules, std::chrono::floor<std::chrono::seconds>(now).time_since_epoch().count());
-      X509_VERIFY_PARAM_set_auth_level(rules, kSecurityLevel);
-      X509_VERIFY_PARAM_set_flags(rules, X509_V_FLAG_PARTIAL_CHAIN);  // tls.ca need not be a root
-      if (X509_verify_cert(check.get()) != 1) {
-        return fail("the certificate of its signature is not trusted under tls.ca: {}",
-                    X509_verify_cert_error_string(X509_STORE_CTX_get_error(check.get())));
-      }
-      if ((X509_get_key_usage(certificate) & (KU_DIGITAL_SIGNATURE | KU_NON_REPUDIATION)) == 0) {
-        return fail("the certificate of its signature is not for signing");
-      }
-      return certificate;
+    X509* certificate = certificate_for(source, all);
+    if (certificate == nullptr) {
+      return fail("the certificate of its signature does not name {}", source.str());
     }
-    return fail("the certificate of its signature does not name {}", name);
+    const ChainCheck check(X509_STORE_CTX_new());
+    if (!check || X509_STORE_CTX_init(check.get(), roots_.get(), certificate, all) != 1) {
+      return fail("OpenSSL could not check its certificate");
+    }
+    X509_VERIFY_PARAM* rules = X509_STORE_CTX_get0_param(check.get());
+    X509_VERIFY_PARAM_set_time(
+        rules, std::chrono::floor<std::chrono::seconds>(now).time_since_epoch().count());
+    X509_VERIFY_PARAM_set_auth_level(rules, kSecurityLevel);
+    X509_VERIFY_PARAM_set_flags(rules, X509_V_FLAG_PARTIAL_CHAIN);  // tls.ca need not be a root
+    if (X509_verify_cert(check.get()) != 1) {
+      return fail("the certificate of its signature is not trusted under tls.ca: {}",
+                  X509_verify_cert_error_string(X509_STORE_CTX_get_error(check.get())));
+    }
+    if (is_revoked(certificate, all)) {
+      return fail("the certificate of its signature is revoked");
+    }
+    if ((X509_get_key_usage(certificate) & (KU_DIGITAL_SIGNATURE | KU_NON_REPUDIATION)) == 0) {
+      return fail("the certificate of its signature is not for signing");
+    }
+    return certificate;
   }
 
   std::vector<std::string> chain_;
   Key key_;
   Roots roots_;
+  Crls crls_;
   std::string identity_;
 };
 
@@ -251,7 +310,8 @@ Result<> check_signable(const Record& record) {
 }
 
 Result<SignerPtr> load_signer(const std::filesystem::path& certificate,
-                              const std::filesystem::path& key, const std::filesystem::path& ca) {
+                              const std::filesystem::path& key, const std::filesystem::path& ca,
+                              Crls crls) {
   if (!start_libraries()) {
     return fail("xmlsec1 could not be started");
   }
@@ -283,7 +343,11 @@ Result<SignerPtr> load_signer(const std::filesystem::path& certificate,
   if (!roots || (!ca.empty() && X509_STORE_load_file(roots.get(), ca.c_str()) != 1)) {
     return fail("{} holds no PEM certificate that can be read", ca.string());
   }
-  return std::make_shared<const XmlSigner>(std::move(chain), std::move(secret), std::move(roots));
+  if (chain.size() == 1) {
+    std::ranges::move(intermediates_of(ours.get(), roots.get()), std::back_inserter(chain));
+  }
+  return std::make_shared<const XmlSigner>(std::move(chain), std::move(secret), std::move(roots),
+                                           std::move(crls));
 }
 
 }  // namespace waymark::sync

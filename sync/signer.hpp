@@ -1,13 +1,17 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 
 #include "coverage/base/time.hpp"
 #include "coverage/names.hpp"
 #include "coverage/record.hpp"
+
+struct x509_st;
 
 namespace waymark::sync {
 
@@ -24,9 +28,20 @@ class Signer {
   virtual Result<std::string> sign(std::string_view mapping) const = 0;
 
   /// Whether all of the mapping is signed under a certificate that names `source` and, at `now`,
-  /// chains to our CA.
+  /// chains to our CA and is not revoked.
   virtual Result<> verify(std::string_view mapping, const ServerName& source,
                           Timestamp now) const = 0;
+
+  /// Changes when the CRLs do. Empty if there are none, and then nothing is revoked.
+  virtual std::string_view crls_key() const { return {}; }
+
+  /// Whether a mapping carries a revoked certificate for `source`, be that valid still or not.
+  virtual bool is_revoked(std::string_view /*mapping*/, const ServerName& /*source*/) const {
+    return false;
+  }
+
+  /// Whether our own certificate is.
+  virtual bool is_itself_revoked() const { return false; }
 };
 
 using SignerPtr = std::shared_ptr<const Signer>;
@@ -38,9 +53,17 @@ bool can_sign_in(const std::string& ns);
 /// that we could not sign would stop them all.
 Result<> check_signable(const Record& record);
 
+/// The CRLs, as a signer needs them.
+struct Crls {
+  std::string key;  // empty if there are none
+  /// Whether the first certificate is revoked, or one above it. For any thread.
+  std::function<bool(std::span<x509_st* const>)> revoke;
+};
+
 /// XML signatures by xmlsec1, from PEM files. With an empty `ca` nothing verifies. Any thread may
 /// load one and hand it to another.
 Result<SignerPtr> load_signer(const std::filesystem::path& certificate,
-                              const std::filesystem::path& key, const std::filesystem::path& ca);
+                              const std::filesystem::path& key, const std::filesystem::path& ca,
+                              Crls crls = {});
 
 }  // namespace waymark::sync

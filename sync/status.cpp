@@ -54,8 +54,13 @@ std::vector<SourceStatus> sources_of(const store::NodeState& node_state, Timesta
       continue;
     }
     Tally& tally = tallies[store::source_of(key)];
-    date(tally.status, held.last_updated, held.learned_from);
-    if (held.record && held.standing == store::Standing::kAccepted) {
+    date(tally.status,
+         held.is_revoked ? std::min(held.last_updated, held.stored_at) : held.last_updated,
+         held.learned_from);
+    if (held.is_revoked) {
+      tally.status.withheld += held.record ? 1 : 0;
+      tally.status.revoked += held.record ? 1 : 0;
+    } else if (held.record && held.standing == store::Standing::kAccepted) {
       count(tally, *held.record);
     } else if (held.record && is_cut_for_others(held.record->source_id, node_state.self())) {
       tally.cut_for_others.insert(held.record->service);

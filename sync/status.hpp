@@ -62,7 +62,8 @@ struct SourceStatus {
   bool stale = false;  // whether any record that is served has expired
   std::size_t records = 0;
   std::size_t stale_records = 0;
-  std::size_t withheld = 0;  // stored, but outside the present authority entries
+  std::size_t withheld = 0;  // stored, but outside the present authority entries, or revoked
+  std::size_t revoked = 0;   // of those, the ones under a revoked certificate
 };
 
 /// By name.

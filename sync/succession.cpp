@@ -160,6 +160,22 @@ void Succession::hear(Epoch epoch, Word word) {
   }
 }
 
+Result<> Succession::forget_later_epochs() {
+  if (lineage_.wants_epoch || lineage_.latest <= lineage_.own) {
+    return {};
+  }
+  store::Lineage next = lineage_;
+  next.latest = next.own;
+  next.superseded = false;
+  const std::string& self = node_state_.self().str();
+  return save(next, node_state_.is_whole(),
+              {.actor = {self, "configuration file"},
+               .action = "revoke",
+               .subject = self,
+               .detail = fmt::format("epoch {} forgotten", lineage_.latest.number)})
+      .map([&] { node_state_.set_superseded(false); });
+}
+
 void Succession::supersede() {
   lineage_.superseded = true;
   node_state_.set_superseded(true);

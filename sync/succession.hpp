@@ -47,6 +47,10 @@ class Succession {
   /// A peer says that this is the latest epoch of our name.
   void hear(store::Epoch epoch, Word word);
 
+  /// Durably forgets each epoch after ours, as a thief of our key may have claimed it. One that
+  /// is real will be heard of again.
+  Result<> forget_later_epochs();
+
   /// None while one is wanted.
   store::Epoch own() const { return lineage_.wants_epoch ? store::Epoch() : lineage_.own; }
   store::Epoch latest() const { return lineage_.latest; }

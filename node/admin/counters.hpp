@@ -66,6 +66,7 @@ struct alignas(64) QueryCounters {
   std::array<Histogram, kOrigins> durations;
   Count shed_for_lag;
   Count shed_heavy;
+  Count over_client_rate;
 
   std::array<Referred, 2 * kMostServers> by_server;  // a hash table that only grows
   Referred other_servers;

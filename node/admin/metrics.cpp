@@ -107,6 +107,9 @@ void add_outcomes(Exposition& out, const Activity& activity) {
              over_threads(
                  activity, [](auto& t) -> auto& { return t.shed_heavy; }));
   out.sample({{"limit", "recursions"}}, activity.recursion->shed.load());
+  out.single("queries_limited_total", "Requests that got 429, as their address sent too many.",
+             over_threads(
+                 activity, [](auto& t) -> auto& { return t.over_client_rate; }));
   out.single("query_lag_seconds", "How far behind the busiest query thread is.",
              seconds(activity.lag));
 }
@@ -260,7 +263,7 @@ void add_data(Exposition& out, const View& view) {
   out.sample({{"kind", "region"}}, totals.regions);
   out.single("addresses", "Address points and road ranges.", totals.addresses);
   out.single("stale_records", "Received records past their expiry.", totals.stale_records);
-  out.single("withheld_records", "Stored records outside their source's authority.",
+  out.single("withheld_records", "Stored records outside their source's authority, or revoked.",
              totals.withheld_records);
   out.single("catalog_changes_total", "Times that the data being served changed.", view.generation);
   out.single("derived_current", "1 if regions, list boundaries and findings are up to date.",

@@ -26,6 +26,8 @@ std::string_view name_of(Phase phase);
 /// What the node holds at one moment, and how its peers are.
 struct View {
   std::shared_ptr<const config::Config> config;
+  std::shared_ptr<const net::Credentials> credentials;  // null without [tls]
+  std::vector<std::string> certificate_faults;          // clauses that follow "the certificate"
   std::optional<Timestamp> certificate_expires;
   std::optional<net::CertificateEnd> first_issuer_to_end;
   Timestamp now;

@@ -5,6 +5,7 @@
 
 #include "coverage/base/readable.hpp"
 #include "coverage/base/shown_time.hpp"
+#include "node/admin/certificate_checks.hpp"
 #include "node/admin/health_checks.hpp"
 
 namespace waymark::admin {
@@ -113,10 +114,10 @@ Symptoms stale_sources(const View& view, const Activity& /*activity*/) {
 Symptoms withheld_sources(const View& view, const Activity& /*activity*/) {
   Symptoms found;
   for (const sync::SourceStatus& source : view.sources) {
-    if (source.withheld > 0) {
+    if (source.withheld > source.revoked) {
       found.push_back(
           {source.name.str(), fmt::format("{} of the records of {} lie outside its [[authority]]",
-                                          source.withheld, source.name.str())});
+                                          source.withheld - source.revoked, source.name.str())});
     }
   }
   return found;
@@ -226,6 +227,15 @@ constexpr Check kChecks[] = {
     {"reload-refused", refused_reload,
      "Mend the configuration, check it with `waymarkd --check`, and reload."},
     {"restart-needed", settings_that_wait, "Restart the node, or put the setting back."},
+    {"certificate-unfit", unfit_certificate,
+     "Get a certificate without that fault, or mend its file, and reload."},
+    {"records-revoked", revoked_sources,
+     "That source's operator must install a new key and certificate, and its records then return. "
+     "If it is gone for good, run `waymark purge`."},
+    {"crl-overdue", overdue_crls, "Fetch the latest CRL from its issuer, and reload."},
+    {"crl-wrong", wrong_crls,
+     "Put that issuer's latest CRL in tls.crl, with its certificate if it is an intermediate, and "
+     "reload."},
     {"certificate-expiring", ending_certificates, "Replace the certificate, and reload."},
     {"peer-certificate-expiring", ending_peer_certificates,
      "Tell that server's operator. Once it has expired, no call or record gets through."},

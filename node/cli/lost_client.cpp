@@ -101,6 +101,8 @@ Result<LostClient> LostClient::of(const Invocation& invocation, const ServerOpti
     client.known_[config->name.str()] = own_urls(*config);
     client.first_ = options.server.empty() ? config->name.str() : options.server;
     client.dns_ = config->dns;
+    tls.crl = tls.ca.empty() ? config->tls.crl : "";
+    tls.min_cipher_bits = config->tls.min_cipher_bits;
     tls.ca = tls.ca.empty() ? config->tls.ca : tls.ca;
     // Whoever may not read the node's key can still ask a server that wants no certificate.
     if (tls.certificate.empty() && net::Credentials::load(config->tls)) {

@@ -11,8 +11,8 @@
 #include "coverage/geo/area.hpp"
 #include "coverage/names.hpp"
 #include "coverage/role.hpp"
-#include "node/config/logging.hpp"
 #include "node/config/base_map.hpp"
+#include "node/config/logging.hpp"
 #include "node/net/credentials.hpp"
 #include "node/net/dns.hpp"
 #include "node/net/server.hpp"
@@ -60,6 +60,7 @@ struct Limits {
   std::size_t shape_vertices = 10'000;
   std::size_t recursions = 4'096;
   std::size_t heavy_queries = 1024;
+  std::size_t queries_per_client = 0;  // a second, for each address; 0 is no limit
   std::chrono::milliseconds shed_after{100};
 };
 
@@ -82,6 +83,7 @@ struct Config {
   net::TlsFiles tls;
   std::string tls_place;  // `FILE:LINE`, for later errors
   bool require_client_certificate = false;
+  std::optional<std::vector<std::string>> allow_clients;  // names or `*.suffix`, in lower case
   net::DnsSettings dns;
 
   std::chrono::seconds ttl{3600};
@@ -109,6 +111,7 @@ struct Config {
 
   std::filesystem::path store_dir() const { return data_dir / "db"; }
   std::filesystem::path cache_file() const { return data_dir / "cache"; }
+  std::filesystem::path kept_crls_file() const { return data_dir / "kept-crls.pem"; }
   std::filesystem::path token_file() const { return data_dir / "admin.token"; }
 
   bool has_peer(Relation relation) const;

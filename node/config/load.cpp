@@ -43,7 +43,21 @@ void read_tls(Section tls, Config& config) {
   tls.path("key", config.tls.key);
   tls.path("ca", config.tls.ca);
   tls.flag("require_client_certificate", config.require_client_certificate);
+  tls.path("crl", config.tls.crl);
+  tls.integer("min_cipher_bits", config.tls.min_cipher_bits, net::kUsualCipherBits,
+              net::kMostCipherBits);
+  std::vector<std::string> clients;
+  tls.parsed_list("allow_clients", clients, parse_source);
   tls.finish();
+  if (tls.has("crl") && !tls.has("ca")) {
+    tls.refuse("crl", "needs tls.ca, with the CA that signed it");
+  }
+  if (tls.has("allow_clients")) {
+    config.allow_clients = std::move(clients);
+    if (!config.require_client_certificate) {
+      tls.refuse("allow_clients", "needs tls.require_client_certificate = true");
+    }
+  }
   if (tls.has("certificate") || tls.has("key")) {
     tls.require("certificate");
     tls.require("key");
@@ -147,6 +161,7 @@ void read_limits(Section section, Limits& limits) {
   section.integer("streams", limits.http.streams, 1, 10'000);
   section.integer("recursions", limits.recursions, 1, 10 * kMillion);
   section.integer("heavy_queries", limits.heavy_queries, 2, 100'000);
+  section.integer("queries_per_client", limits.queries_per_client, 0, 10 * kMillion);
   section.integer("shed_after_ms", limits.shed_after, 1, 600'000);
   section.finish();
 }

@@ -1,13 +1,11 @@
 #include "node/daemon/cache_file.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <fstream>
 
 #include "node/net/wall_time.hpp"
 #include "node/process/log.hpp"
 #include "node/process/system.hpp"
+#include "node/process/text_file.hpp"
 #include "node/resolve/saved_cache.hpp"
 
 namespace waymark::daemon {
@@ -85,7 +83,8 @@ void CacheFile::save_if_changed() {
   }
   Result<> written;
   try {
-    written = write();
+    written = process::replace_file(
+        file_, [&](std::ostream& out) { resolve::save_cache(cache_.entries(), out); });
   } catch (const std::exception& thrown) {
     written = fail("{}", thrown.what());
   }
@@ -95,23 +94,6 @@ void CacheFile::save_if_changed() {
   if (std::exchange(error_, why) != why && !written) {
     log::warning("cannot save the cache", {{"error", why}});
   }
-}
-
-Result<> CacheFile::write() {
-  const std::string aside = file_.string() + ".new";
-  const process::Descriptor descriptor(
-      ::open(aside.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, S_IRUSR | S_IWUSR));
-  if (descriptor) {
-    std::ofstream out(aside, std::ios::binary);
-    resolve::save_cache(cache_.entries(), out);
-    out.close();
-    if (out && ::fsync(descriptor.get()) == 0 && ::rename(aside.c_str(), file_.c_str()) == 0) {
-      return {};
-    }
-  }
-  const std::string why = process::last_system_error();
-  ::unlink(aside.c_str());
-  return fail("{}: {}", file_.string(), why);
 }
 
 }  // namespace waymark::daemon

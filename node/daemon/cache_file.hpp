@@ -29,7 +29,6 @@ class CacheFile {
   void load();
   void watch();
   void save_if_changed();
-  Result<> write();
 
   resolve::Cache& cache_;
   std::filesystem::path file_;

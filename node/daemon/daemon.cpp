@@ -1,5 +1,7 @@
 #include "node/daemon/daemon.hpp"
 
+#include "node/daemon/handshake_log.hpp"
+#include "node/daemon/kept_crls.hpp"
 #include "node/daemon/trace.hpp"
 #include "node/net/wall_time.hpp"
 #include "node/process/log.hpp"
@@ -41,7 +43,8 @@ Result<> open_query_log(LoadedConfig& settings) {
 }
 
 net::ServerTls tls_of(const LoadedConfig& settings) {
-  return {settings.credentials, settings.config.require_client_certificate};
+  return {settings.credentials, settings.config.require_client_certificate,
+          settings.allowed_clients};
 }
 
 }  // namespace
@@ -94,6 +97,7 @@ Result<> Daemon::open(LoadedConfig settings) {
   settings_ = std::make_shared<const LoadedConfig>(std::move(settings));
   const config::Config& config = settings_->config;
   apply_to_process();
+  log_refused_handshakes();
 
   std::vector<net::Handler> handlers;
   const std::size_t threads = config.threads > 0 ? config.threads : process::core_count();
@@ -108,6 +112,7 @@ Result<> Daemon::open(LoadedConfig settings) {
   step = step.and_then([&] { return open_admin(); });
   step = step.and_then([&] { return writer_.open(settings_); });
   if (step) {  // the store's lock shows that no other node uses the file
+    follow_crls(*settings_, recursion_.cache);
     cache_file_.emplace(recursion_.cache, config.cache_file());
   }
   if (step && config.listen.http) {
@@ -206,6 +211,7 @@ Result<std::vector<std::string>> Daemon::apply_new_settings() {
   }
   admin_thread_.loop().call([&] { admin_upstream_->configure(*settings_); });
   apply_to_process();
+  follow_crls(*settings_, recursion_.cache);
   return needs_restart;
 }
 

@@ -25,7 +25,9 @@ void add_peers(LoadedConfig& settings) {
   for (const config::Authority& authority : config.authorities) {
     resolve.default_uris[authority.source] = authority.default_uri;
   }
+  settings.peers.insert(config.name.str());
   for (const config::Peer& peer : config.peers) {
+    settings.peers.insert(peer.name.str());
     if (peer.name != config.name) {
       resolve.urls[peer.name] = peer.urls;
     }
@@ -71,10 +73,55 @@ Result<> load_authorities(LoadedConfig& settings) {
   return {};
 }
 
+void limit_clients(LoadedConfig& settings) {
+  const Config& config = settings.config;
+  if (config.allow_clients) {
+    net::NamePatterns allowed = settings.peers;
+    allowed.insert(config.allow_clients->begin(), config.allow_clients->end());
+    settings.allowed_clients = std::make_shared<const net::NamePatterns>(std::move(allowed));
+  }
+  if (config.limits.queries_per_client > 0) {
+    settings.rate_limit = std::make_shared<net::RateLimit>(config.limits.queries_per_client);
+  }
+}
+
+void note_certificate_faults(LoadedConfig& settings) {
+  const Config& config = settings.config;
+  const net::Credentials& credentials = *settings.credentials;
+  const bool asks_over_tls = std::ranges::any_of(config.peers, [](const config::Peer& peer) {
+    return peer.urls.empty() || std::ranges::any_of(peer.urls, &net::Url::secure);
+  });
+  // Whether a server that is only asked wants a certificate is not known. It is taken to, where
+  // ours has no other use; otherwise a fault as a client is only warned of.
+  net::CertificateUses uses{.serves = config.listen.https.has_value(),
+                            .syncs = !settings.sync_peers.empty()};
+  uses.is_client = uses.syncs || (asks_over_tls && !uses.serves);
+  settings.certificate_faults = credentials.faults(uses);
+  uses.is_client = uses.syncs || asks_over_tls;
+
+  const std::string file = config.tls.certificate.string();
+  for (const std::string& fault : credentials.faults(uses)) {
+    settings.warnings.push_back(fmt::format("the certificate in {} {}", file, fault));
+  }
+  const Timestamp now = net::wall_time();
+  if (const auto expiry = credentials.expiry(); expiry && *expiry <= now) {
+    settings.warnings.push_back(fmt::format("{} expired {}", file, format_time(*expiry)));
+  }
+  if (const auto start = credentials.start(); start && *start > now) {
+    settings.warnings.push_back(
+        fmt::format("{} is not valid before {}", file, format_time(*start)));
+  }
+  for (const net::Revocations::Trouble& trouble : credentials.revocations()->troubles(now)) {
+    settings.warnings.push_back(trouble.what);
+  }
+}
+
 Result<> load_certificates(LoadedConfig& settings) {
   const Config& config = settings.config;
-  const net::TlsFiles& files = config.tls;
-  if (files.certificate.empty() && files.ca.empty()) {
+  net::TlsFiles files = config.tls;
+  files.kept_crls = config.kept_crls_file();
+  if (files.certificate.empty() && files.ca.empty() &&
+      files.min_cipher_bits == net::kUsualCipherBits) {
     return {};
   }
   auto credentials = net::Credentials::load(files);
@@ -82,19 +129,21 @@ Result<> load_certificates(LoadedConfig& settings) {
     return failure_of(credentials);
   }
   settings.credentials = std::move(*credentials);
-  if (const auto expiry = settings.credentials->expiry(); expiry && *expiry <= net::wall_time()) {
-    settings.warnings.push_back(
-        fmt::format("{} expired {}", files.certificate.string(), format_time(*expiry)));
-  }
-  if (settings.sync_peers.empty()) {
+  note_certificate_faults(settings);
+  // A node that has no peers left may still hold their records, which a CRL must reach.
+  const bool syncs = !settings.sync_peers.empty();
+  const auto crls = settings.credentials->revocations();
+  if (!syncs && (crls->is_empty() || files.certificate.empty())) {
     return {};
   }
   const std::vector<std::string>& names = settings.credentials->names();
-  if (std::ranges::count(names, config.name.str()) == 0) {
+  if (syncs && std::ranges::count(names, config.name.str()) == 0) {
     return fail("{} is for [{}], but peers know this node as {}", files.certificate.string(),
                 fmt::join(names, ", "), config.name.str());
   }
-  auto signer = sync::load_signer(files.certificate, files.key, files.ca);
+  auto signer = sync::load_signer(
+      files.certificate, files.key, files.ca,
+      {crls->key(), [crls](std::span<x509_st* const> chain) { return crls->revokes(chain); }});
   if (!signer) {
     return failure_of(signer);
   }
@@ -107,6 +156,12 @@ Result<> load_certificates(LoadedConfig& settings) {
 bool LoadedConfig::syncs_with(std::span<const std::string> client_names) const {
   return std::ranges::any_of(client_names,
                              [&](const std::string& name) { return sync_peers.contains(name); });
+}
+
+bool LoadedConfig::is_over_rate(const net::Request& request, net::Clock::time_point now) const {
+  return std::ranges::none_of(request.client_names,
+                              [&](const std::string& name) { return peers.contains(name); }) &&
+         !rate_limit->admits(request.remote, now);
 }
 
 Result<LoadedConfig> load_settings(const std::filesystem::path& file) {
@@ -127,6 +182,7 @@ Result<LoadedConfig> load_settings(const std::filesystem::path& file) {
                    .gaps = settings.answers.gaps,
                    .max_xml_depth = config.limits.xml_depth};
   add_peers(settings);
+  limit_clients(settings);
   if (const auto certificates = load_certificates(settings); !certificates) {
     return fail("{}: tls: {}", config.tls_place, certificates.error().message);
   }

@@ -7,6 +7,7 @@
 
 #include "node/config/config.hpp"
 #include "node/daemon/query_log.hpp"
+#include "node/net/rate_limit.hpp"
 #include "node/resolve/resolver.hpp"
 #include "sync/settings.hpp"
 #include "sync/signer.hpp"
@@ -20,16 +21,23 @@ struct LoadedConfig {
   std::vector<std::string> warnings;
 
   std::shared_ptr<const net::Credentials> credentials;  // null without [tls]
+  std::vector<std::string> certificate_faults;          // clauses: why it cannot do what it must
   sync::SignerPtr signer;                               // null without a certificate
   sync::SyncSettings sync;
   lost::AnswerSettings answers;
   std::shared_ptr<const resolve::ResolveSettings> resolve;
   std::set<std::string, std::less<>> sync_peers;
+  std::set<std::string, std::less<>> peers;  // of any relation or none, and our own name
+  std::shared_ptr<const net::NamePatterns> allowed_clients;  // with those; null if all are
+  std::shared_ptr<net::RateLimit> rate_limit;                // null if off
 
   std::shared_ptr<const QueryLog> query_log;  // null if off, and until the daemon opens it
 
   /// Whether a client with a certificate of these names is one that we sync with.
   bool syncs_with(std::span<const std::string> client_names) const;
+
+  /// Counts a request against `rate_limit`, which is on, unless it is a peer's.
+  bool is_over_rate(const net::Request& request, net::Clock::time_point now) const;
 };
 
 using LoadedConfigPtr = std::shared_ptr<const LoadedConfig>;

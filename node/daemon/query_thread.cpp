@@ -129,6 +129,13 @@ void QueryThread::handle(net::Request& request, net::Responder responder) {
                           {{"Allow", "POST"}});
   }
   Call call{.responder = std::move(responder), .began = net::Clock::now(), .from = request.remote};
+  if (const LoadedConfig& settings = *snapshot_.settings;
+      settings.rate_limit && settings.is_over_rate(request, call.began)) {
+    counters_.over_client_rate.add();
+    return call.responder.send(429, kText,
+                               "This address sends too many queries (limits.queries_per_client).\n",
+                               {{"Retry-After", "1"}});
+  }
   guarded(call, [&] { read(request, call); });
 }
 

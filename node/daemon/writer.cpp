@@ -289,6 +289,8 @@ void Writer::refresh_view() {
   const LoadedConfigPtr& settings = current_.settings;
   admin::View view{
       .config = {settings, &settings->config},
+      .credentials = settings->credentials,
+      .certificate_faults = settings->certificate_faults,
       .certificate_expires = settings->credentials ? settings->credentials->expiry() : std::nullopt,
       .first_issuer_to_end =
           settings->credentials ? settings->credentials->first_issuer_to_end() : std::nullopt,

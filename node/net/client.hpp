@@ -75,7 +75,8 @@ class Client {
   /// `done` runs once on the loop: never inline, and never after the Pending is gone.
   Pending send(ClientRequest request, Callback<Outcome> done);
 
-  /// For requests from now on. Those under way finish on their old connections.
+  /// For requests from now on. Those under way finish on their old connections, or fail if their
+  /// server is now revoked.
   void set_credentials(std::shared_ptr<const Credentials> credentials);
 
  private:

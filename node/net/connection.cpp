@@ -33,7 +33,7 @@ Connection::Connection(ConnectionSet& connection_set, std::uint64_t id,
       stalled_since_(connection_set.now()) {
   if (const ServerTls& tls = arrival.tls; tls.credentials) {
     phase_deadline_.set(connection_set_.request_deadline());
-    if (!transport_.accept_tls(*tls.credentials, tls.require_client_certificate)) {
+    if (!transport_.accept_tls(tls)) {
       phase_ = Phase::kClosed;
     }
   }
@@ -87,6 +87,8 @@ std::string_view Connection::read() {
   if (received.tls_failed) {
     if (!session_) {
       connection_set_.count_failed_handshake();
+      transport_.report_refusal(RefusedHandshake::Kind::kAsServer, caller_.remote.to_string(),
+                                received.error);
     }
     begin_closing();
   } else if (!received.error.empty()) {
@@ -114,14 +116,33 @@ void Connection::choose_session(std::string_view bytes) {
   phase_deadline_.clear();
   caller_.secure = transport_.is_secure();
   caller_.names = transport_.peer_names();
+  if (transport_.has_untrusted_certificate()) {
+    transport_.report_refusal(RefusedHandshake::Kind::kAnonymous, caller_.remote.to_string());
+  }
   session_ = chosen || bytes.starts_with(kHttp2Start) ? serve_http2(caller_) : serve_http1(caller_);
   consume(bytes);
   std::string().swap(preface_);
 }
 
+bool Connection::renew(const ServerTls& tls) {
+  renewed_tls_ = tls;
+  if (phase_ != Phase::kOpen || transport_.bar_under(tls).empty()) {
+    return false;
+  }
+  dismiss();
+  return true;
+}
+
 void Connection::consume(std::string_view bytes) {
   if (renewed_tls_.credentials) {
     const ServerTls tls = std::exchange(renewed_tls_, {});
+    if (!transport_.bar_under(tls).empty()) {  // its handshake was under way
+      phase_ = Phase::kClosed;
+      return;
+    }
+    if (!transport_.cipher_suits(*tls.credentials)) {
+      drain();
+    }
     const bool needs_trust = tls.require_client_certificate || !caller_.names.empty();
     if (needs_trust && !transport_.client_is_trusted_by(*tls.credentials)) {
       caller_.names.clear();

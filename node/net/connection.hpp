@@ -26,8 +26,9 @@ class Connection {
   bool tick();
   /// Refuses its unfinished requests.
   void shed();
-  /// Has the client judged by these settings before its next request.
-  void renew(const ServerTls& tls) { renewed_tls_ = tls; }
+  /// Closes if these settings bar the client, and is then true. Otherwise the rest of them, which
+  /// cost more to check, are applied before its next request.
+  bool renew(const ServerTls& tls);
   /// Closes at once.
   void dismiss();
 

@@ -128,7 +128,9 @@ bool ConnectionSet::evict_idle() {
 
 void ConnectionSet::renew(const ServerTls& tls) {
   for (const auto& [id, connection] : connections_) {
-    connection->renew(tls);
+    if (connection->renew(tls)) {
+      schedule(*connection);
+    }
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include "coverage/base/owned.hpp"
 #include "node/net/openssl.hpp"
+#include "node/net/transport.hpp"
 
 namespace waymark::net {
 namespace {
@@ -13,6 +14,7 @@ using SslContextPtr = std::shared_ptr<SSL_CTX>;
 
 /// TLS 1.2's ciphers that HTTP/2 allows (RFC 9113 §9.2.2). All of TLS 1.3's are fine.
 constexpr const char* kCiphers = "ECDHE+AESGCM:ECDHE+CHACHA20";
+constexpr const char* kStrongCiphers = "ECDHE+AESGCM:ECDHE+CHACHA20:!AES128";
 constexpr std::string_view kSessionContext = "waymark";
 
 const unsigned char* bytes_of(std::string_view text) {
@@ -25,25 +27,6 @@ int choose_protocol(SSL*, const unsigned char** chosen, unsigned char* size,
       SSL_select_next_proto(const_cast<unsigned char**>(chosen), size, bytes_of(kAlpnProtocols),
                             kAlpnProtocols.size(), offered, offered_size);
   return outcome == OPENSSL_NPN_NEGOTIATED ? SSL_TLSEXT_ERR_OK : SSL_TLSEXT_ERR_NOACK;
-}
-
-/// Resumption checks no certificate, keeps no chain and renews the ticket, so a client could
-/// outlast its certificate. One that is not good by itself, now, takes a full handshake.
-SSL_TICKET_RETURN judge_ticket(SSL* ssl, SSL_SESSION* session, const unsigned char*, std::size_t,
-                               SSL_TICKET_STATUS status, void*) {
-  if (status != SSL_TICKET_SUCCESS && status != SSL_TICKET_SUCCESS_RENEW) {
-    return SSL_TICKET_RETURN_IGNORE_RENEW;
-  }
-  X509* client = SSL_SESSION_get0_peer(session);
-  if (client != nullptr && !is_trusted_client(SSL_get_SSL_CTX(ssl), client, nullptr)) {
-    return SSL_TICKET_RETURN_IGNORE_RENEW;
-  }
-  return status == SSL_TICKET_SUCCESS ? SSL_TICKET_RETURN_USE : SSL_TICKET_RETURN_USE_RENEW;
-}
-
-/// Without this, OpenSSL would wait at the terminal for the passphrase of an encrypted key.
-int no_passphrase(char*, int, int, void*) {
-  return -1;
 }
 
 Result<> load_identity(SSL_CTX* context, const TlsFiles& files) {
@@ -69,14 +52,17 @@ Result<> load_identity(SSL_CTX* context, const TlsFiles& files) {
 Result<SslContextPtr> make_context(const SSL_METHOD* method, const TlsFiles& files) {
   SslContextPtr owner(SSL_CTX_new(method), SSL_CTX_free);
   SSL_CTX* context = owner.get();
+  const bool is_strong = files.min_cipher_bits > kUsualCipherBits;
   if (context == nullptr || SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) != 1 ||
-      SSL_CTX_set_cipher_list(context, kCiphers) != 1) {
+      SSL_CTX_set_cipher_list(context, is_strong ? kStrongCiphers : kCiphers) != 1 ||
+      (is_strong && SSL_CTX_set_ciphersuites(context, kStrongSuites) != 1)) {
     return fail("cannot set up TLS: {}", take_openssl_error());
   }
   SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_NO_COMPRESSION);
   SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
   // Sessions resume by ticket, so nothing is kept for each.
   SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+  Transport::judge_certificates_for(context);
   // Whatever the CA file holds is trusted, be it a root or an intermediate.
   X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context), X509_V_FLAG_PARTIAL_CHAIN);
   if (!files.certificate.empty()) {
@@ -92,11 +78,8 @@ Result<SslContextPtr> make_context(const SSL_METHOD* method, const TlsFiles& fil
 
 /// The chain goes as far as it can be built, whether or not it is valid.
 std::optional<CertificateEnd> first_issuer_of(SSL_CTX* context) {
-  STACK_OF(X509)* sent = nullptr;
-  SSL_CTX_get0_chain_certs(context, &sent);
-  const Owned<X509_STORE_CTX, X509_STORE_CTX_free> check(X509_STORE_CTX_new());
-  if (!check || X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(context),
-                                    SSL_CTX_get0_certificate(context), sent) != 1) {
+  const ChainCheck check = own_chain_check(context);
+  if (!check) {
     return std::nullopt;
   }
   X509_verify_cert(check.get());
@@ -122,8 +105,7 @@ Result<std::shared_ptr<const Credentials>> Credentials::load(const TlsFiles& fil
   SSL_CTX_set_alpn_select_cb(server->get(), choose_protocol, nullptr);
   SSL_CTX_set_num_tickets(server->get(), 1);
   SSL_CTX_set_verify(client->get(), SSL_VERIFY_PEER, nullptr);
-  if (SSL_CTX_set_session_ticket_cb(server->get(), nullptr, judge_ticket, nullptr) != 1 ||
-      SSL_CTX_set_session_id_context(server->get(), bytes_of(kSessionContext),
+  if (SSL_CTX_set_session_id_context(server->get(), bytes_of(kSessionContext),
                                      kSessionContext.size()) != 1 ||
       SSL_CTX_set_alpn_protos(client->get(), bytes_of(kAlpnProtocols), kAlpnProtocols.size()) !=
           0 ||
@@ -131,7 +113,14 @@ Result<std::shared_ptr<const Credentials>> Credentials::load(const TlsFiles& fil
     return fail("cannot set up TLS: {}", take_openssl_error());
   }
 
+  auto revocations = Revocations::load({files.ca, files.certificate, files.crl, files.kept_crls});
+  if (!revocations) {
+    return failure_of(revocations);
+  }
+
   auto credentials = std::make_shared<Credentials>();
+  credentials->revocations_ = std::move(*revocations);
+  credentials->min_cipher_bits_ = files.min_cipher_bits;
   credentials->server_ = *server;
   credentials->client_ = *client;
   credentials->has_ca_ = !files.ca.empty();
@@ -141,10 +130,15 @@ Result<std::shared_ptr<const Credentials>> Credentials::load(const TlsFiles& fil
       return fail("{}: the certificate's expiry is not a time", files.certificate.string());
     }
     credentials->expiry_ = end->when;
+    credentials->start_ = time_of(X509_get0_notBefore(certificate));
     credentials->first_issuer_to_end_ = first_issuer_of(server->get());
     credentials->names_ = dns_names(certificate);
   }
   return credentials;
+}
+
+std::vector<std::string> Credentials::faults(CertificateUses uses) const {
+  return faults_of_own_certificate(server_.get(), *revocations_, uses);
 }
 
 }  // namespace waymark::net

@@ -37,7 +37,7 @@ class Dns {
   /// The addresses of a host; never an empty list.
   Pending find_addresses(std::string_view host, Callback<Result<std::vector<Address>>> done);
 
-  /// True if there are DNS servers and all of them are on loopback.
+  /// True if the settings name DNS servers, and all of them are on loopback.
   bool servers_are_loopback();
 
   /// For a reload. If the settings differ, the cache is emptied and lookups under way fail.

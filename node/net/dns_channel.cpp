@@ -291,8 +291,9 @@ Result<std::unique_ptr<DnsChannel>> DnsChannel::open(Loop& loop, const DnsSettin
     return fail("cannot set up DNS: {}",
                 status == ARES_EBADSTR ? "a server must be an IP address" : ares_strerror(status));
   }
+  // The system's server is often a stub on loopback, which passes on whatever the world says.
   self->servers_are_loopback_ =
-      !servers.empty() && std::ranges::all_of(servers, is_loopback_server);
+      settings.servers && !servers.empty() && std::ranges::all_of(servers, is_loopback_server);
   return self;
 }
 

@@ -46,14 +46,55 @@ std::vector<std::string> dns_names(const X509* certificate) {
   return names;
 }
 
-std::optional<CertificateEnd> end_of(const X509* certificate) {
-  std::tm expiry{};
-  if (ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &expiry) != 1) {
+int no_passphrase(char*, int, int, void*) {
+  return -1;
+}
+
+std::string printable_name(const X509_NAME* name) {
+  char text[256] = {};
+  X509_NAME_oneline(name, text, sizeof text);
+  return text;
+}
+
+std::optional<Timestamp> time_of(const ASN1_TIME* time) {
+  std::tm parts{};
+  if (time == nullptr || ASN1_TIME_to_tm(time, &parts) != 1) {
     return std::nullopt;
   }
-  char subject[256] = {};
-  X509_NAME_oneline(X509_get_subject_name(certificate), subject, sizeof subject);
-  return CertificateEnd{subject, Timestamp(std::chrono::seconds(timegm(&expiry)))};
+  return Timestamp(std::chrono::seconds(timegm(&parts)));
+}
+
+Owned<ASN1_INTEGER, ASN1_INTEGER_free> number_of(const X509_CRL* crl) {
+  return Owned<ASN1_INTEGER, ASN1_INTEGER_free>(
+      static_cast<ASN1_INTEGER*>(X509_CRL_get_ext_d2i(crl, NID_crl_number, nullptr, nullptr)));
+}
+
+std::vector<X509*> certificates_in(const STACK_OF(X509) * stack) {
+  std::vector<X509*> all(static_cast<std::size_t>(std::max(0, sk_X509_num(stack))));
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    all[i] = sk_X509_value(stack, static_cast<int>(i));
+  }
+  return all;
+}
+
+ChainCheck own_chain_check(SSL_CTX* context) {
+  X509* ours = SSL_CTX_get0_certificate(context);
+  STACK_OF(X509)* sent = nullptr;
+  SSL_CTX_get0_chain_certs(context, &sent);
+  ChainCheck check(X509_STORE_CTX_new());
+  if (ours == nullptr || !check ||
+      X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(context), ours, sent) != 1) {
+    return nullptr;
+  }
+  return check;
+}
+
+std::optional<CertificateEnd> end_of(const X509* certificate) {
+  const auto expiry = time_of(X509_get0_notAfter(certificate));
+  if (!expiry) {
+    return std::nullopt;
+  }
+  return CertificateEnd{printable_name(X509_get_subject_name(certificate)), *expiry};
 }
 
 std::optional<CertificateEnd> first_to_end(const STACK_OF(X509) * chain, int from) {
@@ -67,7 +108,7 @@ std::optional<CertificateEnd> first_to_end(const STACK_OF(X509) * chain, int fro
 }
 
 bool is_trusted_client(const SSL_CTX* server, X509* certificate, STACK_OF(X509) * chain) {
-  const Owned<X509_STORE_CTX, X509_STORE_CTX_free> check(X509_STORE_CTX_new());
+  const ChainCheck check(X509_STORE_CTX_new());
   bool trusted = check && X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(server),
                                               certificate, chain) == 1;
   if (trusted) {

@@ -106,7 +106,9 @@ void Pool::close_idle_since(Clock::time_point time) {
 void Pool::renew(std::shared_ptr<const Credentials> credentials) {
   if (url_.secure) {
     credentials_ = std::move(credentials);
-    std::ranges::for_each(upstreams_, &Upstream::retire);
+    for (const auto& upstream : upstreams_) {
+      upstream->renew(credentials_);
+    }
     request_work();
   }
 }

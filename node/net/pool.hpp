@@ -28,7 +28,8 @@ class Pool final : private Upstream::Owner {
   void work();
   /// Closes the connections that have carried nothing since `time`.
   void close_idle_since(Clock::time_point time);
-  /// Open connections finish what they carry, and new ones use these credentials.
+  /// Open connections finish what they carry, unless their server is now revoked. New ones use
+  /// these credentials.
   void renew(std::shared_ptr<const Credentials> credentials);
 
   bool is_empty() const { return waiting_.empty() && upstreams_.empty(); }

@@ -51,13 +51,6 @@ struct Handler {
   std::function<std::optional<Refusal>(const Request&)> refuse_oversized = {};
 };
 
-struct ServerTls {
-  std::shared_ptr<const Credentials> credentials;  ///< Null for plain HTTP.
-  /// True: the handshake fails without a certificate that chains to the CA. False: such a client
-  /// is served, with no `client_names`.
-  bool require_client_certificate = false;
-};
-
 struct ServerSettings {
   Endpoint endpoint;  ///< An IP address or `localhost`. Port 0 picks a free one.
   ServerTls tls;
@@ -93,8 +86,9 @@ class Server {
   /// With the port that was bound.
   const Endpoint& endpoint() const;
 
-  /// For a server that began with TLS. Open connections stay, but a client that would no longer be
-  /// trusted loses its `client_names` at once, and its connection once it has been answered.
+  /// For a server that began with TLS. A client that is now revoked or not allowed loses its
+  /// connection at once. One that would no longer be trusted loses its `client_names` at once, and
+  /// its connection once it has been answered, as does one whose cipher is now too weak.
   void set_tls(ServerTls tls);
 
   /// Stops listening, closes idle connections, and closes the others once they are answered.

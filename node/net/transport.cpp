@@ -3,6 +3,9 @@
 #include <openssl/err.h>
 #include <openssl/x509v3.h>
 
+#include <algorithm>
+
+#include "coverage/source_pattern.hpp"
 #include "node/net/openssl.hpp"
 
 namespace waymark::net {
@@ -28,7 +31,80 @@ int judge_after_handshake(int, X509_STORE_CTX*) {
   return 1;
 }
 
+/// For a chain that has been verified, with the peer's own certificate first.
+int verdict_on(std::span<X509* const> chain, const ServerTls& tls) {
+  if (tls.credentials->revocations()->revokes(chain)) {
+    return X509_V_ERR_CERT_REVOKED;
+  }
+  const auto is_allowed = [&](const std::string& name) {
+    return find_by_source(*tls.allowed_clients, name) != tls.allowed_clients->end();
+  };
+  return tls.require_client_certificate && tls.allowed_clients &&
+                 std::ranges::none_of(dns_names(chain.front()), is_allowed)
+             ? X509_V_ERR_APPLICATION_VERIFICATION
+             : X509_V_OK;
+}
+
+std::string_view text_of_verdict(long verdict) {
+  return verdict == X509_V_ERR_APPLICATION_VERIFICATION
+             ? "the certificate has no name in tls.allow_clients"
+             : X509_verify_cert_error_string(verdict);
+}
+
 }  // namespace
+
+/// What OpenSSL calls during a handshake.
+struct Transport::Judge {
+  static Transport& of(const SSL* ssl) {
+    return *static_cast<Transport*>(BIO_get_data(SSL_get_rbio(ssl)));
+  }
+
+  static int chain(X509_STORE_CTX* check, void*) noexcept {
+    Transport& transport = of(static_cast<const SSL*>(
+        X509_STORE_CTX_get_ex_data(check, SSL_get_ex_data_X509_STORE_CTX_idx())));
+    try {
+      bool goes_on = X509_verify_cert(check) == 1;
+      if (goes_on && X509_STORE_CTX_get_error(check) == X509_V_OK) {
+        const int verdict =
+            verdict_on(certificates_in(X509_STORE_CTX_get0_chain(check)), transport.tls_);
+        X509_STORE_CTX_set_error(check, verdict);
+        goes_on = verdict == X509_V_OK;
+      }
+      if (X509_STORE_CTX_get_error(check) != X509_V_OK) {
+        transport.refused_subject_ =
+            printable_name(X509_get_subject_name(X509_STORE_CTX_get0_cert(check)));
+      }
+      return goes_on ? 1 : 0;
+    } catch (const std::bad_alloc&) {
+      X509_STORE_CTX_set_error(check, X509_V_ERR_OUT_OF_MEM);
+      return 0;
+    }
+  }
+
+  /// Resumption checks no certificate, keeps no chain and renews the ticket, so a client could
+  /// outlast its certificate. One that is not good by itself, now, takes a full handshake.
+  static SSL_TICKET_RETURN ticket(SSL* ssl, SSL_SESSION* session, const unsigned char*, std::size_t,
+                                  SSL_TICKET_STATUS status, void*) noexcept {
+    if (status != SSL_TICKET_SUCCESS && status != SSL_TICKET_SUCCESS_RENEW) {
+      return SSL_TICKET_RETURN_IGNORE_RENEW;
+    }
+    X509* client = SSL_SESSION_get0_peer(session);
+    try {
+      if (client != nullptr && (!is_trusted_client(SSL_get_SSL_CTX(ssl), client, nullptr) ||
+                                verdict_on({&client, 1}, of(ssl).tls_) != X509_V_OK)) {
+        return SSL_TICKET_RETURN_IGNORE_RENEW;
+      }
+    } catch (const std::bad_alloc&) {
+      return SSL_TICKET_RETURN_IGNORE_RENEW;
+    }
+    return status == SSL_TICKET_SUCCESS ? SSL_TICKET_RETURN_USE : SSL_TICKET_RETURN_USE_RENEW;
+  }
+};
+
+void Transport::judge_certificates_for(SSL_CTX* context) {
+  SSL_CTX_set_cert_verify_callback(context, Judge::chain, nullptr);
+  SSL_CTX_set_session_ticket_cb(context, nullptr, Judge::ticket, nullptr);
+}
 
 /// Joins OpenSSL to a Transport's buffers. It never touches the socket, so its writes never block.
 struct Transport::Bio {
@@ -88,11 +164,13 @@ Result<> Transport::begin_tls(SSL_CTX* context) {
   return {};
 }
 
-Result<> Transport::accept_tls(const Credentials& credentials, bool require_client_certificate) {
+Result<> Transport::accept_tls(ServerTls tls) {
+  tls_ = std::move(tls);
+  const Credentials& credentials = *tls_.credentials;
   if (auto begun = begin_tls(credentials.server_.get()); !begun) {
     return begun;
   }
-  if (require_client_certificate) {
+  if (tls_.require_client_certificate) {
     SSL_set_verify(ssl_.get(), SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, nullptr);
     // A session that began while certificates were optional must not resume here.
     const unsigned char context[] = "verified";
@@ -104,8 +182,10 @@ Result<> Transport::accept_tls(const Credentials& credentials, bool require_clie
   return {};
 }
 
-Result<> Transport::connect_tls(const Credentials& credentials, const std::string& host) {
-  if (auto begun = begin_tls(credentials.client_.get()); !begun) {
+Result<> Transport::connect_tls(std::shared_ptr<const Credentials> credentials,
+                                const std::string& host) {
+  tls_ = {std::move(credentials)};
+  if (auto begun = begin_tls(tls_.credentials->client_.get()); !begun) {
     return begun;
   }
   SSL* ssl = ssl_.get();
@@ -147,6 +227,34 @@ bool Transport::client_is_trusted_by(const Credentials& credentials) const {
   X509* certificate = ssl_ ? SSL_get0_peer_certificate(ssl_.get()) : nullptr;
   return certificate != nullptr && is_trusted_client(credentials.server_.get(), certificate,
                                                      SSL_get_peer_cert_chain(ssl_.get()));
+}
+
+bool Transport::cipher_suits(const Credentials& credentials) const {
+  return ssl_ && SSL_CIPHER_get_bits(SSL_get_current_cipher(ssl_.get()), nullptr) >=
+                     credentials.min_cipher_bits_;
+}
+
+std::string_view Transport::bar_under(const ServerTls& tls) const {
+  X509* certificate = ssl_ ? SSL_get0_peer_certificate(ssl_.get()) : nullptr;
+  if (certificate == nullptr || SSL_get_verify_result(ssl_.get()) != X509_V_OK) {
+    return {};
+  }
+  std::vector<X509*> chain = certificates_in(SSL_get0_verified_chain(ssl_.get()));
+  if (chain.empty()) {  // a resumed session, which needed no intermediate but those in our files
+    chain = {certificate};
+  }
+  const int verdict = verdict_on(chain, tls);
+  return verdict == X509_V_OK ? std::string_view() : text_of_verdict(verdict);
+}
+
+bool Transport::has_untrusted_certificate() const {
+  return !refused_subject_.empty();
+}
+
+void Transport::report_refusal(RefusedHandshake::Kind kind, std::string_view other,
+                               std::string_view error) const {
+  report({kind, other, error.empty() ? text_of_verdict(SSL_get_verify_result(ssl_.get())) : error,
+          refused_subject_});
 }
 
 Transport::Received Transport::receive() {
@@ -191,7 +299,7 @@ void Transport::decrypt(Received& received) {
 std::string Transport::tls_error() const {
   const std::string reason = take_openssl_error();
   const long verdict = SSL_get_verify_result(ssl_.get());
-  return verdict == X509_V_OK ? reason : reason + ": " + X509_verify_cert_error_string(verdict);
+  return verdict == X509_V_OK ? reason : fmt::format("{}: {}", reason, text_of_verdict(verdict));
 }
 
 bool Transport::encrypt() {

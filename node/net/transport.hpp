@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "node/net/credentials.hpp"
+#include "node/net/refused_handshakes.hpp"
 #include "node/net/socket.hpp"
 
 struct ssl_st;
@@ -45,8 +46,11 @@ class Transport {
   ~Transport();
 
   /// `receive` and `flush` then carry the handshake on.
-  Result<> accept_tls(const Credentials& credentials, bool require_client_certificate);
-  Result<> connect_tls(const Credentials& credentials, const std::string& host);
+  Result<> accept_tls(ServerTls tls);
+  Result<> connect_tls(std::shared_ptr<const Credentials> credentials, const std::string& host);
+
+  /// Has each Transport that uses `context` check its peer against the CRLs and allowed names.
+  static void judge_certificates_for(ssl_ctx_st* context);
 
   bool is_secure() const { return ssl_ != nullptr; }
   /// False during the handshake.
@@ -58,6 +62,15 @@ class Transport {
   std::optional<CertificateEnd> first_in_chain_to_end() const;
   /// Whether the client's certificate would pass with other credentials than its handshake had.
   bool client_is_trusted_by(const Credentials& credentials) const;
+  bool cipher_suits(const Credentials& credentials) const;
+  /// Why a peer that was verified is barred by other settings: it is revoked, or its name is not
+  /// allowed. Empty if it is not. It is quick enough to ask of every connection.
+  std::string_view bar_under(const ServerTls& tls) const;
+  /// Whether the peer showed a certificate that did not verify.
+  bool has_untrusted_certificate() const;
+  /// Tells of the failure that `receive` gave, or of that certificate.
+  void report_refusal(RefusedHandshake::Kind kind, std::string_view other,
+                      std::string_view error = {}) const;
 
   Received receive();
 
@@ -78,12 +91,15 @@ class Transport {
 
  private:
   struct Bio;
+  struct Judge;
   Result<> begin_tls(ssl_ctx_st* context);
   void decrypt(Received& received);
   bool encrypt();
   std::string tls_error() const;
 
   Socket socket_;
+  ServerTls tls_;                ///< Of the handshake; as a client, only the credentials.
+  std::string refused_subject_;  ///< Of a certificate that failed it.
   std::unique_ptr<ssl_st, void (*)(ssl_st*)> ssl_;
   bool established_ = true;
   std::string_view arrived_;  ///< Ciphertext that OpenSSL has yet to take.

@@ -61,6 +61,16 @@ void Upstream::abandon(ClientCall& exchange, bool timed_out) {
   session_->abandon(exchange);
 }
 
+void Upstream::renew(const std::shared_ptr<const Credentials>& credentials) {
+  retire();
+  if (!session_ || !transport_) {
+    return;
+  }
+  if (const std::string_view bar = transport_->bar_under({credentials}); !bar.empty()) {
+    end({Kind::kTls, fmt::format("TLS failed: {}", bar)}, false);
+  }
+}
+
 void Upstream::take_addresses(Result<std::vector<Address>> addresses) {
   if (!addresses) {
     fail_address({Kind::kDns, addresses.error().message});
@@ -129,7 +139,7 @@ void Upstream::finish_connect() {
   tcp_is_up_ = true;
   if (!url_.secure) {
     begin_session();
-  } else if (const auto begun = transport_->connect_tls(*credentials_, url_.endpoint.host)) {
+  } else if (const auto begun = transport_->connect_tls(credentials_, url_.endpoint.host)) {
     connect_timer_.start(kConnectTime, [this] {
       fail_address({Kind::kTimeout, "the TLS handshake timed out"});
     });
@@ -150,6 +160,11 @@ void Upstream::read() {
   }
   if (received.tls_failed) {
     (void)transport_->flush();  // The alert, as a courtesy.
+    // In TLS 1.3 a server refuses our certificate after we have finished our side.
+    if (!has_served_) {
+      transport_->report_refusal(RefusedHandshake::Kind::kAsClient, url_.endpoint.to_string(),
+                                 received.error);
+    }
     end({Kind::kTls, "TLS failed: " + received.error}, false);
   } else if (received.ended && !session_) {
     end({Kind::kTls, "the server closed the connection during the TLS handshake"}, false);

@@ -43,6 +43,8 @@ class Upstream {
   void flush();
   /// It takes no more exchanges.
   void retire() { retired_ = true; }
+  /// Retires it, and fails what it carries if these credentials revoke the server.
+  void renew(const std::shared_ptr<const Credentials>& credentials);
 
  private:
   void take_addresses(Result<std::vector<Address>> addresses);

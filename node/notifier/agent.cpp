@@ -157,6 +157,9 @@ Result<> Agent::listen() {
 // Sofia-SIP reads a folder with two fixed names, and finds intermediates in the second. Here both
 // are links to one file in memory, so that the key is never copied to a disk.
 Result<> Agent::listen_with_tls() const {
+  if (config_.tls.min_cipher_bits > net::kUsualCipherBits) {
+    allow_only_strong_ciphers();
+  }
   const auto chain = process::read_text_file(config_.tls.certificate);
   const auto key = process::read_text_file(config_.tls.key);
   if (!chain || !key) {

@@ -50,6 +50,8 @@ void read_tls(Section tls, Config& config) {
   tls.parsed("listen", config.tls_listen, parse_listener);
   tls.path("certificate", config.tls.certificate);
   tls.path("key", config.tls.key);
+  tls.integer("min_cipher_bits", config.tls.min_cipher_bits, net::kUsualCipherBits,
+              net::kMostCipherBits);
   tls.finish();
   if (!tls.exists()) {
     return;

@@ -9,6 +9,8 @@
 #include <unordered_set>
 #include <utility>
 
+#include "node/net/openssl.hpp"
+
 namespace waymark::notifier {
 namespace {
 
@@ -16,6 +18,7 @@ using std::chrono::steady_clock;
 
 /// For TLS 1.2; all of TLS 1.3's have forward secrecy. The last are for phones that know only CBC.
 constexpr const char* kForwardSecretCiphers = "ECDHE+AESGCM:ECDHE+CHACHA20:ECDHE+AES";
+constexpr const char* kStrongForwardSecretCiphers = "ECDHE+AESGCM:ECDHE+CHACHA20:ECDHE+AES:!AES128";
 
 struct TlsConnection {
   SSL* session = nullptr;
@@ -39,6 +42,7 @@ struct TlsSessions {
   TlsConnection* just_read = nullptr;
   steady_clock::time_point looked_for_stalls = steady_clock::time_point::min();
   TlsSessionCounts counts;
+  bool is_strong = false;
 };
 
 TlsSessions& tls_sessions() {
@@ -82,6 +86,10 @@ void free_closed_tls_sessions() {
   SSL_get_ex_new_index(0, nullptr, on_session_made, nullptr, on_session_freed);
 }
 
+void allow_only_strong_ciphers() {
+  tls_sessions().is_strong = true;
+}
+
 void close_stalled_tls_sessions(steady_clock::time_point time) {
   if (time < tls_sessions().looked_for_stalls + std::chrono::seconds(1)) {
     return;
@@ -107,7 +115,11 @@ extern "C" void* tls_init_secondary(void* listener, int socket, int is_accepted)
   void* connection = original(listener, socket, is_accepted);
   SSL* session = std::exchange(tls_sessions().newest, nullptr);
   if (connection != nullptr && session != nullptr) {
-    SSL_set_cipher_list(session, kForwardSecretCiphers);
+    const bool is_strong = tls_sessions().is_strong;
+    SSL_set_cipher_list(session, is_strong ? kStrongForwardSecretCiphers : kForwardSecretCiphers);
+    if (is_strong) {
+      SSL_set_ciphersuites(session, net::kStrongSuites);
+    }
     tls_sessions().by_connection[connection] = {session, socket};
     ++tls_sessions().counts.opened;
   }

@@ -12,6 +12,9 @@ namespace waymark::notifier {
 /// that any stranger could cost us. From this call on, a session goes with its connection.
 void free_closed_tls_sessions();
 
+/// From this call on, a new connection uses only ciphers with 256-bit keys.
+void allow_only_strong_ciphers();
+
 /// Closes each connection that has sent nothing since `time`, in the middle of its handshake or of
 /// a message. It looks only if `time` is a second later than when it last did.
 void close_stalled_tls_sessions(std::chrono::steady_clock::time_point time);

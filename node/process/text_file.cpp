@@ -1,5 +1,9 @@
 #include "node/process/text_file.hpp"
 
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <cerrno>
 #include <fstream>
 #include <sstream>
@@ -7,6 +11,7 @@
 #include <utility>
 
 #include "coverage/base/encoding.hpp"
+#include "node/process/system.hpp"
 
 namespace waymark::process {
 
@@ -32,6 +37,24 @@ Result<std::string> read_text_file(const std::filesystem::path& file) {
     text.erase(0, kUtf8Mark.size());
   }
   return text;
+}
+
+Result<> replace_file(const std::filesystem::path& file,
+                      const std::function<void(std::ostream&)>& write) {
+  const std::string aside = file.string() + ".new";
+  const Descriptor descriptor(
+      ::open(aside.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  if (descriptor) {
+    std::ofstream out(aside, std::ios::binary);
+    write(out);
+    out.close();
+    if (out && ::fsync(descriptor.get()) == 0 && ::rename(aside.c_str(), file.c_str()) == 0) {
+      return {};
+    }
+  }
+  const std::string why = last_system_error();
+  ::unlink(aside.c_str());
+  return fail("{}: {}", file.string(), why);
 }
 
 }  // namespace waymark::process
