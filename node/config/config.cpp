@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "coverage/service_registry.hpp"
+
 namespace waymark::config {
 
 bool Config::has_peer(Relation relation) const {
@@ -26,6 +28,12 @@ std::vector<std::string> warnings(const Config& config) {
     if (authority.region.empty() && authority.civic.empty()) {
       found.push_back(fmt::format("{}: {} may claim anywhere; limit it with region or civic",
                                   authority.place, authority.source));
+    }
+    for (const ServiceUrn& service : authority.services) {
+      if (const auto meant = service_meant_by(service.str())) {
+        found.push_back(fmt::format("{}: {} is not a registered service; did you mean {}?",
+                                    authority.place, service.str(), *meant));
+      }
     }
   }
   const std::string file = config.file.string();

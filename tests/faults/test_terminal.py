@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import counties
-from forest import BIN, Case, eventually, joined, new_address, waymark
+from forest import BIN, Case, eventually, finish, joined, new_address, waymark
 from terminal import Terminal, shown_by
 
 COLOUR = re.compile(r"\x1b\[(?:0|1|32|33|1;31)m")
@@ -146,6 +146,12 @@ class Services(WithTree):
         for _ in range(2):
             self.assertIn("did you mean urn:service:sos.fire?",
                           self.load("urn:service:sos.frie").stderr)
+
+    def test_a_service_in_an_authority_entry_gets_a_warning(self):
+        self.tree.trusts("city.example", services=["urn:service:sos", "urn:service:sos.frie"])
+        self.tree.write_config()
+        warnings = finish([BIN / "waymarkd", "--config", self.tree.config, "--check"]).stderr
+        self.assertEqual(re.findall("did you mean (.*)", warnings), ["urn:service:sos.fire?"])
 
     def test_a_registered_an_offered_or_an_unlike_service_gets_none(self):
         for service in "sos.fire", "hospital", "hospital.trauma", "pizza":
