@@ -42,6 +42,15 @@ Result<> open_query_log(LoadedConfig& settings) {
   return {};
 }
 
+Result<> open_logs(LoadedConfig& settings, const events::Services& logging) {
+  auto recorder = logging.prepare(settings.config.logging);
+  if (!recorder) {
+    return failure_of(recorder);
+  }
+  settings.log_events = std::move(*recorder);
+  return open_query_log(settings);
+}
+
 net::ServerTls tls_of(const LoadedConfig& settings) {
   return {settings.credentials, settings.config.require_client_certificate,
           settings.allowed_clients};
@@ -92,8 +101,12 @@ Result<std::unique_ptr<Daemon>> Daemon::start(net::Loop& loop, LoadedConfig sett
 }
 
 Result<> Daemon::open(LoadedConfig settings) {
-  Result<> step =
-      make_data_dir(settings.config.data_dir).and_then([&] { return open_query_log(settings); });
+  Result<> step = make_data_dir(settings.config.data_dir).and_then([&] {
+    return open_logs(settings, logging_);
+  });
+  if (!step) {
+    return step;
+  }
   settings_ = std::make_shared<const LoadedConfig>(std::move(settings));
   const config::Config& config = settings_->config;
   apply_to_process();
@@ -109,7 +122,7 @@ Result<> Daemon::open(LoadedConfig settings) {
   }
 
   // The admin port comes first, so that /readyz can say that a large store is still loading.
-  step = step.and_then([&] { return open_admin(); });
+  step = open_admin();
   step = step.and_then([&] { return writer_.open(settings_); });
   if (step) {  // the store's lock shows that no other node uses the file
     follow_crls(*settings_, recursion_.cache);
@@ -184,6 +197,11 @@ void Daemon::apply_to_process() {
   const config::Config& config = settings_->config;
   log::configure(config.log.level, config.log.format);
   recursion_.cache.set_capacity(config.cache_megabytes << 20);
+  logging_.apply(config.logging, settings_->log_events.get(),
+                 {.author = {config.name.str(), config.logging.agency_id},
+                  .jws = settings_->event_jws,
+                  .dns = config.dns,
+                  .credentials = settings_->credentials});
   for (const std::string& warning : settings_->warnings) {
     log::warning("configuration", {{"warning", warning}});
   }
@@ -198,7 +216,7 @@ Result<std::vector<std::string>> Daemon::apply_new_settings() {
   if (!needs_restart) {
     return needs_restart;
   }
-  if (const auto opened = open_query_log(*loaded); !opened) {
+  if (const auto opened = open_logs(*loaded, logging_); !opened) {
     return failure_of(opened);
   }
   auto next = std::make_shared<const LoadedConfig>(std::move(*loaded));
@@ -304,6 +322,7 @@ admin::Activity Daemon::activity() const {
     activity = standing_;
   }
   activity.cache_error = cache_file_->error();
+  activity.logging = logging_.status();
   activity.resident_bytes = process::resident_bytes();
   for (const auto& [name, server] : servers_) {
     activity.listeners.push_back({name, server->endpoint(), server->counters()});

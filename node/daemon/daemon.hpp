@@ -12,6 +12,7 @@
 #include "node/daemon/free_memory.hpp"
 #include "node/daemon/query_thread.hpp"
 #include "node/daemon/server_watch.hpp"
+#include "node/events/services.hpp"
 
 namespace waymark::daemon {
 
@@ -62,6 +63,7 @@ class Daemon final : private admin::Node {
   mutable std::mutex mutex_;
   admin::Activity standing_;  // the part of the activity that only a start or reload changes
 
+  events::Services logging_;  // outlasts all that records, and then sends what is left
   Recursion recursion_;
   std::optional<CacheFile> cache_file_;  // once the store is open
   std::vector<std::unique_ptr<QueryThread>> query_threads_;

@@ -151,6 +151,23 @@ Result<> load_certificates(LoadedConfig& settings) {
   return {};
 }
 
+Result<> load_event_key(LoadedConfig& settings) {
+  const config::Logging& logging = settings.config.logging;
+  if (logging.key.empty()) {
+    return {};
+  }
+  auto jws = events::JwsWriter::load(logging.key, logging.certificate);
+  if (!jws) {
+    return fail("{}: logging: {}", logging.place, jws.error().message);
+  }
+  if (const auto expiry = jws->expiry(); expiry && *expiry <= net::wall_time()) {
+    settings.warnings.push_back(
+        fmt::format("{} expired {}", logging.certificate.string(), format_time(*expiry)));
+  }
+  settings.event_jws = std::move(*jws);
+  return {};
+}
+
 }  // namespace
 
 bool LoadedConfig::syncs_with(std::span<const std::string> client_names) const {
@@ -185,6 +202,9 @@ Result<LoadedConfig> load_settings(const std::filesystem::path& file) {
   limit_clients(settings);
   if (const auto certificates = load_certificates(settings); !certificates) {
     return fail("{}: tls: {}", config.tls_place, certificates.error().message);
+  }
+  if (const auto key = load_event_key(settings); !key) {
+    return failure_of(key);
   }
   if (const auto authorities = load_authorities(settings); !authorities) {
     return failure_of(authorities);

@@ -7,6 +7,8 @@
 
 #include "node/config/config.hpp"
 #include "node/daemon/query_log.hpp"
+#include "node/events/jws.hpp"
+#include "node/events/recorder.hpp"
 #include "node/net/rate_limit.hpp"
 #include "node/resolve/resolver.hpp"
 #include "sync/settings.hpp"
@@ -31,7 +33,11 @@ struct LoadedConfig {
   std::shared_ptr<const net::NamePatterns> allowed_clients;  // with those; null if all are
   std::shared_ptr<net::RateLimit> rate_limit;                // null if off
 
-  std::shared_ptr<const QueryLog> query_log;  // null if off, and until the daemon opens it
+  events::JwsWriter event_jws;
+
+  // Each is null if off, and until the daemon opens it.
+  std::shared_ptr<const QueryLog> query_log;
+  std::shared_ptr<const events::Recorder> log_events;
 
   /// Whether a client with a certificate of these names is one that we sync with.
   bool syncs_with(std::span<const std::string> client_names) const;

@@ -136,6 +136,9 @@ void QueryThread::handle(net::Request& request, net::Responder responder) {
                                "This address sends too many queries (limits.queries_per_client).\n",
                                {{"Retry-After", "1"}});
   }
+  if (const auto& recorder = snapshot_.settings->log_events) {
+    call.logged = {*recorder, events::Direction::kIncoming, request.body};
+  }
   guarded(call, [&] { read(request, call); });
 }
 
@@ -201,6 +204,7 @@ void QueryThread::conclude(Call& call, lost::Query&& query, xml::Element root,
   }
   if (answer.awaits_boundaries && parked_.size() < kMostParked &&
       net::Clock::now() < call.began + kLongestParking) {
+    call.logged.keep();
     parked_.push_back({std::move(call), std::move(query)});
     if (!parked_timer_->is_running()) {
       parked_timer_->start(kParkingCheck, [this] { retry_parked(); });
@@ -214,6 +218,7 @@ void QueryThread::conclude(Call& call, lost::Query&& query, xml::Element root,
   if (const auto outcome = resolver.answer_from_cache(query, *answer.referral, out_)) {
     return finish(call, *outcome, out_, Origin::kCache);
   }
+  call.logged.keep();
   resolver.resolve(std::move(query), root, std::move(*answer.referral),
                    [this, waiting = std::move(call)](resolve::Resolution resolution) mutable {
                      guarded(waiting, [&] {
@@ -229,6 +234,7 @@ void QueryThread::retry_parked() {
 }
 
 void QueryThread::pass_to_writer(std::string body, std::span<const std::string> names, Call& call) {
+  call.logged = {};
   if (snapshot_.settings->syncs_with(names)) {
     return environment_.writer.handle_sync(std::move(body), {names.begin(), names.end()},
                                            std::move(call.responder));
@@ -240,6 +246,7 @@ void QueryThread::pass_to_writer(std::string body, std::span<const std::string> 
 
 void QueryThread::defer(net::Request& request, Call& call, Priority priority) {
   const auto heavy = std::make_shared<HeavyQuery>();
+  call.logged.keep();
   heavy->call = std::move(call);
   heavy->body = request.take_body();
   heavy->client_names.assign(request.client_names.begin(), request.client_names.end());
@@ -287,6 +294,7 @@ void QueryThread::finish(Call& call, const lost::Outcome& outcome, std::string_v
   const auto took = net::Clock::now() - call.began;
   counters_.count(call.kind, outcome, origin, took);
   call.responder.send(200, lost::kContentType, reply, reply_headers_);
+  call.logged.end(reply);
   if (const auto& query_log = snapshot_.settings->query_log; query_log) {
     query_log->write(call.entry ? std::move(*call.entry) : QueryLog::Entry(call.from), outcome,
                      reply, std::chrono::duration_cast<Duration>(took));

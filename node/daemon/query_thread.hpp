@@ -45,6 +45,7 @@ class QueryThread {
     net::Address from;
     std::optional<lost::QueryKind> kind;
     std::unique_ptr<QueryLog::Entry> entry;
+    events::OpenExchange logged;  // views the request, so it is kept before the call waits
   };
 
   /// A getServiceListBoundary whose key may be among those being rebuilt.

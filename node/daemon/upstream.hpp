@@ -1,6 +1,7 @@
 #pragma once
 
 #include "node/daemon/loaded_config.hpp"
+#include "node/events/recorded_network.hpp"
 
 namespace waymark::daemon {
 
@@ -18,11 +19,14 @@ class Upstream {
       : dns_(loop, settings.config.dns),
         client_(loop, dns_, settings.credentials),
         network_(loop, dns_, client_, aside),
-        resolver_(network_, recursion.cache, recursion.counters, settings.resolve) {}
+        resolver_(network_, recursion.cache, recursion.counters, settings.resolve) {
+    network_.record_to(settings.log_events);
+  }
 
   void configure(const LoadedConfig& settings) {
     dns_.configure(settings.config.dns);
     client_.set_credentials(settings.credentials);
+    network_.record_to(settings.log_events);
     resolver_.configure(settings.resolve);
   }
 
@@ -31,7 +35,7 @@ class Upstream {
  private:
   net::Dns dns_;
   net::Client client_;
-  resolve::LoopNetwork network_;
+  events::RecordedNetwork network_;
   resolve::Resolver resolver_;
 };
 

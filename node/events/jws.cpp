@@ -58,9 +58,8 @@ Result<PrivateKey> read_ed448_key(const std::filesystem::path& file) {
   if (!text) {
     return failure_of(text);
   }
-  // Without this, OpenSSL would wait at the terminal for the passphrase of an encrypted key.
-  const auto no_passphrase = [](char*, int, int, void*) { return -1; };
-  PrivateKey key(PEM_read_bio_PrivateKey(reader_of(*text).get(), nullptr, no_passphrase, nullptr));
+  PrivateKey key(
+      PEM_read_bio_PrivateKey(reader_of(*text).get(), nullptr, net::no_passphrase, nullptr));
   if (!key) {
     return fail("{}: cannot read a PEM private key with no passphrase: {}", file.string(),
                 net::take_openssl_error());
