@@ -55,8 +55,8 @@ bool is_house_number(std::string_view word) {
 }
 
 bool is_county_name(std::string_view name) {
-  const civic::Word word = last_word_of(name);
-  return word.text == "county" || word.text == "parish";
+  const auto kind = last_word_of(name).place_kind;
+  return kind == last_word_of("county").place_kind || kind == last_word_of("parish").place_kind;
 }
 
 bool is_county(const Gazetteer::Locality& place) {
@@ -71,8 +71,10 @@ std::string spaced(std::span<const std::string> words) {
 class LineReader {
  public:
   LineReader(std::string_view line, const Gazetteer& known) : known_(known) {
+    // Text that was copied from a web page has no-break spaces.
+    const std::string plain = boost::replace_all_copy(std::string(line), "\u00a0", " ");
     std::vector<std::string> texts;
-    for (const std::string& text : boost::split(texts, line, boost::is_any_of(",;\r\n"))) {
+    for (const std::string& text : boost::split(texts, plain, boost::is_any_of(",;\r\n"))) {
       LinePart words;
       boost::split(words, text, boost::is_any_of(" \t"));
       std::erase(words, "");
@@ -312,7 +314,8 @@ std::vector<civic::Address> readings_of(const TypedAddress& typed, const Gazette
       states.insert(county.state);
     }
   }
-  if (states.empty() || !typed.state.empty()) {
+  // A town that the data lacks may well lie in a state that it lacks too.
+  if (names.empty() || !typed.state.empty()) {
     states = known.states();
   }
   std::erase_if(states, std::not_fn(fits));

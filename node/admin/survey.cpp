@@ -38,7 +38,8 @@ void Survey::take(geo::Position asked, lost::ReplyReport reply) {
   }
   bool is_miss = true;
   for (lost::ReplyReport::Mapping& mapping : reply.mappings) {
-    if (const geo::AreaPtr& area = mapping.boundary.value.area; area && area->contains(asked)) {
+    const geo::AreaPtr& area = mapping.boundary.value.area;
+    if (area && area->contains(asked)) {
       is_miss = false;
       boundaries_.push_back(area);
       for (const geo::Polygon& polygon : area->polygons()) {
@@ -50,7 +51,8 @@ void Survey::take(geo::Position asked, lost::ReplyReport reply) {
           return known.mapping.source_id == mapping.record.source_id &&
                  known.mapping.source == mapping.record.source;
         })) {
-      found_.push_back({std::move(mapping.record), asked});
+      const geo::Position middle = area ? geo::position_in(area->polygons()) : asked;
+      found_.push_back({std::move(mapping.record), region_->contains(middle) ? middle : asked});
     }
   }
   if (is_miss) {

@@ -16,8 +16,8 @@ namespace waymark::admin {
 class Survey {
  public:
   struct Found {
-    Record mapping;  // without its boundary
-    geo::Position at;
+    Record mapping;    // without its boundary
+    geo::Position at;  // where a call gets it
   };
 
   static constexpr std::size_t kMostQueries = 10'000;

@@ -111,6 +111,13 @@ TEST_F(Admin, EveryReplyHasExactlyTheFieldsThatOpenApiDescribes) {
   check(tree, "PUT", "datasets/{name}", "state",
         encode({.name = "state", .features = {std::make_shared<const Record>(civic)}}));
   check(tree, "GET", "coverage");
+  check(tree, "GET", "base-map");
+  description.check("GET", "/api/v1/streets", tree.call("GET", "/api/v1/streets?bbox=9,49,11,51"));
+  for (const Node* node : {&guide, &tree}) {
+    const std::string search = "/api/v1/search?q=west&ask_trees=true";
+    ASSERT_TRUE(eventually([&] { return !node->get(search)["records"].empty(); }));
+    description.check("GET", "/api/v1/search", node->call("GET", search));
+  }
   check(tree, "PUT", "diversions/{name}", civic.uris[0], R"({"to": "sip:a@b", "seconds": 600})");
   check(tree, "GET", "diversions");
   check(tree, "DELETE", "diversions/{name}", civic.uris[0]);
