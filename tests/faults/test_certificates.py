@@ -18,6 +18,7 @@ from wire import Http1, Http2
 QUICK = {"interval_seconds": 1}
 RICHMOND = [each for each in counties.FEATURES if each["properties"]["GEOID"] == "51760"]
 THIEF_URI = "sip:thief@elsewhere.example"
+UNSERVED = "serviceNotImplemented"  # what a node says that serves no record at all
 AT_SEA = lost.point(30.5, -40.5)
 
 
@@ -93,8 +94,8 @@ class Records(UnderOpenssl):
         self.grow(edge)
         self.assertEqual(call(edge), RICHMOND_URI)
         reload(self.guide, crl=self.root.crl(self.tree.files))
-        self.assertEqual(call(self.guide), "notFound")
-        eventually(lambda: call(edge) == "notFound")
+        self.assertEqual(call(self.guide), UNSERVED)
+        eventually(lambda: call(edge) == UNSERVED)
         eventually(lambda: "revoked" in problems(self.guide).get("peer-down", ""))
         self.assertEqual(set(problems(self.guide)), {"peer-down", "records-revoked"})
         eventually(lambda: "revoked" in problems(self.tree).get("peer-down", ""))
@@ -102,7 +103,8 @@ class Records(UnderOpenssl):
             self.assertRegex(node.log_file.read_text(), "TLS handshake refused.*certificate revoked")
 
         self.guide.kill()
-        self.assertEqual(call(self.guide.start()), "notFound")
+        self.assertEqual(call(edge), "serverTimeout", "nor does it serve in an outage")
+        self.assertEqual(call(self.guide.start()), UNSERVED)
         self.assertIn("records-revoked", problems(self.guide))
         self.renew(self.tree)
         eventually(lambda: call(edge) == RICHMOND_URI)
@@ -117,7 +119,7 @@ class Records(UnderOpenssl):
         far.settings["tls"]["crl"] = str(self.root.crl(self.tree.files))
         self.grow(far)
         eventually(lambda: "revoked" in problems(far).get("peer-error", ""))
-        self.assertEqual(far.find(IN_RICHMOND).outcome, "notFound")
+        self.assertEqual(far.find(IN_RICHMOND).outcome, UNSERVED)
         self.renew(self.tree)
         eventually(lambda: far.find(IN_RICHMOND).outcome == self.tree.name)
 
@@ -133,9 +135,9 @@ class Records(UnderOpenssl):
         eventually(lambda: "records-revoked" in problems(early))
         eventually(lambda: {each.find(IN_RICHMOND).outcome for each in (late, bare)} == {self.tree.name})
         reload(late, crl=crl)
-        self.assertEqual([each.find(IN_RICHMOND).outcome for each in (early, late)], ["notFound"] * 2)
+        self.assertEqual([each.find(IN_RICHMOND).outcome for each in (early, late)], [UNSERVED] * 2)
         reload(self.guide, crl=crl)
-        eventually(lambda: bare.find(IN_RICHMOND).outcome == "notFound")
+        eventually(lambda: bare.find(IN_RICHMOND).outcome == UNSERVED)
         self.renew(self.tree)
         eventually(lambda: {each.find(IN_RICHMOND).outcome for each in (early, late, bare)}
                    == {self.tree.name})
@@ -148,7 +150,7 @@ class Records(UnderOpenssl):
         trusted = joined_file(self.folder / "trusted.pem", self.root.certificate, middle.certificate,
                               lower.certificate, self.root.crl(middle.files))
         reload(self.guide, ca=trusted)
-        self.assertEqual(call(self.guide), "notFound")
+        self.assertEqual(call(self.guide), UNSERVED)
         self.assertFalse(self.admits(self.guide, lower.issue("other.example")))
         self.assertTrue(self.admits(self.guide, self.root.issue("other.example")))
 
@@ -158,10 +160,10 @@ class Records(UnderOpenssl):
         self.grow()
         crl = middle.crl(self.tree.files)
         reload(self.guide, crl=crl)
-        self.assertEqual(call(self.guide), "notFound")
+        self.assertEqual(call(self.guide), UNSERVED)
         self.assertIn("/CN=middle", problems(self.guide)["crl-wrong"])
         reload(self.guide, crl=joined_file(self.folder / "both.pem", crl, middle.certificate))
-        self.assertEqual(call(self.guide), "notFound")
+        self.assertEqual(call(self.guide), UNSERVED)
         self.assertNotIn("crl-wrong", problems(self.guide))
 
     def test_records_return_when_the_issuer_takes_the_revocation_back(self):
@@ -210,7 +212,7 @@ class Records(UnderOpenssl):
 
         crl = self.root.crl(old)
         reload(self.guide, crl=crl)
-        self.assertEqual(call(self.guide, AT_SEA), "notFound")
+        self.assertEqual(call(self.guide, AT_SEA), UNSERVED)
         new = self.root.issue(self.tree.name)
         self.tree.settings["tls"].update(certificate=str(new.certificate), key=str(new.key))
         self.tree.start()
@@ -260,7 +262,7 @@ class Connections(UnderOpenssl):
                 reload(tree, crl=self.root.crl(bad))
                 for client in *clients[:2], again, unused:
                     client.wait_for_close()
-                self.assertEqual(clients[2].ask(lost.find(IN_RICHMOND)).outcome, "notFound")
+                self.assertEqual(clients[2].ask(lost.find(IN_RICHMOND)).outcome, UNSERVED)
                 with self.assertRaisesRegex(ssl.SSLError, "revoked"):
                     resumed().ask(lost.find(IN_RICHMOND))
 
@@ -494,7 +496,8 @@ class PrivateGuide(UnderOpenssl):
             edge.settings["resolve"] = {"timeout_ms": 1500}
             reload(edge)
             message = edge.find(IN_RICHMOND, recursive=True).message
-            self.assertIn("no reply" if is_strong else "handshake failure", message, flags)
+            # The server answers no POST, so a call that gets past the handshake runs out of time.
+            self.assertIn("1500 ms" if is_strong else "handshake failure", message, flags)
 
 
 class Commands(Case):
