@@ -85,6 +85,22 @@ groups:
           summary: "Guides lack regions of {{ $labels.instance }}; run waymark status"
           runbook: runbook.md#waymarkregionsunannounced
 
+      - alert: WaymarkCertificateUnusable
+        expr: waymark_problems{kind=~"certificate-unfit|records-revoked"} > 0
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.instance }} has the problem {{ $labels.kind }}, which keeps calls from a tree"
+          runbook: runbook.md#waymarkcertificateunusable
+
+      - alert: WaymarkClientLimited
+        expr: rate(waymark_queries_limited_total[5m]) > 0
+        for: 5m
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.instance }} refuses a client's queries at limits.queries_per_client"
+          runbook: runbook.md#waymarkclientlimited
+
       - alert: WaymarkCertificateInChainExpiring
         expr: waymark_problems{kind=~"certificate-expiring|peer-certificate-expiring"} > 0
         labels: {severity: ticket}
@@ -121,7 +137,7 @@ groups:
         expr: >
           waymark_problems{kind!~
             "diverted|cache-unsaved|store-failing|derive-failed|reload-refused|certificate-expiring|peer-down|source-stale",
-            kind!~"log-events-lost|logging-service-failing",
+            kind!~"log-events-lost|logging-service-failing|certificate-unfit|records-revoked",
             kind!~"superseded|catching-up|server-failing|source-without-url|announcement-.*|peer-certificate-expiring|clock-wrong"} > 0
         for: 10m
         labels: {severity: ticket}
