@@ -215,12 +215,22 @@ class Hops(Logged):
             self.assertEqual(self.outcome_upstream(edge, "silent"), ("", "504"))
             parent.reply = lambda: upstream.whole(b"<half\xff")
             self.assertEqual(self.outcome_upstream(edge, "garbled"), ("<half\ufffd", None))
+            parent.reply = lambda: upstream.whole(b"\1" * (2 * MIB))
+            self.assertEqual(self.outcome_upstream(edge, "no text"), ("\1" * MIB, None))
         [(_, response)] = self.service.exchanges(1, callId="silent", direction="incoming")
         self.assertIn("serverTimeout", response["responseAdapter"])
 
     def test_a_request_that_finds_no_server_is_logged_with_a_status(self):
         edge = self.edge(f"http://{joined(new_address())}/")
         self.assertEqual(self.outcome_upstream(edge, "c1"), ("", "502"))
+
+    def test_a_reply_that_is_an_http_error_is_logged_with_its_status(self):
+        other = self.forest.node("other.example").start()
+        edge = self.edge(f"http://{joined(other.admin)}/no-lost-here")
+        with Http1(other.admin) as client:
+            refusal = client.request(call("c1"), path="/no-lost-here")
+        self.assertEqual(self.outcome_upstream(edge, "c1"),
+                         (refusal.body.decode(), str(refusal.status)))
 
     def test_explain_logs_only_what_it_sends_and_health_probes_log_nothing(self):
         parent = self.enterContext(upstream.Http1Upstream())
