@@ -93,10 +93,9 @@ Result<TracedAnswer> ask_and_suggest(const Invocation& invocation, const ServerO
     return traced;
   }
   const ReplyReport& answer = traced->answer;
-  const bool is_known = (answer.services && !answer.services->empty()) ||
-                        std::ranges::any_of(answer.mappings, [&](const ReplyReport::Mapping& one) {
-                          return one.record.service == question.service;
-                        });
+  // A server that answers with another service, or with a default, says so in a warning.
+  const bool is_known = answer.services ? !answer.services->empty()
+                                        : !answer.mappings.empty() && answer.warnings.empty();
   if (!is_known) {
     suggest_server_service(invocation.console, *client, question.service);
   }

@@ -22,7 +22,7 @@ void suggest_node_service(const Invocation& invocation, const std::string& servi
 void suggest_server_service(const Console& console, const LostClient& client,
                             const ServiceUrn& service);
 
-/// Asks the question, and suggests a service if the answer shows none of that name.
+/// Asks the question, and suggests a service unless it gets a plain answer.
 Result<TracedAnswer> ask_and_suggest(const Invocation& invocation, const ServerOptions& server,
                                      const Question& question);
 

@@ -67,7 +67,7 @@ class Dashboard(Case):
     def empty_panels(self):
         self.guide.find(counties.IN_RICHMOND, recursive=True)
         self.tree.find(counties.IN_RICHMOND)
-        self.tree.find(lost.point(10, 10))
+        self.guide.find(lost.point(10, 10))
         variables = self.choices()
         return [title for title, panel in PANELS.items()
                 if not all(self.series(target["expr"], variables) for target in panel["targets"])]
@@ -86,6 +86,8 @@ class Dashboard(Case):
                        and "notFound" in self.shown("Outcomes of findService"))
         finally:
             self.assertEqual(self.empty_panels(), [])
+            self.assertGreater(self.shown("Cache")["hits"], 0)
+            self.assertIn("notFound", self.shown("Outcomes of findService"))
         guide, tree = joined(self.guide.admin), joined(self.tree.admin)
         self.assertEqual(self.choices(),
                          {"job": "waymark", "instance": "|".join(sorted([guide, tree]))})
