@@ -33,7 +33,7 @@ class Outlines : public testing::Test {
   /// With "(old)" after one that is not current.
   static std::vector<std::string> seen_by(const Node& node) {
     std::vector<std::string> names;
-    for (const Forest::Member& member : node.engine->forest().members) {
+    for (const auto& member : node.engine->forest().members) {
       names.push_back(member.outline.name.str() + (member.is_current ? "" : " (old)"));
     }
     return names;
@@ -42,7 +42,7 @@ class Outlines : public testing::Test {
   /// What `teller` says of its peers, as `hearer` has it.
   static std::vector<std::string> peers_of(const Node& teller, const Node& hearer) {
     std::vector<std::string> peers;
-    for (const Forest::Member& member : hearer.engine->forest().members) {
+    for (const auto& member : hearer.engine->forest().members) {
       for (const NodeOutline::Neighbour& peer : member.outline.peers) {
         if (member.outline.name == teller.settings.name) {
           peers.push_back(fmt::format("{} {} {}", name_of(peer.relation), peer.name.str(),

@@ -42,7 +42,7 @@ using Links = std::set<std::tuple<ServerName, ServerName, Relation, PeerState>>;
 
 Links links_seen_by(const Node& node) {
   Links links;
-  for (const Forest::Member& member : node.engine->forest().members) {
+  for (const auto& member : node.engine->forest().members) {
     for (const NodeOutline::Neighbour& peer : member.outline.peers) {
       links.emplace(member.outline.name, peer.name, peer.relation, peer.state);
     }
