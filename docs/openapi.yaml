@@ -235,6 +235,7 @@ paths:
       summary: Go back to an earlier version of a dataset, a removed one's too
       parameters:
         - {name: to, in: query, schema: {type: integer}, description: "Its number; without it, the previous one"}
+        - {name: dry_run, in: query, schema: {type: boolean, default: false}, description: "Change nothing, and give the `impact`"}
       responses:
         "200": {$ref: "#/components/responses/Change"}
   /api/v1/sources/{name}:

@@ -87,9 +87,11 @@ class NodeState {
   Changed<ImportReport> remove(std::string_view name, const Actor& actor);
 
   /// Back to the kept version `to`; without one, to what was there before the last import, removal
-  /// or rollback. That makes a new version, which the guard does not see.
+  /// or rollback. That makes a new version, which the guard does not see. Only a dry run works
+  /// out the impact, as a real one may be urgent.
   Changed<ImportReport> rollback(std::string_view name, const Actor& actor,
-                                 std::optional<std::uint64_t> to = {});
+                                 std::optional<std::uint64_t> to = {},
+                                 DryRun dry_run = DryRun::kNo);
 
   /// Stops serving and passing on the records of `source`, and returns how many there were.
   Changed<std::size_t> purge(const ServerName& source, const Actor& actor);

@@ -128,7 +128,7 @@ Changed<ImportReport> NodeState::remove(std::string_view name, const Actor& acto
 }
 
 Changed<ImportReport> NodeState::rollback(std::string_view name, const Actor& actor,
-                                          std::optional<std::uint64_t> to) {
+                                          std::optional<std::uint64_t> to, DryRun dry_run) {
   if (auto writable = check_writable(); !writable) {
     return failure_of(writable);
   }
@@ -157,6 +157,13 @@ Changed<ImportReport> NodeState::rollback(std::string_view name, const Actor& ac
   }
   Change change;
   return prepare(std::move(*dataset), actor, Clip::kNo, change).and_then([&](ImportReport report) {
+    if (dry_run == DryRun::kYes) {
+      const CatalogPtr next = report.identical ? catalog_ : build_catalog(change);
+      if (auto impact = derived::impact_of(*catalog_, *next, hooks_.now())) {
+        report.impact = std::move(*impact);
+      }
+      return Changed<ImportReport>(std::move(report));
+    }
     const std::string detail =
         fmt::format("{}; back to version {}", report.summary(), version->number);
     return replace(std::move(change), std::move(report),

@@ -50,7 +50,7 @@ constexpr Route kRoutes[] = {
     {"PUT", "/api/v1/datasets/{name}", kEditor, import_dataset, {"dry_run", "force", "diff"}},
     {"DELETE", "/api/v1/datasets/{name}", kEditor, remove_dataset},
     {"GET", "/api/v1/datasets/{name}/versions", kViewer, get_versions},
-    {"POST", "/api/v1/datasets/{name}/rollback", kEditor, roll_back_dataset, {"to"}},
+    {"POST", "/api/v1/datasets/{name}/rollback", kEditor, roll_back_dataset, {"to", "dry_run"}},
     {"DELETE", "/api/v1/sources/{name}", kAdmin, purge_source},
     {"GET", "/api/v1/uris", kViewer, get_uris},
     {"GET", "/api/v1/diversions", kViewer, get_diversions},

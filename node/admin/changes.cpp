@@ -86,6 +86,10 @@ void remove_dataset(ApiCall& call) {
 }
 
 void roll_back_dataset(ApiCall& call) {
+  const auto dry_run = call.flag("dry_run", false);
+  if (call.refuses(dry_run)) {
+    return;
+  }
   std::optional<std::uint64_t> to;
   // A blank `to` must not pass for its absence.
   if (const auto text = net::query_value(call.request.query(), "to")) {
@@ -95,10 +99,11 @@ void roll_back_dataset(ApiCall& call) {
     }
     to = number;
   }
-  run_on_writer(call,
-                [name = call.name, actor = actor_of(call), to](NodeState& node_state, Engine&) {
-                  return report(name, node_state.rollback(name, actor, to));
-                });
+  run_on_writer(call, [name = call.name, actor = actor_of(call), to, dry = *dry_run](
+                          NodeState& node_state, Engine&) {
+    const store::DryRun mode = dry ? store::DryRun::kYes : store::DryRun::kNo;
+    return report(name, node_state.rollback(name, actor, to, mode), dry);
+  });
 }
 
 void purge_source(ApiCall& call) {

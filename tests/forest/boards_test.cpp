@@ -56,24 +56,36 @@ TEST_F(Boards, TopologyShowsTheSameForestFromEitherEndAndWhoFoundANodeDown) {
   county.start();
   plant();
   EXPECT_TRUE(eventually([&] {
-    return guide.cli({"topology"}).out ==
+    return guide.cli({"topology"}).output ==
            "guide.example (guide): this node\n"
            "└── tree.example (tree): up\n"
            "    └── county.example (tree): up\n";
-  })) << guide.cli({"topology"}).out;
+  })) << guide.cli({"topology"}).output;
   EXPECT_TRUE(eventually([&] {
-    return county.cli({"topology"}).out ==
+    return county.cli({"topology"}).output ==
            "guide.example (guide): up\n"
            "└── tree.example (tree): up\n"
            "    └── county.example (tree): this node\n";
-  })) << county.cli({"topology"}).out;
-  EXPECT_THAT(guide.cli({"topology", "--dot"}).out,
+  })) << county.cli({"topology"}).output;
+  EXPECT_THAT(guide.cli({"topology", "--dot"}).output,
               HasSubstr(R"("county.example" -> "tree.example" [color=darkgreen];)"));
   county.kill();
   EXPECT_TRUE(eventually([&] {
     return guide.cli({"topology"})
         .out.ends_with("county.example (tree): down, says tree.example\n");
   }));
+}
+
+TEST_F(Boards, DryRunOfARollbackSaysWhoseCallsWouldMoveAndMovesNone) {
+  plant();
+  tree.load("towns", {{"west", kWest}, {"new", kEast}});
+  const auto foreseen = nlohmann::json::parse(
+      tree.call("POST", "/api/v1/datasets/towns/rollback?to=1&dry_run=true").body);
+  const auto move = foreseen["impact"]["urn:service:sos"]["moves"][0];
+  EXPECT_EQ(move["old_uri"], "sip:new@psap.example");
+  EXPECT_EQ(move["new_uri"], "sip:east@psap.example");
+  EXPECT_EQ(tree.find(kInEast), "sip:new@psap.example");
+  EXPECT_EQ(tree.get("/api/v1/datasets/towns/versions")["versions"].size(), 2);
 }
 
 TEST_F(Boards, UrisAreFoundByAnyPartInAnyCase) {
