@@ -72,7 +72,7 @@ TEST_F(Boards, TopologyShowsTheSameForestFromEitherEndAndWhoFoundANodeDown) {
   county.kill();
   EXPECT_TRUE(eventually([&] {
     return guide.cli({"topology"})
-        .out.ends_with("county.example (tree): down, says tree.example\n");
+        .output.ends_with("county.example (tree): down, says tree.example\n");
   }));
 }
 
