@@ -112,13 +112,11 @@ Result<> Daemon::open(LoadedConfig settings) {
   apply_to_process();
   log_refused_handshakes();
 
-  std::vector<net::Handler> handlers;
   const std::size_t threads = config.threads > 0 ? config.threads : process::core_count();
   for (std::size_t number = 0; number < threads; ++number) {
     query_threads_.push_back(std::make_unique<QueryThread>(
         fmt::format("query-{}", number),
         QueryThread::Environment{writer_, heavy_, {aside_.loop(), overlay_.loop()}, recursion_}));
-    handlers.push_back(query_threads_.back()->handler());
   }
 
   // The admin port comes first, so that /readyz can say that a large store is still loading.
@@ -129,10 +127,10 @@ Result<> Daemon::open(LoadedConfig settings) {
     cache_file_.emplace(recursion_.cache, config.cache_file());
   }
   if (step && config.listen.http) {
-    step = listen("http", *config.listen.http, {}, handlers);
+    step = listen("http", *config.listen.http, {}, query_handlers());
   }
   if (step && config.listen.https) {
-    step = listen("https", *config.listen.https, tls_of(*settings_), handlers);
+    step = listen("https", *config.listen.https, tls_of(*settings_), query_handlers());
   }
   if (!step) {
     return step;
@@ -148,6 +146,14 @@ Result<> Daemon::open(LoadedConfig settings) {
                       {"version", version()},
                       {"threads", threads}});
   return {};
+}
+
+std::vector<net::Handler> Daemon::query_handlers() const {
+  std::vector<net::Handler> handlers;
+  for (const auto& thread : query_threads_) {
+    handlers.push_back(thread->handler());
+  }
+  return handlers;
 }
 
 void Daemon::watch_load() {
@@ -212,7 +218,12 @@ Result<std::vector<std::string>> Daemon::apply_new_settings() {
   if (!loaded) {
     return failure_of(loaded);
   }
-  auto needs_restart = keep_fixed_settings(settings_->config, loaded->config);
+  // A node that joins a forest gets its first HTTPS port, and peers will send calls there at once.
+  config::Config running = settings_->config;
+  if (!servers_.contains("https")) {
+    running.listen.https = loaded->config.listen.https;
+  }
+  auto needs_restart = keep_fixed_settings(running, loaded->config);
   if (!needs_restart) {
     return needs_restart;
   }
@@ -226,6 +237,14 @@ Result<std::vector<std::string>> Daemon::apply_new_settings() {
   settings_ = std::move(next);
   if (const auto https = servers_.find("https"); https != servers_.end()) {
     https->second->set_tls(tls_of(*settings_));
+  } else if (const auto& endpoint = settings_->config.listen.https) {
+    Result<> opened;
+    admin_thread_.loop().call(
+        [&] { opened = listen("https", *endpoint, tls_of(*settings_), query_handlers()); });
+    if (!opened) {
+      log::error("cannot listen", {{"error", opened.error().message}});
+      needs_restart->emplace_back("listen.https");
+    }
   }
   admin_thread_.loop().call([&] { admin_upstream_->configure(*settings_); });
   apply_to_process();

@@ -42,6 +42,7 @@ class Daemon final : private admin::Node {
   Result<std::vector<std::string>> apply_new_settings();
   void apply_to_process();
   void watch_load();
+  std::vector<net::Handler> query_handlers() const;
   void drain_servers(std::vector<net::Server*> servers, net::Clock::duration patience,
                      net::Task done);
 
@@ -75,7 +76,8 @@ class Daemon final : private admin::Node {
   net::LoopThread overlay_{"overlay"};
   HeavyQueue heavy_;
   Writer writer_;
-  std::map<std::string_view, std::unique_ptr<net::Server>> servers_;  // fixed once ready
+  /// Once ready, it changes only on the admin thread, while the main thread waits.
+  std::map<std::string_view, std::unique_ptr<net::Server>> servers_;
 };
 
 }  // namespace waymark::daemon
