@@ -23,7 +23,7 @@ http = "127.0.0.1:8080"
 # The web page, the API and metrics. Keep it off the open network.
 admin = "127.0.0.1:8090"
 
-# For HTTPS and for syncing. `waymark cert ca` and `waymark cert node {name}` make these.
+# For HTTPS and for syncing. `waymark join` fills these in, and so does `waymark init --url`.
 {tls}[tls]
 {tls}certificate = "{name}.pem"
 {tls}key = "{name}.key"
@@ -54,7 +54,8 @@ max_change_percent = 10
 [audit]
 min_square_metres = 1000  # smaller gaps and overlaps are not reported
 
-# The guide that this tree announces its coverage to, and sends other callers on to. Needs [tls].
+# The guide that this tree announces its coverage to, and sends other callers on to.
+# `waymark join` adds such an entry.
 #[[peer]]
 #name = "guide.lost.example"
 #relation = "parent"
@@ -73,7 +74,7 @@ max_change_percent = 10
 [audit]
 min_square_metres = 1000  # smaller gaps and overlaps between trees are not reported
 
-# A tree that announces its coverage here. Needs [tls].
+# A tree that announces its coverage here. `waymark join admit` adds entries like these three.
 #[[peer]]
 #name = "state.lost.example"
 #relation = "child"
@@ -114,6 +115,14 @@ std::pair<std::string_view, std::string_view> texts_of(Role role) {
 
 }  // namespace
 
+std::string starting_configuration(const ServerName& name, Role role, bool tls) {
+  const auto [purpose, own] = texts_of(role);
+  return fmt::format(fmt::runtime(kCommon), fmt::arg("name", name.str()),
+                     fmt::arg("role", name_of(role)), fmt::arg("purpose", purpose),
+                     fmt::arg("tls", tls ? "" : "#"))
+      .append(own);
+}
+
 Result<> write_configuration(const Invocation& invocation, const ServerName& name, Role role,
                              bool replace) {
   const std::filesystem::path file =
@@ -124,11 +133,7 @@ Result<> write_configuration(const Invocation& invocation, const ServerName& nam
   };
   const bool tls =
       is_beside(name.str() + ".pem") && is_beside(name.str() + ".key") && is_beside("ca.pem");
-  const auto [purpose, own] = texts_of(role);
-  std::string text = fmt::format(fmt::runtime(kCommon), fmt::arg("name", name.str()),
-                                 fmt::arg("role", name_of(role)), fmt::arg("purpose", purpose),
-                                 fmt::arg("tls", tls ? "" : "#"));
-  text += own;
+  std::string text = starting_configuration(name, role, tls);
   if (file == "-") {
     invocation.console.out << text;
     return {};

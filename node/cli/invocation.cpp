@@ -1,11 +1,6 @@
 #include "node/cli/invocation.hpp"
 
 namespace waymark::cli {
-namespace {
-
-constexpr const char* kInstalledConfig = "/etc/waymark/waymark.toml";
-
-}  // namespace
 
 Result<config::Config> Invocation::config() const {
   if (!config_file.empty()) {

@@ -8,6 +8,8 @@
 
 namespace waymark::cli {
 
+inline constexpr const char* kInstalledConfig = "/etc/waymark/waymark.toml";
+
 /// The flags that every command shares, and where it writes.
 struct Invocation {
   Console console;

@@ -46,6 +46,7 @@ class CivicPattern {
   static Result<CivicPattern> parse(std::string_view text, const Layer& layer);
 
   bool empty() const { return elements_.empty(); }
+  std::size_t size() const { return elements_.size(); }
 
   /// Sets the elements that are not blank, later ones over earlier ones.
   Result<> fill(Layer& layer, civic::Address& address) const;

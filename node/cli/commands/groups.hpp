@@ -15,12 +15,14 @@ void declare_explain(Commands& commands);
 void declare_node(Commands& commands);
 void declare_init(Commands& commands);
 void declare_token(Commands& commands);
+void declare_join(Commands& commands);
 void declare_cert(Commands& commands);
 
 /// In the order of `--help`.
 inline constexpr std::array kCommandGroups = {
-    declare_import,  declare_datasets, declare_divert, declare_query, declare_filter,
-    declare_explain, declare_node,     declare_init,   declare_token, declare_cert,
+    declare_import, declare_datasets, declare_divert, declare_query,
+    declare_filter, declare_explain,  declare_node,   declare_init,
+    declare_join,   declare_token,    declare_cert,
 };
 
 }  // namespace waymark::cli

@@ -1,5 +1,6 @@
 #include "node/cli/changes.hpp"
 #include "node/cli/commands/commands.hpp"
+#include "node/cli/commands/shared_flags.hpp"
 #include "node/gis/content.hpp"
 #include "node/gis/values.hpp"
 
@@ -14,23 +15,11 @@ void add_import_source(CLI::App& command, gis::ImportOptions& options) {
                               gis::kFormatNames))
       ->type_name("")
       ->required();
-  add_list(command, "--layer", source.layers, "Read this layer")->type_name("NAME");
+  add_reading_flags(command, source);
   command
       .add_option("--layer-flags", options.layer_flags,
                   "A TOML file with a table of flags for each layer")
       ->type_name("FILE");
-  command.add_option("--where", source.where, "Read only the features that match")
-      ->type_name("SQL");
-  command
-      .add_option("--crs", source.crs,
-                  "The coordinate system of a file that names none, or no known datum")
-      ->type_name("EPSG:N");
-  add_choice(command, "--axes", source.axes,
-             std::map<std::string, gis::Axes>{{"lon-lat", gis::Axes::kLonLat},
-                                              {"lat-lon", gis::Axes::kLatLon}},
-             "The order of the coordinates, where it is in doubt");
-  command.add_option("--encoding", source.encoding, "The code page, such as CP1250")
-      ->type_name("NAME");
   CLI::Option* lat =
       command.add_option("--lat-column", source.lat_column, "A table's latitude or northing");
   CLI::Option* lon =
