@@ -30,7 +30,8 @@ class Authority:
         index.write_text("")
         number.write_text("01\n")
         self._settings.write_text(f"[ca]\ndefault_ca = own\n[own]\ndatabase = {index}\n"
-                                  f"crlnumber = {number}\ndefault_md = sha256\nunique_subject = no\n")
+                                  f"crlnumber = {number}\ndefault_md = sha256\n"
+                                  "unique_subject = no\n")
 
     def _new_file(self, ending):
         return self.folder / f"openssl-{next(_numbers)}.{ending}"

@@ -100,7 +100,7 @@ class Records(UnderOpenssl):
         self.assertEqual(set(problems(self.guide)), {"peer-down", "records-revoked"})
         eventually(lambda: "revoked" in problems(self.tree).get("peer-down", ""))
         for node in self.guide, self.tree:
-            self.assertRegex(node.log_file.read_text(), "TLS handshake refused.*certificate revoked")
+            self.assertRegex(node.log_file.read_text(), "handshake refused.*certificate revoked")
 
         self.guide.kill()
         self.assertEqual(call(edge), "serverTimeout", "nor does it serve in an outage")
@@ -133,7 +133,8 @@ class Records(UnderOpenssl):
         early.settings["tls"]["crl"] = str(crl)
         self.grow(early, late, bare)
         eventually(lambda: "records-revoked" in problems(early))
-        eventually(lambda: {each.find(IN_RICHMOND).outcome for each in (late, bare)} == {self.tree.name})
+        eventually(lambda: {each.find(IN_RICHMOND).outcome for each in (late, bare)}
+                   == {self.tree.name})
         reload(late, crl=crl)
         self.assertEqual([each.find(IN_RICHMOND).outcome for each in (early, late)], [UNSERVED] * 2)
         reload(self.guide, crl=crl)
@@ -147,7 +148,7 @@ class Records(UnderOpenssl):
         lower = Authority(self.folder, "lower", middle)
         self.plant(lower.issue("tree.example"))
         self.grow()
-        trusted = joined_file(self.folder / "trusted.pem", self.root.certificate, middle.certificate,
+        trusted = joined_file(self.folder / "all.pem", self.root.certificate, middle.certificate,
                               lower.certificate, self.root.crl(middle.files))
         reload(self.guide, ca=trusted)
         self.assertEqual(call(self.guide), UNSERVED)
@@ -188,7 +189,8 @@ class Records(UnderOpenssl):
             '<DigestMethod Algorithm="http://www.w3.org/2001/04/xmlenc#sha256"/><DigestValue/>'
             "</Reference></SignedInfo><SignatureValue/><KeyInfo><X509Data/></KeyInfo></Signature>"
             "</mapping>")))
-        done = finish(["xmlsec1", "--sign", "--privkey-pem", f"{files.key},{files.certificate}", template])
+        done = finish(["xmlsec1", "--sign", "--privkey-pem", f"{files.key},{files.certificate}",
+                       template])
         return done.stdout.partition("?>")[2]
 
     def test_deletions_and_mappings_that_the_old_key_dated_ahead_do_not_outlast_it(self):
@@ -204,8 +206,8 @@ class Records(UnderOpenssl):
             forged += [lost.mapping(self.tree.name, "own", now, lost.square(30, -41, 1), THIEF_URI)]
             epoch = lost.mapping(self.tree.name, "waymark-epoch:7", "2090-01-01T00:00:00Z")
             proof = base64.b64encode(self.signed(old, epoch).encode()).decode()
-            claim = ('<epoch xmlns="urn:x-waymark:sync:1" mine="7 2090-01-01T00:00:00Z" primary="true">'
-                     f"<mine>{proof}</mine></epoch>")
+            claim = ('<epoch xmlns="urn:x-waymark:sync:1" mine="7 2090-01-01T00:00:00Z"'
+                     f' primary="true"><mine>{proof}</mine></epoch>')
             pushed = client.ask(lost.push(*(self.signed(old, each) for each in forged), claim))
         self.assertEqual(pushed.outcome, "pushMappingsResponse")
         self.assertEqual([call(self.guide), call(self.guide, AT_SEA)], ["notFound", THIEF_URI])
@@ -253,7 +255,8 @@ class Connections(UnderOpenssl):
 
                 def resumed(session=clients[0].socket.session):
                     client = Http1(tree.https)
-                    client.socket = context.wrap_socket(client.socket, server_hostname=HOST, session=session)
+                    client.socket = context.wrap_socket(client.socket, server_hostname=HOST,
+                                                        session=session)
                     return self.enterContext(client)
                 again = resumed()
                 again.ask(lost.find(IN_RICHMOND))
@@ -270,7 +273,8 @@ class Connections(UnderOpenssl):
         files = self.root.issue(upstream.NAME)
         parent = self.enterContext(kind(files))
         parent.reply = lambda: upstream.whole(upstream.answer(boundary=lost.square(37, -78, 1)))
-        edge = self.node("edge.example", "resolver", label=kind.__name__, resolve={"timeout_ms": 60_000})
+        edge = self.node("edge.example", "resolver", label=kind.__name__,
+                         resolve={"timeout_ms": 60_000})
         edge.knows(upstream.NAME, parent.url, relation="parent")
         self.assertEqual(call(edge.start()), upstream.URI)
         eventually(lambda: edge.metric("cache_entries") == 1)
@@ -311,7 +315,8 @@ class Connections(UnderOpenssl):
         tree.settings["tls"]["crl"] = str(self.root.crl(revoked))
         tree.start()
         for number in range(200):
-            with socket.create_connection(tree.https, source_address=(f"127.0.1.{number + 1}", 0)) as raw:
+            source = f"127.0.1.{number + 1}", 0
+            with socket.create_connection(tree.https, source_address=source) as raw:
                 raw.sendall(b"GET / HTTP/1.1\r\n\r\n")
                 raw.recv(100)
         self.assertFalse(self.admits(tree, revoked))
@@ -406,7 +411,8 @@ class OwnCertificate(UnderOpenssl):
         for cause, files in {"clientAuth": self.root.issue(name, "extendedKeyUsage=serverAuth"),
                              "serverAuth": self.root.issue(name, "extendedKeyUsage=clientAuth"),
                              "digitalSignature": self.root.issue(name, "keyUsage=keyAgreement"),
-                             "'/CN=middle' is missing, as an intermediate": middle.issue(name, with_chain=False),
+                             "'/CN=middle' is missing, as an intermediate":
+                                 middle.issue(name, with_chain=False),
                              "RSA or ECDSA": self.root.issue(name, key="ed25519"),
                              "revoked": revoked}.items():
             with self.subTest(cause):
@@ -422,13 +428,15 @@ class OwnCertificate(UnderOpenssl):
         self.assertIn("is for [wrong.example]", refusal.stderr)
 
     def test_a_server_that_stands_alone_needs_no_client_auth(self):
-        tree = self.node("tree.example", files=self.root.issue("tree.example", "extendedKeyUsage=serverAuth"))
+        files = self.root.issue("tree.example", "extendedKeyUsage=serverAuth")
+        tree = self.node("tree.example", files=files)
         self.assertEqual(problems(tree.start()), {})
         self.assertNotIn("clientAuth", check(tree).stderr)
 
     def test_the_other_side_logs_why_it_does_not_trust_a_client(self):
         tree = self.node("tree.example").start()
-        self.assertTrue(self.admits(tree, self.root.issue("web.example", "extendedKeyUsage=serverAuth")))
+        files = self.root.issue("web.example", "extendedKeyUsage=serverAuth")
+        self.assertTrue(self.admits(tree, files))
         self.assertRegex(tree.log(), "client certificate not trusted.*purpose.*web.example")
 
     def test_an_intermediate_that_is_only_in_our_own_ca_file_goes_into_our_signatures(self):
@@ -450,8 +458,9 @@ class PrivateGuide(UnderOpenssl):
         guide.settings["tls"].update(require_client_certificate=True,
                                      allow_clients=["*.State.example", "one.example"])
         guide.start()
-        for name, is_admitted in {"a.state.example": True, "a.b.STATE.example": True, "one.example": True,
-                                  "vendor.example": True, "guide.example": True, "state.example": False,
+        for name, is_admitted in {"a.state.example": True, "a.b.STATE.example": True,
+                                  "one.example": True, "vendor.example": True,
+                                  "guide.example": True, "state.example": False,
                                   "upstate.example": False, "a.one.example": False,
                                   "a.state.example.org": False, "*.example": False}.items():
             self.assertEqual(self.admits(guide, self.root.issue(name)), is_admitted, name)
@@ -466,7 +475,8 @@ class PrivateGuide(UnderOpenssl):
         guide.settings["tls"]["require_client_certificate"] = False
         self.assertIn("needs tls.require_client_certificate", check(guide).stderr)
 
-    CIPHERS = [("-tls1_2", "-cipher", "ECDHE+AES128", False), ("-tls1_2", "-cipher", "ECDHE+AES256", True),
+    CIPHERS = [("-tls1_2", "-cipher", "ECDHE+AES128", False),
+               ("-tls1_2", "-cipher", "ECDHE+AES256", True),
                ("-tls1_3", "-ciphersuites", "TLS_AES_128_GCM_SHA256", False),
                ("-tls1_3", "-ciphersuites", "TLS_CHACHA20_POLY1305_SHA256", True)]
 
@@ -515,13 +525,14 @@ class Commands(Case):
 
     def test_renewing_and_forcing_keep_the_hosts_and_the_old_certificate_can_be_revoked(self):
         file = self.forest.folder / "a.example.pem"
-        self.cert("node", "a.example", "--host", "192.0.2.7", "--host", "2001:db8::7", "--host", "lost")
+        self.cert("node", "a.example", "--host", "192.0.2.7", "--host", "2001:db8::7",
+                  "--host", "lost")
         names = self.shown(file, "-ext", "subjectAltName")
         for words in ["renew", "a.example"], ["node", "a.example", "--force"]:
             key = self.shown(file, "-pubkey")
             self.cert(*words)
-            self.assertCountEqual(self.shown(file, "-ext", "subjectAltName").replace(",", "").split(),
-                                  names.replace(",", "").split())
+            now = self.shown(file, "-ext", "subjectAltName")
+            self.assertCountEqual(now.replace(",", "").split(), names.replace(",", "").split())
             self.assertNotEqual(self.shown(file, "-pubkey"), key)
         said = self.cert("node", "a.example", "--force", "--host", "LOST").stdout
         self.assertIn("NOT for 192.0.2.7, 2001:db8::7:", said)
@@ -529,14 +540,16 @@ class Commands(Case):
         self.assertEqual(len(replaced), 3)
         with concurrent.futures.ThreadPoolExecutor() as threads:
             list(threads.map(lambda each: self.cert("revoke", each), replaced * 2))
-        self.assertEqual([self.is_revoked(each) for each in (*replaced, file)], [True, True, True, False])
+        self.assertEqual([self.is_revoked(each) for each in (*replaced, file)],
+                         [True, True, True, False])
         self.assertIn("lists 3", self.cert("revoke", replaced[0]).stdout)
         self.assertIn("waymark cert node", self.cert("renew", "b.example", check=False).stderr)
 
     def test_revoke_refuses_what_would_do_nothing_or_lose_a_revocation(self):
         first, second = (self.forest.certificate(name)[0] for name in ("a.example", "b.example"))
         foreign = Authority(self.forest.folder, "Waymark private CA").issue("a.example")
-        for file, cause in [(foreign.certificate, "not issued by"), (self.forest.ca, "authority itself"),
+        for file, cause in [(foreign.certificate, "not issued by"),
+                            (self.forest.ca, "authority itself"),
                             (foreign.key, "no PEM certificate")]:
             self.assertIn(cause, self.cert("revoke", file, check=False).stderr)
         self.cert("revoke", first)

@@ -23,12 +23,14 @@ def post(address, source):
 
 class ClientRate(Case):
     def limited(self, rate, **settings):
-        return self.forest.node("tree.example", threads=3, limits={"queries_per_client": rate}, **settings)
+        return self.forest.node("tree.example", threads=3,
+                                limits={"queries_per_client": rate}, **settings)
 
     def test_one_address_has_one_allowance_over_all_threads_and_versions_of_http(self):
         tree = self.limited(5).start()
         clients = [self.enterContext(each) for each in (
-            Http1(tree.http), Http2(tree.http), Http2(tree.https, self.forest.tls("proxy.example")))]
+            Http1(tree.http), Http2(tree.http),
+            Http2(tree.https, self.forest.tls("proxy.example")))]
         began = time.monotonic()
         statuses = [client.request(QUERY).status for _ in range(40) for client in clients]
         self.assertEqual(statuses[:5], [200] * 5)
@@ -53,7 +55,8 @@ class ClientRate(Case):
         def statuses(name):
             with Http1(tree.https, self.forest.tls(name)) as client:
                 return {client.request(QUERY).status for _ in range(30)}
-        self.assertEqual([statuses("proxy.example"), statuses("vendor.example")], [{200, 429}, {200}])
+        self.assertEqual([statuses("proxy.example"), statuses("vendor.example")],
+                         [{200, 429}, {200}])
         tree.settings["limits"]["queries_per_client"] = 0
         tree.write_config()
         tree.cli("reload")
@@ -68,12 +71,14 @@ class ClientRate(Case):
             counties.load(tree, file=counties.write(self.forest.folder / "one.json", richmond))
         by_url, by_parent = (self.forest.node(name, "resolver", resolve={"cache_megabytes": 0})
                              for name in ("a.example", "b.example"))
-        by_url.knows(tight.name, *(f"http://{joined(each.http)}/" for each in (tight, twin)), relation="parent")
+        urls = [f"http://{joined(each.http)}/" for each in (tight, twin)]
+        by_url.knows(tight.name, *urls, relation="parent")
         for parent in tight, other:
             by_parent.knows(parent.name, f"http://{joined(parent.http)}/", relation="parent")
         for edge in by_url, by_parent:
             before = tight.metric("queries_limited_total")
             edge.start()
-            self.assertEqual({edge.find(IN_RICHMOND, recursive=True).outcome for _ in range(30)}, {RICHMOND_URI})
+            self.assertEqual({edge.find(IN_RICHMOND, recursive=True).outcome for _ in range(30)},
+                             {RICHMOND_URI})
             self.assertGreater(tight.metric("queries_limited_total"), before)
             edge.stop()

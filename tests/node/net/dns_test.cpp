@@ -253,6 +253,12 @@ TEST_F(DnsTest, WithNoServersNothingIsAsked) {
   EXPECT_FALSE(dns_.servers_are_loopback());
 }
 
+// It reads the system's settings, and asks nothing.
+TEST_F(DnsTest, TheSystemsServersNeverCountAsOnLoopback) {
+  dns_.configure({});
+  EXPECT_FALSE(dns_.servers_are_loopback());
+}
+
 TEST_F(DnsTest, AServerThatRefusesIsPassedOverForTheNext) {
   const Dnsmasq server(port_, 60, {to_url("a.test", 1, 1, "https://a/")});
   dns_.configure({std::vector<Endpoint>{{"::1", port_}, {"localhost", port_}}});
