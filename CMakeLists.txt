@@ -3,6 +3,7 @@ project(waymark VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Federated LoST mapping 
 
 option(WAYMARK_WERROR "Treat warnings as errors, as the project's own scripts do" OFF)
 option(WAYMARK_TESTS "Build the tests" ON)
+set(WAYMARK_PROFILE "" CACHE STRING "generate, then use: see scripts/build-profiled")
 set(WAYMARK_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_CXX_STANDARD 20)
@@ -86,4 +87,23 @@ endfunction()
 
 enable_testing()
 waymark_subdirectories()
+
+# Only what a query runs through is profiled. The training hardly touches the rest.
+if(WAYMARK_PROFILE)
+  if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU" OR NOT WAYMARK_PROFILE MATCHES "^(generate|use)$")
+    message(FATAL_ERROR "WAYMARK_PROFILE is generate or use, and needs GCC")
+  endif()
+  set(profile_generate -fprofile-generate)
+  # Threads count without locks, and code that the training ran seldom or never must stay quick.
+  # What the compiler warns of would change with each training.
+  set(profile_use -fprofile-use -fprofile-correction -fprofile-partial-training
+                  --param=hot-bb-count-fraction=1000000 -fno-plt -w)
+  foreach(folder IN ITEMS coverage net lost answer resolve daemon)
+    target_compile_options(waymark_${folder} PRIVATE ${profile_${WAYMARK_PROFILE}})
+    # ccache rewrites paths in one phase only, and the counts would then not fit.
+    set_target_properties(waymark_${folder} PROPERTIES CXX_COMPILER_LAUNCHER "")
+  endforeach()
+  target_link_options(waymark_coverage INTERFACE -fprofile-${WAYMARK_PROFILE})
+endif()
+
 include(scripts/packaging/install.cmake)
