@@ -147,8 +147,11 @@ class ForestSketch {
     const std::string& name = server.target.name.str();
     if (server.target.carries_calls && name != self_) {
       add_source(name, self_);
-      nodes_[name].verdict = {server.failure.empty() ? PeerState::kUp : PeerState::kDown, self_,
-                              server.failure};
+      Verdict& verdict = nodes_[name].verdict;
+      if (!server.has_no_url) {  // else we have not tried it, and others may know better
+        verdict = {server.failure.empty() ? PeerState::kUp : PeerState::kDown, self_};
+      }
+      verdict.error = server.failure;
     }
   }
 

@@ -1,4 +1,5 @@
 /** @file Requests to the admin API. */
+/** @import { BoardReplies } from "./board-types.js" */
 /** @import { Replies } from "./types.js" */
 
 import { storedToken } from "./token.js";
@@ -23,20 +24,22 @@ export const isUnauthorised = (error) => error instanceof ApiError && error.stat
 export const causeOf = (error) => (error instanceof Error ? error.message : String(error));
 
 /**
- * @template {keyof Replies} Route
+ * @template {keyof (Replies & BoardReplies) & string} Route
  * @param {Route} route
  * @param {Record<string, string | number | boolean>} [parameters]
- * @param {{method?: string, timeoutMs?: number}} [options]
- * @returns {Promise<Replies[Route]>}
+ * @param {{method?: string, body?: object, timeoutMs?: number, token?: string | null}} [options]
+ *   Without `token`, the stored one is sent.
+ * @returns {Promise<(Replies & BoardReplies)[Route]>}
  */
 export async function request(route, parameters = {}, options = {}) {
   const query = Object.entries(parameters)
     .map(([key, value]) => `${key}=${encodeURIComponent(value)}`)
     .join("&");
-  const token = storedToken();
+  const { token = storedToken() } = options;
   // A relative address, so that the page works below any path of a proxy.
   const response = await fetch(`api/v1/${route}${query && "?"}${query}`, {
     method: options.method,
+    body: JSON.stringify(options.body),
     headers: token ? { Authorization: `Bearer ${token}` } : {},
     signal: AbortSignal.timeout(options.timeoutMs ?? DEFAULT_TIMEOUT_MS),
   }).catch(() => {

@@ -1,107 +1,120 @@
-/** @file The topology diagram: this node, its peers by relation, and what each has taught it. */
-/** @import { Peer, Source, Topology } from "./types.js" */
+/** @file Draws the whole forest, with the health of each node and link. */
+/** @import { ForestLink, ForestNode } from "./board-types.js" */
+/** @import { Box } from "./forest-layout.js" */
+/** @import { Topology } from "./types.js" */
 
-import { el, having } from "./dom.js";
-import { ago, count } from "./format.js";
-import { lagOf, peerBadge, peerTone, sourceState, sourceTone, worstFirst } from "./health.js";
+import { svg } from "./board.js";
+import { BOX_HEIGHT, layOut } from "./forest-layout.js";
+import { copiesOf, nodeHealth, stateTone } from "./health.js";
 
-/** Past this many peers in a group, its cards shrink to a line or two. */
-const CROWD = 8;
-const MOST_CARDS = 200;
-const MOST_CHIPS = 5;
+const LETTER_WIDTH = 7.2;
+const GUTTER = 30; // for the links between guides
+const GLYPHS = { good: "●", warn: "▲", bad: "✕", plain: "?" };
 
-const GROUPS = [
-  { place: "parent", title: "Parents", relations: ["parent"] },
-  { place: "copy", title: "Primary and replicas", relations: ["primary", "replica"] },
-  { place: "guide", title: "Guides", relations: ["guide"] },
-  { place: "child", title: "Children", relations: ["child"] },
-];
+/**
+ * The labels that all the names end in, such as `.lost.example`. Each keeps one of its own.
+ * @param {ForestNode[]} nodes
+ */
+export function commonEnding(nodes) {
+  const labels = nodes.length > 1 ? nodes[0].name.split(".").slice(1) : [];
+  const endings = labels.map((_, from) => `.${labels.slice(from).join(".")}`);
+  return endings.find((ending) => nodes.every(({ name }) => name.endsWith(ending))) ?? "";
+}
 
-/** @param {Source[]} sources */
-function sourceChips(sources) {
-  const shown = worstFirst(sources, sourceTone).slice(0, MOST_CHIPS);
-  const chip = (/** @type {Source} */ source) =>
-    sourceTone(source) === "good"
-      ? el("li", source.name)
-      : el("li.warn", `${source.name}: ${sourceState(source)}`);
-  const more = sources.length - shown.length;
-  return el("ul.chips", ...shown.map(chip), more > 0 && el("li", `${count(more)} more`));
+/** @type {(text: string, width: number) => string} */
+function clipped(text, width) {
+  const most = Math.max(2, Math.floor(width / LETTER_WIDTH));
+  return text.length > most ? `${text.slice(0, most - 1)}…` : text;
 }
 
 /**
- * @param {Peer} peer
- * @param {Source[]} taught The sources learned from it.
- * @param {{now: number, isCrowded: boolean}} options
+ * @typedef {object} Look
+ * @property {number} width
+ * @property {string} chosen A node's name, or empty.
+ * @property {(name: string) => boolean} matches The others are faint.
+ * @property {(name: string) => string} linkOf
  */
-function card(peer, taught, { now, isCrowded }) {
-  const isCopy = peer.relation === "primary" || peer.relation === "replica";
-  const lag = lagOf(peer);
-  // That a child is the source of its own fresh records goes without saying in a crowd.
-  const sources = taught.filter(
-    (source) => !isCrowded || source.name !== peer.name || sourceTone(source) !== "good",
-  );
-  const synced = peer.last_success ? ["Synced ", ago(peer.last_success, now)] : ["Never synced"];
-  return el(
-    `li.card.${peerTone(peer)}`,
-    // A replica has this node's name, so only its address tells it apart.
-    el("div.heading", el("strong", isCopy ? peer.relation : peer.name), peerBadge(peer)),
-    isCopy && el("p.muted", peer.urls.join(" ")),
-    isCrowded ? lag && el("p.muted", lag) : el("p.muted", ...synced, ` · ${lag || "no lag"}`),
-    peer.last_error && having(el("p.error", peer.last_error), { title: peer.last_error }),
-    sources.length > 0 && el("p.muted", "Learned from it"),
-    sources.length > 0 && sourceChips(sources),
+
+/**
+ * @param {Box} box
+ * @param {Topology} topology
+ * @param {Look & {ending: string}} look
+ */
+function drawNode({ node, x, y, width }, topology, { chosen, matches, linkOf, ending }) {
+  const { tone, troubles } = nodeHealth(node, topology);
+  const isSelf = node.name === topology.name;
+  const more = node.copies.length > 0 && `+${node.copies.length}`;
+  const tag = [node.role !== "tree" && node.role, more].filter(Boolean).join(" ");
+  const place = node.under && `under ${node.under}`;
+  const words = [node.name, node.role, isSelf ? "this node" : node.state, place, copiesOf(node)];
+  const label = [...words, ...troubles].filter(Boolean).join(", ");
+  const outline = { width, height: BOX_HEIGHT, rx: node.role === "guide" ? BOX_HEIGHT / 2 : 5 };
+  const classes = [tone, isSelf && "self", !matches(node.name) && "faint"].filter(Boolean);
+  const name = node.name.slice(0, node.name.length - ending.length);
+  return svg(
+    `a.node.${classes.join(".")}`,
+    { href: linkOf(node.name), "aria-label": label, "data-name": node.name },
+    svg("title", {}, label),
+    node.copies.length > 0 && svg("rect.box.copy", { ...outline, x: x + 4, y: y + 4 }),
+    // The ring is inside the link, which so stays the same element and keeps the focus.
+    svg(node.name === chosen ? "rect.ring.chosen" : "rect.ring", {
+      x: x - 3,
+      y: y - 3,
+      width: width + 6,
+      height: BOX_HEIGHT + 6,
+      rx: outline.rx + 3,
+    }),
+    svg("rect.box", { ...outline, x, y }),
+    svg("text.glyph", { x: x + 15, y: y + 19 }, GLYPHS[tone]),
+    svg("text.name", { x: x + 26, y: y + 19.5 }, clipped(name, width - 32 - tag.length * 6.5)),
+    svg("text.tag", { x: x + width - 9, y: y + 19 }, tag),
   );
 }
 
 /**
- * @param {(typeof GROUPS)[number]} group
- * @param {Peer[]} peers
- * @param {(peer: Peer) => Source[]} taughtBy
- * @param {number} now
+ * A link that the places of its ends do not show: between guides, or to a second parent.
+ * @param {ForestLink} link
+ * @param {Box} from
+ * @param {Box} to
  */
-function groupBox({ place, title, relations }, peers, taughtBy, now) {
-  const members = worstFirst(
-    peers.filter((peer) => relations.includes(peer.relation)),
-    peerTone,
-  );
-  if (members.length === 0) {
-    return null;
+function curve({ kind }, from, to) {
+  const [y1, y2] = [from.y + BOX_HEIGHT / 2, to.y + BOX_HEIGHT / 2];
+  if (kind === "guide" || from.x <= to.x + to.width) {
+    const x = Math.min(from.x, to.x) - Math.min(GUTTER + 4, 16 + Math.abs(y1 - y2) / 16);
+    return `M${from.x} ${y1}C${x} ${y1} ${x} ${y2} ${to.x} ${y2}`;
   }
-  const isCrowded = members.length > CROWD;
-  const up = members.filter((peer) => peer.state === "up").length;
-  const cards = members
-    .slice(0, MOST_CARDS)
-    .map((peer) => card(peer, taughtBy(peer), { now, isCrowded }));
-  const more = members.length - cards.length;
-  return el(
-    `section.group.${place}.${peerTone(members[0])}${isCrowded ? ".crowded" : ""}`,
-    el("h3", `${title} · ${count(up)} of ${count(members.length)} up`),
-    el("ul.cards", ...cards),
-    more > 0 && el("p.muted", `${count(more)} more; filter to find one.`),
-  );
+  const middle = (from.x + to.x + to.width) / 2;
+  return `M${from.x} ${y1}C${middle} ${y1} ${middle} ${y2} ${to.x + to.width} ${y2}`;
 }
 
 /**
  * @param {Topology} topology
- * @param {(name: string) => boolean} matches The filter, for peers and sources alike.
- * @param {number} now
+ * @param {Look} look
  */
-export function diagram({ name, role, peers, sources }, matches, now) {
-  /** @type {Map<string | null, Source[]>} */
-  const taught = new Map(peers.map((peer) => [peer.name, []]));
-  /** @type {Source[]} */
-  const orphans = [];
-  for (const source of sources.filter((one) => one.name !== name && matches(one.name))) {
-    (taught.get(source.learned_from) ?? orphans).push(source);
-  }
-  /** @param {Peer} peer */
-  const taughtBy = (peer) => (peer.relation === "replica" ? [] : (taught.get(peer.name) ?? []));
-  const shown = peers.filter((peer) => matches(peer.name) || taughtBy(peer).length > 0);
-  return el(
-    "div.diagram",
-    el("div.hub", el("div.self", el("strong", name), el("p", `this ${role}`))),
-    ...GROUPS.map((group) => groupBox(group, shown, taughtBy, now)),
-    orphans.length > 0 &&
-      el("section.group.former", el("h3", "Learned from former peers"), sourceChips(orphans)),
+export function diagram(topology, look) {
+  const { nodes, links } = topology.forest;
+  const ending = commonEnding(nodes);
+  const left = links.some(({ kind }) => kind === "guide") ? GUTTER : 4;
+  const right = look.width - 6;
+  const longest = Math.max(...nodes.map(({ name }) => name.length - ending.length));
+  const least = look.width < 500 ? (right - left - 46) / 2 : 170;
+  const boxWidth = Math.floor(Math.min(Math.max(least, longest * LETTER_WIDTH + 56), 280));
+  const { boxes, trunks, stubs, height } = layOut(nodes, topology.name, { left, right, boxWidth });
+  const lines = links.map((link) => {
+    const [from, to] = [boxes.get(link.from), boxes.get(link.to)];
+    if (!from || !to) {
+      return null;
+    }
+    const isStub = link.kind !== "guide" && from.node.under === link.to;
+    const isMinor = !isStub && link.kind !== "guide" && ![link.from, link.to].includes(look.chosen);
+    return svg(`path.link.${link.kind}-link.${stateTone(link.state)}.${isMinor ? "minor" : ""}`, {
+      d: (isStub && stubs.get(link.from)) || curve(link, from, to),
+    });
+  });
+  return svg(
+    "svg",
+    { width: look.width, height, role: "group", "aria-label": "The forest" },
+    svg("g", {}, svg("path.trunk", { d: trunks.join("") }), ...lines),
+    svg("g", {}, ...[...boxes.values()].map((box) => drawNode(box, topology, { ...look, ending }))),
   );
 }

@@ -1,15 +1,18 @@
 /** @file Starts the page: polls the node, and keeps the view that the address names up to date. */
 /** @import { Status, Topology } from "./types.js" */
 
+import { checkAccount, needsToken, startAccount } from "./account.js";
 import { ApiError, causeOf, isUnauthorised, request } from "./api.js";
+import { DatasetsView } from "./datasets-view.js";
+import { DiversionsView } from "./diversions-view.js";
 import { byId } from "./dom.js";
 import { showNoStatus, showStatus } from "./header.js";
 import { HistoryView } from "./history-view.js";
 import { linkedView, onLink } from "./link.js";
 import { MapView } from "./map-view.js";
 import { followTheme } from "./theme.js";
-import { askForToken } from "./token.js";
 import { TopologyView } from "./topology-view.js";
+import { TrafficView } from "./traffic-view.js";
 
 const POLL_MS = 3000;
 const POLL_TIMEOUT_MS = 8000;
@@ -22,13 +25,15 @@ const mapView = new MapView();
  */
 const views = {
   map: mapView,
+  traffic: new TrafficView(),
   topology: new TopologyView(),
+  diversions: new DiversionsView(),
+  datasets: new DatasetsView(),
   history: new HistoryView(),
 };
 
 /** @type {[Status, Topology] | null} */
 let latest = null;
-let tokenDeclined = false;
 
 function showView() {
   const current = Object.hasOwn(views, linkedView()) ? linkedView() : "map";
@@ -51,37 +56,28 @@ function showView() {
   }
 }
 
-async function unlock() {
-  tokenDeclined = !(await askForToken());
-  if (!tokenDeclined) {
-    await refresh();
-  }
-}
-
 /** @param {unknown} error */
-async function showFailure(error) {
-  byId("unlock").hidden = !isUnauthorised(error);
-  if (!isUnauthorised(error)) {
+function showFailure(error) {
+  if (isUnauthorised(error)) {
+    showNoStatus("Locked", "Sign in: this node shows its data only to the holder of a token.");
+  } else {
     const isStarting = error instanceof ApiError && error.status === 503;
     showNoStatus(isStarting ? "Not ready" : "Unreachable", causeOf(error));
-    return;
-  }
-  showNoStatus("Locked", "this node shows its data only to holders of its admin token");
-  if (!tokenDeclined) {
-    await unlock();
   }
 }
 
 async function refresh() {
+  if (needsToken()) {
+    return; // the node would only note one more refusal
+  }
   const options = { timeoutMs: POLL_TIMEOUT_MS };
   try {
+    await checkAccount(POLL_TIMEOUT_MS);
     latest = await Promise.all([request("status", {}, options), request("topology", {}, options)]);
   } catch (error) {
-    await showFailure(error);
+    showFailure(error);
     return;
   }
-  tokenDeclined = false;
-  byId("unlock").hidden = true;
   showStatus(...latest);
   showView();
 }
@@ -95,7 +91,7 @@ async function poll() {
 }
 
 followTheme(() => mapView.repaint());
-byId("unlock").addEventListener("click", unlock);
+startAccount(refresh);
 onLink(showView);
 showView();
 poll();

@@ -1,37 +1,32 @@
-/** @file The admin token: asking for it, and keeping it for as long as the tab is open. */
-
-import { byId } from "./dom.js";
+/**
+ * @file Keeps the token for as long as the tab is open.
+ *
+ * It is in no cookie, so the browser never sends it by itself, whichever site asks.
+ */
 
 const KEY = "waymark-token";
-
-const dialog = byId("token-dialog", HTMLDialogElement);
-const input = byId("token", HTMLInputElement);
-
-byId("token-cancel").addEventListener("click", () => dialog.close());
-byId("token-form").addEventListener("submit", (event) => {
-  event.preventDefault();
-  sessionStorage.setItem(KEY, input.value.trim());
-  dialog.close("given");
-});
+const ENDED_KEY = "waymark-token-ended";
 
 export const storedToken = () => sessionStorage.getItem(KEY);
 
+/** @param {string} token */
+export const storeToken = (token) => sessionStorage.setItem(KEY, token);
+
 /**
- * For after a 401, so any token held is a wrong one.
- * @returns {Promise<boolean>} Whether the user gave one.
+ * Loads the page anew without the token, so that nothing stays of what it showed.
+ * @param {{wasRevoked: boolean}} cause
  */
-export function askForToken() {
-  if (!dialog.open) {
-    byId("token-refused").hidden = storedToken() === null;
-    sessionStorage.removeItem(KEY);
-    dialog.returnValue = "";
-    dialog.showModal();
+export function forgetToken({ wasRevoked }) {
+  sessionStorage.removeItem(KEY);
+  if (wasRevoked) {
+    sessionStorage.setItem(ENDED_KEY, "true");
   }
-  return new Promise((resolve) => {
-    const closed = () => {
-      input.value = "";
-      resolve(dialog.returnValue === "given");
-    };
-    dialog.addEventListener("close", closed, { once: true });
-  });
+  location.reload();
+}
+
+/** Whether the page was loaded anew for that. It says so once. */
+export function tokenWasRevoked() {
+  const was = sessionStorage.getItem(ENDED_KEY) !== null;
+  sessionStorage.removeItem(ENDED_KEY);
+  return was;
 }

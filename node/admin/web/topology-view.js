@@ -1,21 +1,34 @@
 /** @file The topology view: the diagram, and tables with all that is known of peers and sources. */
 /** @import { Peer, Source, Status, Topology } from "./types.js" */
+/** @import { Tone } from "./dom.js" */
 
-import { causeOf, isUnauthorised, request } from "./api.js";
-import { diagram } from "./diagram.js";
-import { badge, byId, chips, el, fill, table } from "./dom.js";
+import { isAdmin } from "./account.js";
+import { causeOf, request } from "./api.js";
+import { cardTable } from "./board.js";
+import { commonEnding, diagram } from "./diagram.js";
+import { badge, byId, chips, el, fill } from "./dom.js";
 import { ago, count, counted, nodeTime, shortService } from "./format.js";
-import { lagOf, peerBadge, peerTone, sourceState, sourceTone, worstFirst } from "./health.js";
-import { askForToken } from "./token.js";
+import {
+  lagOf,
+  nodeHealth,
+  peerBadge,
+  peerTone,
+  sourceState,
+  sourceTone,
+  worstFirst,
+} from "./health.js";
+import { amend, bind, linked, linkedView, linkTo } from "./link.js";
+import { nodeDetails } from "./node-details.js";
 
 const MOST_ROWS = 200;
+const LEAST_WIDTH = 240;
 
 /**
  * @param {Peer[]} peers
  * @param {number} now
  */
 function peerTable(peers, now) {
-  return table(
+  return cardTable(
     worstFirst(peers, peerTone),
     {
       Peer: (peer) => el("div", peer.name, el("p.muted", peer.urls.join(" ") || "by U-NAPTR")),
@@ -34,7 +47,7 @@ function peerTable(peers, now) {
  * @param {number} now
  */
 function sourceTable(sources, now) {
-  return table(
+  return cardTable(
     worstFirst(sources, sourceTone),
     {
       Source: (source) => source.name,
@@ -54,23 +67,60 @@ async function syncNow() {
     const { peers } = await request("sync", {}, { method: "POST" });
     fill(result, el("span.muted", `Asked to sync with ${counted(peers, "peer")}.`));
   } catch (error) {
-    if (isUnauthorised(error) && (await askForToken())) {
-      await syncNow();
-    } else {
-      const cause = isUnauthorised(error) ? "it needs the admin token" : causeOf(error);
-      fill(result, el("span.toned.bad", `No sync: ${cause}.`));
-    }
+    fill(result, el("span.toned.bad", `No sync: ${causeOf(error)}.`));
   }
 }
 
+/** @param {Topology} topology */
+function summary(topology) {
+  const { nodes, cut } = topology.forest;
+  const ofRole = (/** @type {string} */ role) => nodes.filter((node) => node.role === role).length;
+  /** @type {[number, string][]} */
+  const sizes = [
+    [ofRole("guide"), "guide"],
+    [ofRole("tree"), "tree"],
+    [ofRole("resolver"), "resolver"],
+    [nodes.filter((node) => node.role === null).length, "other server"],
+    [nodes.flatMap((node) => node.copies).length, "replica"],
+  ];
+  const tones = nodes.map((node) => nodeHealth(node, topology).tone);
+  /** @type {[Tone, string][]} */
+  const states = [
+    ["good", "up"],
+    ["warn", "in trouble"],
+    ["bad", "down"],
+    ["plain", "unknown"],
+  ];
+  return [
+    el("b", sizes.flatMap(([size, noun]) => (size > 0 ? [counted(size, noun)] : [])).join(", ")),
+    ...states.map(([tone, word]) => {
+      const size = tones.filter((one) => one === tone).length;
+      return size > 0 && badge(tone, `${count(size)} ${word}`);
+    }),
+    cut && badge("warn", "too large to show whole"),
+  ];
+}
+
+/** @param {string} node */
+const linkOf = (node) => linkTo("topology", { filter: linked("filter"), node });
+
 export class TopologyView {
-  #filter = byId("topology-filter", HTMLInputElement);
   /** @type {[Status, Topology] | null} */
   #latest = null;
 
   constructor() {
-    this.#filter.addEventListener("input", () => this.#latest && this.update(...this.#latest));
+    bind(byId("topology-filter", HTMLInputElement), "topology", "filter");
     byId("sync").addEventListener("click", syncNow);
+    addEventListener("resize", () => {
+      if (this.#latest && linkedView() === "topology") {
+        this.update(...this.#latest);
+      }
+    });
+    byId("topology-view").addEventListener("keydown", ({ key }) => {
+      if (key === "Escape" && linked("node")) {
+        amend({ node: null });
+      }
+    });
   }
 
   /**
@@ -80,11 +130,20 @@ export class TopologyView {
   update(status, topology) {
     this.#latest = [status, topology];
     const now = nodeTime(status);
-    const wanted = this.#filter.value.trim().toLowerCase();
-    const matches = (/** @type {string} */ name) => name.toLowerCase().includes(wanted);
+    const wanted = linked("filter").trim().toLowerCase();
+    const matches = (/** @type {string} */ name) => name.includes(wanted);
     const isWanted = (/** @type {Peer | Source} */ { name }) => matches(name);
-    fill(byId("diagram"), diagram(topology, matches, now));
+    const { nodes } = topology.forest;
+    const chosen = nodes.find(({ name }) => name === linked("node"));
+    const ending = commonEnding(nodes);
+    byId("sync").hidden = !isAdmin();
+    fill(byId("forest-summary"), ...summary(topology));
+    fill(byId("forest-ending"), ending && `Every name ends in ${ending}.`);
     fill(byId("peers"), peerTable(topology.peers.filter(isWanted), now));
     fill(byId("sources"), sourceTable(topology.sources.filter(isWanted), now));
+    const width = Math.max(byId("diagram").clientWidth, LEAST_WIDTH);
+    const look = { width, chosen: linked("node"), matches, linkOf };
+    fill(byId("diagram"), diagram(topology, look));
+    fill(byId("node-details"), ...(chosen ? nodeDetails(chosen, topology, linkOf) : []));
   }
 }

@@ -50,7 +50,7 @@
  * @typedef {{name: string, carries_calls: boolean, state: "up" | "down",
  *   last_error: string | null}} Server
  * @typedef {{name: string, role: string, peers: Peer[], servers: Server[],
- *   sources: Source[]}} Topology
+ *   sources: Source[], forest: import("./board-types.js").Forest}} Topology
  */
 
 /** @typedef {GeoJSON.Point | GeoJSON.Polygon | GeoJSON.MultiPolygon} Geometry */
@@ -149,13 +149,6 @@
  */
 
 /**
- * @typedef {{time: string, who: string, credential: string, action: string, subject: string,
- *   summary: string}} Change
- * @typedef {{name: string, origin: string, updated: string, features: number, addresses: number,
- *   services: string[]}} Dataset
- */
-
-/**
  * What each route below /api/v1/ returns.
  * @typedef {object} Replies
  * @property {Status} status
@@ -167,9 +160,6 @@
  * @property {Found} search
  * @property {{diversions: Diversion[]}} diversions
  * @property {Explanation} explain
- * @property {{history: Change[]}} history
- * @property {{datasets: Dataset[]}} datasets
- * @property {{peers: number}} sync
  */
 
 export {};

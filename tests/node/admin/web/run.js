@@ -16,6 +16,7 @@ import { Forest } from "./forest.js";
  * @property {string} node Whose page is opened.
  * @property {string} [view] The link, after its `#`.
  * @property {string} [host]
+ * @property {(forest: Forest) => string} [address] Of the page, if it is not the node's plain one.
  * @property {BrowserContextOptions} [options]
  * @property {(page: Page, forest: Forest) => Promise<void>} steps
  * @property {RegExp} [fault] What the watch must have seen; nothing, if absent.
@@ -24,9 +25,10 @@ import { Forest } from "./forest.js";
 const tally = { passed: 0, failed: 0 };
 
 /** @type {(name: string, test: Test, forest: Forest) => Promise<void>} */
-async function runTest(name, { node, view = "map", host, options, steps, fault }, forest) {
+async function runTest(name, test, forest) {
+  const { node, view = "map", host, address, options, steps, fault } = test;
   try {
-    const url = `${forest.url(node, host)}#${view}`;
+    const url = `${address?.(forest) ?? forest.url(node, host)}#${view}`;
     const faults = await watch(browser, { url, name, ...options }, (page) => steps(page, forest));
     assert.match(faults.join("\n"), fault ?? /^$/);
     console.log(`ok    ${name}`);
