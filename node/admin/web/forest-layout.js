@@ -14,6 +14,7 @@ const REACH = 40; // from a node to the children on its right
 const INDENT = 22;
 const STUB = 12; // from a trunk to a node
 const LEAST_WIDTH = 96;
+const LEAST_ROOM_FOR_ROWS = 500; // on a phone, children always stand below
 const MOST_IN_ONE_COLUMN = 10;
 
 /** @typedef {{node: ForestNode, x: number, y: number, width: number}} Box */
@@ -64,7 +65,7 @@ class Placer {
     const width = Math.min(this.#boxWidth, right - x);
     this.layout.boxes.set(node.name, { node, x, y, width });
     const children = this.childrenOf(node.name);
-    const isBeside = x + width + REACH + this.#boxWidth <= right;
+    const isBeside = right >= LEAST_ROOM_FOR_ROWS && x + width + REACH + this.#boxWidth <= right;
     const indent = right - x - INDENT < LEAST_WIDTH ? 0 : INDENT;
     const left = x + (isBeside ? width + REACH : indent);
     const pitch = this.#boxWidth + 2 * STUB;

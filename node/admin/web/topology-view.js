@@ -107,6 +107,8 @@ const linkOf = (node) => linkTo("topology", { filter: linked("filter"), node });
 export class TopologyView {
   /** @type {[Status, Topology] | null} */
   #latest = null;
+  /** @type {string | undefined} */
+  #chosen;
 
   constructor() {
     bind(byId("topology-filter", HTMLInputElement), "topology", "filter");
@@ -145,5 +147,9 @@ export class TopologyView {
     const look = { width, chosen: linked("node"), matches, linkOf };
     fill(byId("diagram"), diagram(topology, look));
     fill(byId("node-details"), ...(chosen ? nodeDetails(chosen, topology, linkOf) : []));
+    if (chosen && chosen.name !== this.#chosen) {
+      byId("diagram").querySelector("a:has(.chosen)")?.scrollIntoView({ block: "nearest" });
+    }
+    this.#chosen = chosen?.name;
   }
 }
