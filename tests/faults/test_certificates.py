@@ -194,6 +194,12 @@ class Records(UnderOpenssl):
         return done.stdout.partition("?>")[2]
 
     def test_deletions_and_mappings_that_the_old_key_dated_ahead_do_not_outlast_it(self):
+        self.misuse_and_replace_key(purges=False)
+
+    def test_nor_do_they_if_the_operator_has_purged_them_before_the_crl_came(self):
+        self.misuse_and_replace_key(purges=True)
+
+    def misuse_and_replace_key(self, purges):
         self.plant()
         self.grow()
         old = self.tree.files
@@ -212,8 +218,9 @@ class Records(UnderOpenssl):
         self.assertEqual(pushed.outcome, "pushMappingsResponse")
         self.assertEqual([call(self.guide), call(self.guide, AT_SEA)], ["notFound", THIEF_URI])
 
-        crl = self.root.crl(old)
-        reload(self.guide, crl=crl)
+        if purges:
+            self.guide.cli("purge", self.tree.name)
+        reload(self.guide, crl=self.root.crl(old))
         self.assertEqual(call(self.guide, AT_SEA), UNSERVED)
         new = self.root.issue(self.tree.name)
         self.tree.settings["tls"].update(certificate=str(new.certificate), key=str(new.key))
