@@ -29,7 +29,7 @@ void declare_node(Commands& commands) {
   commands.add("peers", "Show each peer's state, lag and last error", "  waymark peers --json",
                [&] { return show_peers(invocation); });
   commands
-      .add("topology", "Show the peers, and the sources learned from each",
+      .add("topology", "Show the whole forest, and the state of each node",
            "  waymark topology --dot | dot -Tsvg > forest.svg",
            [&] { return show_topology(invocation, given.graphviz); })
       .add_flag("--dot", given.graphviz, "As Graphviz");
