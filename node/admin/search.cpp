@@ -39,8 +39,10 @@ class RecordSearch {
     const auto is_held = [&](const std::string& word) {
       return all.find(word) != std::string::npos;
     };
+    // A tree is one hit for each service, however many regions it has.
+    const std::string& id = record.is_region() ? record.service.str() : record.source_id;
     if (words_.empty() || !std::ranges::all_of(words_, is_held) ||
-        !seen_.emplace(record.source, record.source_id).second) {
+        !seen_.emplace(record.source, id).second) {
       return;
     }
     const bool is_exact = std::ranges::count(names, whole_) > 0;
@@ -73,7 +75,7 @@ class RecordSearch {
   std::string whole_;
   std::vector<std::string> words_;
   ServiceUrn preferred_;
-  std::set<std::pair<ServerName, std::string_view>> seen_;
+  std::set<std::pair<ServerName, std::string>> seen_;
   std::vector<Hit> hits_;
 };
 

@@ -260,7 +260,7 @@ export class CoverageMap {
       }
     }
     if (due.has("labels")) {
-      const labels = [...this.#areas.labels(bounds, pixel), ...this.#streets.labels(this.#map)];
+      const labels = [...this.#streets.labels(this.#map), ...this.#areas.labels(bounds, pixel)];
       placeLabels(this.#map, this.#labels, labels);
     }
   }

@@ -61,7 +61,7 @@ const SIGNS = {
   stale: "Stale",
   gap: "Gap",
   overlap: "Overlap",
-  outside: "Outside authority",
+  outside: "Outside",
   fault: "Address fault",
   road: "Road",
   house: "Address",

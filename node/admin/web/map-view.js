@@ -7,7 +7,7 @@ import { CoverageMap } from "./coverage-map.js";
 import { byId, el, fill, having, notice } from "./dom.js";
 import { keyOf, KINDS } from "./finding-kinds.js";
 import { describeFinding, FindingList } from "./findings.js";
-import { counted } from "./format.js";
+import { counted, shortService } from "./format.js";
 import { pointAt } from "./geometry.js";
 import { amend, linked, linkedView } from "./link.js";
 import { MapData } from "./map-data.js";
@@ -153,7 +153,9 @@ export class MapView {
     const usual = services.includes(DEFAULT_SERVICE) ? undefined : services[0];
     const service = linked("service") || (usual ?? DEFAULT_SERVICE);
     const options = () =>
-      [...new Set([...services, service])].map((urn) => having(el("option", urn), { value: urn }));
+      [...new Set([...services, service])].map((value) =>
+        having(el("option", shortService(value)), { value }),
+      );
     fill(this.#service, ...options());
     fill(byId("services"), ...options());
     if (this.#service.value !== service) {
@@ -246,7 +248,7 @@ export class MapView {
     ]);
     fill(byId("legend-trees"), ...treeList(drawn, colours, troubles));
     fill(byId("legend-signs"), ...signList(signs));
-    byId("legend").hidden = drawn.length === 0;
+    byId("legend").hidden = !byId("legend").querySelector("li");
   }
 
   /** Moves the map to the link's `at`; or else, once its subject has come, to that. */

@@ -25,14 +25,15 @@ function isWholeAddress(civic) {
   return elements.has("HNO") && ["A2", "A3", "A4", "PCN", "PC"].some((name) => elements.has(name));
 }
 
-/**
- * A guide does not hold a tree's mapping, but can ask for it.
- * @type {(hit: Hit) => Values}
- */
-const subjectOf = ({ record, at }) => ({
-  service: record.service,
-  ...(at ? { ask: writePosition(at), for: null } : { area: idOf(record) }),
-});
+/** @type {(hit: Hit) => Values} */
+function subjectOf({ record, at }) {
+  const { service, source } = record;
+  // A guide does not hold a tree's mapping, but can ask for it.
+  if (at) {
+    return { service, ask: writePosition(at), for: null };
+  }
+  return record.kind === "region" ? { service, tree: source } : { service, area: idOf(record) };
+}
 
 /** @type {(found: Found, service: string) => Values | null} */
 function onlyChoice({ records, addresses }, service) {

@@ -80,34 +80,3 @@ export async function watch(browser, { url, name, ...options }, steps) {
 /** @type {(page: Page, selector: string, text: string | RegExp) => Promise<void>} */
 export const sees = (page, selector, text) =>
   page.locator(selector).filter({ hasText: text }).first().waitFor();
-
-/**
- * Where the map shows a colour of theme.css at nearly full strength, as it does in outlines.
- * @param {Page} page
- * @param {string} name
- * @returns {Promise<{left: number, right: number, top: number, bottom: number} | null>}
- */
-export function painted(page, name) {
-  return page.evaluate(async (property) => {
-    await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
-    const canvas = document.querySelector("canvas");
-    const image = canvas?.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height);
-    if (!canvas || !image) {
-      return null;
-    }
-    const hex = getComputedStyle(canvas).getPropertyValue(property).trim();
-    const wanted = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-    const origin = canvas.getBoundingClientRect();
-    const box = { left: Infinity, right: -Infinity, top: Infinity, bottom: -Infinity };
-    const { data, width } = image;
-    for (let at = 0; at < data.length; at += 4) {
-      if (data[at + 3] > 140 && wanted.every((value, i) => Math.abs(data[at + i] - value) < 8)) {
-        const x = origin.x + ((at / 4) % width);
-        const y = origin.y + Math.floor(at / 4 / width);
-        [box.left, box.right] = [Math.min(box.left, x), Math.max(box.right, x)];
-        [box.top, box.bottom] = [Math.min(box.top, y), Math.max(box.bottom, y)];
-      }
-    }
-    return box.left <= box.right ? box : null;
-  }, `--${name}`);
-}

@@ -191,6 +191,19 @@ export class Forest {
   }
 
   /**
+   * @param {string} name
+   * @param {string} dataset
+   * @param {object[]} features
+   * @param {string[]} flags Of `waymark import`.
+   */
+  async importWith(name, dataset, features, ...flags) {
+    const file = `${name}-${dataset}.geojson`;
+    const collection = JSON.stringify({ type: "FeatureCollection", features });
+    fs.writeFileSync(path.join(this.folder, file), collection);
+    await this.waymark("--config", `${name}.toml`, "import", file, "--dataset", dataset, ...flags);
+  }
+
+  /**
    * Runs a server that answers each pull with these records, or refuses all with this message.
    * @param {string} name
    * @param {{records: string[]} | {refusal: string}} script

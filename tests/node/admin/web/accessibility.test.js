@@ -1,0 +1,105 @@
+/** @file axe-core looks at every view, at each width and in both themes. */
+/** @import { Page } from "playwright-core" */
+/** @import { Test } from "./run.js" */
+
+import assert from "node:assert/strict";
+import axe from "axe-core";
+import { REMOTE_HOST, sees } from "./browser.js";
+import { search } from "./map-probes.js";
+import { untidyTown } from "./map-scenes.js";
+import { troubledForest } from "./scenes.js";
+
+const WIDTHS = [320, 820, 1360];
+
+/**
+ * What is serious or critical in the page as it stands, and whether it is wider than the window.
+ * @type {(page: Page, state: string) => Promise<string[]>}
+ */
+async function faultsOf(page, state) {
+  if (!(await page.evaluate(() => "axe" in globalThis))) {
+    await page.evaluate(axe.source);
+  }
+  const faults = [];
+  for (const width of WIDTHS) {
+    await page.setViewportSize({ width, height: 800 });
+    for (const colorScheme of /** @type {const} */ (["light", "dark"])) {
+      await page.emulateMedia({ colorScheme });
+      await page.locator(`html[data-theme=${colorScheme}]`).waitFor();
+      /** @type {axe.AxeResults} */
+      const { violations } = await page.evaluate(
+        `axe.run({ resultTypes: ["violations"], preload: false })`,
+      );
+      const serious = violations.filter(({ impact }) => /serious|critical/.test(impact ?? ""));
+      for (const { id, nodes } of serious) {
+        const where = `${nodes[0].target} (${nodes.length}): ${nodes[0].failureSummary}`;
+        faults.push(`${state}, ${width} px, ${colorScheme}: ${id} at ${where}`);
+      }
+    }
+    if (await page.evaluate(() => document.documentElement.scrollWidth > innerWidth)) {
+      faults.push(`${state}, ${width} px: it scrolls sideways`);
+    }
+  }
+  return faults;
+}
+
+/** Those of each view that the page links to. @param {Page} page */
+async function faultsOfEachView(page) {
+  const faults = [];
+  await sees(page, "#legend", "lost.example");
+  for (const link of await page.locator("header nav a").all()) {
+    await link.click();
+    // The page polls, so it has fetched and shown this view's data by the next poll.
+    await page.waitForResponse(/api\/v1\/status/);
+    faults.push(...(await faultsOf(page, await link.innerText())));
+  }
+  return faults;
+}
+
+/** @type {Record<string, Test>} */
+export const tests = {
+  EveryViewOfATreeIsAccessible: {
+    scene: untidyTown,
+    node: "town",
+    async steps(page, forest) {
+      const uri = "sip:-76_40_-75_41@sos.example";
+      await forest.waymark("--config", "town.toml", "divert", uri, "--to", "sip:spare@sos.example");
+      assert.deepEqual(await faultsOfEachView(page), []);
+    },
+  },
+
+  AnswersAndSelectionsAreAccessible: {
+    scene: untidyTown,
+    node: "town",
+    async steps(page) {
+      await search(page, "12 Main St, Avon");
+      await page.getByText("The reply as XML").click();
+      await page.getByText("Radius and service").click();
+      const faults = await faultsOf(page, "An answer");
+      await page.getByRole("button", { name: "Range mismatch" }).click();
+      await page.locator("#findings a").click();
+      await sees(page, "#selection", "Range mismatch");
+      faults.push(...(await faultsOf(page, "A finding")));
+      assert.deepEqual(faults, []);
+    },
+  },
+
+  SigningInIsAccessible: {
+    scene: untidyTown,
+    node: "guide",
+    host: REMOTE_HOST,
+    async steps(page) {
+      await page.locator("#token").fill("wrong");
+      await page.keyboard.press("Enter");
+      await sees(page, "dialog [role=alert]", "refused");
+      assert.deepEqual(await faultsOf(page, "Signing in"), []);
+    },
+  },
+
+  EveryViewOfAGuideInTroubleIsAccessible: {
+    scene: troubledForest,
+    node: "nation",
+    async steps(page) {
+      assert.deepEqual(await faultsOfEachView(page), []);
+    },
+  },
+};
