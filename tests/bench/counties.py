@@ -134,6 +134,15 @@ def with_ten_times_the_boundaries(counties: list[County]) -> list[County]:
     return [copy(county, tile) for tile in range(10) for county in counties]
 
 
+def mismatched(first: list[County], second: list[County]) -> list[list[County]]:
+    """Every other state from each of two surveys. The second is also moved by about a metre."""
+    states = sorted({county.id[:2] for county in first})
+    return [
+        [county for county in survey if county.id[:2] in states[number::2]]
+        for number, survey in enumerate([first, resurveyed(second)])
+    ]
+
+
 def resurveyed(counties: list[County]) -> list[County]:
     """A metre further north: every boundary changes, and no answer that is asked for."""
     return [c.with_rings(lambda ring: [(x, round(y + 1e-5, 7)) for x, y in ring]) for c in counties]

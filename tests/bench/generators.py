@@ -1,14 +1,19 @@
-"""The programs that send the load, from the generator's core, with 64 requests in flight."""
+"""The programs that send the load, from the generator's core. Most keep 64 requests in flight."""
 
 import json
 import re
+import ssl
 import subprocess
+import time
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import dataclass
+from http.client import HTTPSConnection
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-from processes import GENERATOR_CORE, Command, Failure, run, start
+from processes import GENERATOR_CORE, Command, Failure, pinned, run, start
 from questions import Question
 
 
@@ -43,11 +48,11 @@ def write_requests(questions: Iterable[Question], file: Path) -> Path:
     return file
 
 
-def wrk(traffic: Traffic, seconds: int) -> int:
+def wrk(traffic: Traffic, seconds: int, cores: list[int] = GENERATOR_CORE) -> int:
     script = Path(__file__).with_name("requests.lua")
     options = ["--threads=1", "--connections=64", f"--duration={seconds}", "--timeout=10"]
     command = ["wrk", *options, f"--script={script}", traffic.url, "--", traffic.requests]
-    return _summary(run(command, GENERATOR_CORE))["requests"]
+    return _summary(run(command, cores))["requests"]
 
 
 def h2load(traffic: Traffic, seconds: int) -> int:
@@ -61,6 +66,30 @@ def h2load(traffic: Traffic, seconds: int) -> int:
     if not counts:
         raise Failure(f"h2load saw failures: {output}")
     return int(counts[1])
+
+
+@dataclass(frozen=True)
+class Handshakes:
+    """A simple client: one call at a time, each on a new TLS connection that resumes no session."""
+
+    ca: Path
+    certificate: tuple[Path, Path] | None = None
+
+    def __call__(self, traffic: Traffic, seconds: int) -> int:
+        context = ssl.create_default_context(cafile=self.ca)
+        if self.certificate:
+            context.load_cert_chain(*self.certificate)
+        asked = cycle(line.split("\t") for line in traffic.requests.read_text().splitlines())
+        end, calls = time.monotonic() + seconds, 0
+        with pinned(GENERATOR_CORE):
+            while time.monotonic() < end:
+                expected, body = next(asked)
+                with closing(HTTPSConnection("127.0.0.1", traffic.port, context=context)) as call:
+                    call.request("POST", "/", body, {"Content-Type": "application/lost+xml"})
+                    if expected not in (reply := call.getresponse().read().decode()):
+                        raise Failure(f"expected {expected} for {body}: {reply}")
+                calls += 1
+        return calls
 
 
 @dataclass(frozen=True)

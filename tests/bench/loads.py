@@ -7,14 +7,17 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
 import questions
 import regions
-from generators import Generator, Sample, Traffic, h2load, write_requests, wrk
+from generators import Generator, Handshakes, Sample, Traffic, h2load, write_requests, wrk
 from node import Node
-from processes import ALL_CORES, GENERATOR_CORE, SERVER_CORE, Failure, Server, start
+from processes import (
+    ALL_CORES, GENERATOR_CORE, SERVER_CORE, Failure, Server, issue_certificate, start
+)
 from questions import Question
 from stage import Country, Stage
 
@@ -87,13 +90,24 @@ def point(stage: Stage, generator: Generator = wrk, secure: bool = False) -> Nod
     return on_node(stage, stage.tree, stage.country.points, generator, secure)
 
 
-def _nginx(stage: Stage, generator: Generator = wrk, secure: bool = False) -> Load:
+def _nginx(
+    stage: Stage, generator: Generator = wrk, secure: bool = False, port: int | None = None
+) -> HttpLoad:
     nginx = stage.nginx
-    port = nginx.https if secure else nginx.http if generator is wrk else nginx.http2
+    port = port or (nginx.https if secure else nginx.http if generator is wrk else nginx.http2)
     constant = questions.gist(nginx.reply)
     asked = [replace(question, expected=constant) for question in stage.country.points]
     traffic = Traffic(port, secure, _requests(stage, asked))
     return HttpLoad(nginx.server, generator, traffic, SERVER_CORE)
+
+
+def _unpinned(load: HttpLoad) -> Load:
+    return replace(load, generator=partial(wrk, cores=ALL_CORES), cores=ALL_CORES)
+
+
+def _handshakes(stage: Stage, with_certificate: bool = False) -> Handshakes:
+    client = issue_certificate(stage.build / "bin", stage.folder, "client.example")
+    return Handshakes(stage.folder / "ca.pem", client if with_certificate else None)
 
 
 def _redirect(stage: Stage) -> Load:
@@ -111,9 +125,17 @@ def _nearest(stage: Stage) -> Load:
     return on_node(stage, stage.tree_with_places, asked)
 
 
-def _cached(stage: Stage) -> Load:
-    guide, _ = stage.guide_over_tree("caching")
-    asked = questions.points(stage.country.oracle.callers, recursive=True)
+def _recursions(countries: list[Country]) -> list[Question]:
+    """Where exactly one of all their counties lies."""
+    oracle = questions.Oracle([county for country in countries for county in country.counties])
+    return questions.points(oracle.callers, recursive=True)
+
+
+def _cached(stage: Stage, countries: list[Country]) -> Load:
+    # The guide is idle while other rows run, and would then have to confirm each answer again.
+    lasting = "[resolve]\nrefresh_seconds = 3600\n"
+    guide, _ = stage.guide_over(countries, f"caching{len(countries)}", lasting)
+    asked = _recursions(countries)
 
     def is_warm() -> bool:
         before = guide.replies()["upstream"]
@@ -124,11 +146,12 @@ def _cached(stage: Stage) -> Load:
     return on_node(stage, guide, asked, origin="cache")
 
 
-def _uncached(stage: Stage) -> Load:
-    guide, tree = stage.guide_over_tree("relaying", "[resolve]\ncache_megabytes = 0\n")
-    tree.server.pin(GENERATOR_CORE)
-    asked = questions.points(stage.country.oracle.callers, recursive=True)
-    return on_node(stage, guide, asked, origin="upstream")
+def _uncached(stage: Stage, countries: list[Country]) -> Load:
+    no_cache = "[resolve]\ncache_megabytes = 0\n"
+    guide, trees = stage.guide_over(countries, f"relaying{len(countries)}", no_cache)
+    for tree in trees:
+        tree.server.pin(GENERATOR_CORE)
+    return on_node(stage, guide, _recursions(countries), origin="upstream")
 
 
 def _larger(stage: Stage, country: Country) -> Load:
@@ -149,6 +172,12 @@ def _county_trees(stage: Stage) -> Load:
 LOADS: dict[str, Callable[[Stage], Load]] = {
     "point": point,
     "nginx": _nginx,
+    "point-unpinned": lambda stage: _unpinned(point(stage)),
+    "nginx-unpinned": lambda stage: _unpinned(_nginx(stage)),
+    "handshake": lambda stage: point(stage, _handshakes(stage), secure=True),
+    "nginx-handshake": lambda stage: _nginx(stage, _handshakes(stage), secure=True),
+    "mutual": lambda stage: point(stage, _handshakes(stage, True), secure=True),
+    "nginx-mutual": lambda stage: _nginx(stage, _handshakes(stage, True), True, stage.nginx.mutual),
     "point-tls": lambda stage: point(stage, secure=True),
     "nginx-tls": lambda stage: _nginx(stage, secure=True),
     "point-h2": lambda stage: point(stage, stage.replay),
@@ -160,11 +189,13 @@ LOADS: dict[str, Callable[[Stage], Load]] = {
     "postgis": lambda stage: stage.postgis,
     "redirect": _redirect,
     "civic": lambda stage: on_node(stage, stage.tree, questions.addresses(stage.country.oracle)),
-    "cached": _cached,
+    "cached": lambda stage: _cached(stage, [stage.country]),
+    "cached-borders": lambda stage: _cached(stage, stage.mismatched),
     "list": _service_list,
     "nearest": _nearest,
     "circle": lambda stage: on_node(stage, stage.tree, questions.circles(stage.country.oracle)),
-    "uncached": _uncached,
+    "uncached": lambda stage: _uncached(stage, [stage.country]),
+    "uncached-borders": lambda stage: _uncached(stage, stage.mismatched),
     "vertices": lambda stage: _larger(stage, stage.more_vertices),
     "boundaries": lambda stage: _larger(stage, stage.more_boundaries),
     "threads": _two_threads,

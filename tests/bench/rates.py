@@ -20,11 +20,16 @@ class Ratio:
 
 
 ROWS = {
-    "point": Ratio("Point, HTTP/1.1, to nginx", "point", "nginx", 0.8),
+    "point": Ratio("Point, HTTP/1.1, to nginx", "point", "nginx", 0.9),
+    "unpinned": Ratio("The same, unpinned", "point-unpinned", "nginx-unpinned", 0.9),
     "tls": Ratio("Point, HTTP/1.1 and TLS, to nginx", "point-tls", "nginx-tls", 0.8),
-    "h2": Ratio("Point, HTTP/2, to nginx", "point-h2", "nginx-h2", 1.0),
+    "h2": Ratio("Point, HTTP/2, to nginx", "point-h2", "nginx-h2", 3.0),
     "h2-tls": Ratio("Point, HTTP/2 and TLS, to nginx", "point-h2-tls", "nginx-h2-tls", 1.0),
     "h2load": Ratio("One point, HTTP/2 by h2load, to nginx", "point-h2load", "nginx-h2load", 1.0),
+    "handshake": Ratio(
+        "A new TLS connection for each call, to nginx", "handshake", "nginx-handshake", 1.0
+    ),
+    "mutual": Ratio("The same with a client certificate", "mutual", "nginx-mutual", 1.0),
     "postgis": Ratio("Point, HTTP/1.1, to PostGIS's bare query", "point", "postgis", 3),
     "redirect": Ratio("Guide redirect, to point", "redirect", "point", 0.7),
     "civic": Ratio("Civic address, to point", "civic", "point", 0.7),
@@ -33,6 +38,12 @@ ROWS = {
     "nearest": Ratio("5 nearest, to point", "nearest", "point", 0.7),
     "circle": Ratio("Circle of 1 km, to point", "circle", "point", 0.5),
     "uncached": Ratio("Uncached recursion at the guide, to point", "uncached", "point", 0.3),
+    "cached-borders": Ratio(
+        "Cached recursion on mismatched borders, to point", "cached-borders", "point", 0.85
+    ),
+    "uncached-borders": Ratio(
+        "Uncached recursion on mismatched borders, to point", "uncached-borders", "point", 0.45
+    ),
     "vertices": Ratio("Ten times the vertices, to point", "vertices", "point", 0.8),
     "boundaries": Ratio("Ten times the boundaries, to point", "boundaries", "point", 0.8),
     "threads": Ratio("Two threads, to one", "threads", "point", None),
@@ -73,4 +84,4 @@ def _figure(row: Ratio, ours: list[Sample], theirs: list[Sample]) -> Figure:
 
 def _rate(samples: list[Sample]) -> str:
     rate, busy = median(s.rate for s in samples), median(s.cpu / s.wall for s in samples)
-    return f"{round(rate, -2):,.0f} ({busy:.0%})"
+    return f"{float(f'{rate:.3g}'):,.0f} ({busy:.0%})"

@@ -67,6 +67,13 @@ class Stage(ExitStack):
         return Country(boundaries, self.folder / "boundaries.geojson")
 
     @cached_property
+    def mismatched(self) -> list[Country]:
+        """Two that together make up the country, but disagree along the lines between them."""
+        atlas = counties.read(counties.fetch_atlas(self.build / "us-atlas"), "counties")
+        halves = counties.mismatched(self.country.counties, atlas)
+        return [Country(half, self.folder / f"half{n}.geojson") for n, half in enumerate(halves)]
+
+    @cached_property
     def states(self) -> regions.States:
         return regions.States(self.country.counties)
 
@@ -109,17 +116,24 @@ class Stage(ExitStack):
     def state_guide(self) -> Node:
         return self.guide_holding(self.states.push, "national")
 
-    def guide_over_tree(self, name: str, settings: str = "") -> tuple[Node, Node]:
-        """A guide and its one child, which holds every county."""
+    def guide_over(
+        self, countries: list[Country], name: str, settings: str = ""
+    ) -> tuple[Node, list[Node]]:
+        """A guide, and a child of it for each of the countries."""
         guide = self.node(name, "guide")
-        tree = self.node(f"{name}-tree", "tree", guide.as_peer("parent"))
-        guide.configure(settings + tree.as_peer("child") + tree.as_source())
+        trees = [
+            self.node(f"{name}-{country.file.stem}", "tree", guide.as_peer("parent"))
+            for country in countries
+        ]
+        guide.configure(settings + "".join(t.as_peer("child") + t.as_source() for t in trees))
         guide.start()
-        _loaded(tree, self.country)
-        (probe,) = questions.redirects(self.country.oracle.callers[:1], lambda _: tree.name)
-        guide.server.wait_until("the guide knows its tree", lambda: guide.answers(probe), 0.1)
-        guide.settle()
-        return guide, tree
+        for tree, country in zip(trees, countries):
+            _loaded(tree, country)
+            (probe,) = questions.redirects(country.oracle.callers[:1], lambda _: tree.name)
+            guide.server.wait_until("the guide knows its tree", lambda: guide.answers(probe), 0.1)
+        for node in (guide, *trees):
+            node.settle()
+        return guide, trees
 
     @cached_property
     def nginx(self) -> Nginx:
