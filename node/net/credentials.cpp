@@ -49,6 +49,18 @@ Result<> load_identity(SSL_CTX* context, const TlsFiles& files) {
   return {};
 }
 
+/// For a certificate that stands alone in its file, OpenSSL would build and verify a chain from our
+/// CAs in every handshake. This does it once, and leaves out the root, which the peer must have.
+void complete_chain(SSL_CTX* context) {
+  STACK_OF(X509)* sent = nullptr;
+  SSL_CTX_get0_chain_certs(context, &sent);
+  constexpr long kFlags = SSL_BUILD_CHAIN_FLAG_NO_ROOT | SSL_BUILD_CHAIN_FLAG_IGNORE_ERROR;
+  if (sk_X509_num(sent) <= 0 && SSL_CTX_build_cert_chain(context, kFlags) > 0) {
+    SSL_CTX_set_mode(context, SSL_MODE_NO_AUTO_CHAIN);
+  }
+  ERR_clear_error();
+}
+
 Result<SslContextPtr> make_context(const SSL_METHOD* method, const TlsFiles& files) {
   SslContextPtr owner(SSL_CTX_new(method), SSL_CTX_free);
   SSL_CTX* context = owner.get();
@@ -72,6 +84,9 @@ Result<SslContextPtr> make_context(const SSL_METHOD* method, const TlsFiles& fil
   }
   if (!files.ca.empty() && SSL_CTX_load_verify_file(context, files.ca.c_str()) != 1) {
     return fail("{}: cannot read PEM CA certificates: {}", files.ca.string(), take_openssl_error());
+  }
+  if (!files.certificate.empty()) {
+    complete_chain(context);
   }
   return owner;
 }

@@ -1,6 +1,7 @@
 """Revoked and unfit certificates on real nodes, with `openssl` as the other party."""
 import base64
 import concurrent.futures
+import re
 import socket
 import ssl
 import subprocess
@@ -446,7 +447,7 @@ class OwnCertificate(UnderOpenssl):
         self.assertTrue(self.admits(tree, files))
         self.assertRegex(tree.log(), "client certificate not trusted.*purpose.*web.example")
 
-    def test_an_intermediate_that_is_only_in_our_own_ca_file_goes_into_our_signatures(self):
+    def test_an_intermediate_that_is_only_in_our_ca_file_is_in_signatures_and_handshakes(self):
         middle = Authority(self.folder, "middle", self.root)
         tree = self.node("tree.example", files=middle.issue("tree.example", with_chain=False))
         both = joined_file(self.folder / "both.pem", self.root.certificate, middle.certificate)
@@ -456,6 +457,9 @@ class OwnCertificate(UnderOpenssl):
         guide.start()
         self.load(tree.start())
         eventually(lambda: call(guide) == RICHMOND_URI)
+        shown = finish(["openssl", "s_client", "-showcerts", "-connect", "%s:%d" % tree.https],
+                       stdin=subprocess.DEVNULL).stdout
+        self.assertEqual(re.findall(r"^ \d s:CN = (.*)", shown, re.M), ["tree.example", "middle"])
 
 
 class PrivateGuide(UnderOpenssl):
