@@ -3,13 +3,14 @@ info:
   title: Waymark admin API
   version: "1"
   description: |
-    Served on `listen.admin`. A write needs `Authorization: Bearer` with the contents of
-    `admin.token` in the data directory. So does a read of `/api/` or `/metrics`, unless both the
-    listener and the `Host` header are loopback.
+    Served on `listen.admin` and `listen.admin_tls`. A request carries a token as
+    `Authorization: Bearer`. Each route's `x-role` is the least role that may call it: none, viewer,
+    editor (for its own datasets) or admin. A caller without a token is a viewer on `listen.admin`
+    if both the listener and the `Host` header are loopback. See access.md.
 
-    Every failure is `{"error": "cause"}`: 400 for a bad request, 401 without the token, 404 for
-    an unknown route or name, 405 for a wrong method, 409 for a change that the node refuses,
-    503 while it is starting, 507 when the store cannot be written.
+    Every failure is `{"error": "cause"}`: 400 for a bad request, 401 without a valid token, 403 for
+    what the token does not allow, 404 for an unknown route or name, 405 for a wrong method, 409 for
+    a change that the node refuses, 503 while it is starting, 507 when the store cannot be written.
     Times are RFC 3339 in UTC. GeoJSON is longitude first.
     Each listed field is always present; one marked nullable is null where it does not apply.
 servers:
@@ -203,7 +204,8 @@ paths:
       summary: Replace a dataset, all or nothing; returns once it is durable and being served
       parameters:
         - {name: dry_run, in: query, schema: {type: boolean, default: false}}
-        - {name: force, in: query, schema: {type: boolean, default: false}, description: Pass the guard}
+        - {name: force, in: query, schema: {type: boolean, default: false}, description: Pass the guard. Only for an admin}
+        - {name: clip, in: query, schema: {type: boolean, default: false}, description: Keep only what lies inside the token's region}
         - {name: diff, in: query, schema: {type: boolean, default: false}, description: Send `diff` too}
       requestBody:
         description: The dataset as `waymark import` encodes it, under the same name.
@@ -295,6 +297,44 @@ paths:
         "200":
           description: History
           content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}
+  /api/v1/tokens:
+    get:
+      x-role: admin
+      summary: The named tokens of this machine, without their secrets
+      responses:
+        "200":
+          description: Tokens
+          content: {application/json: {schema: {$ref: "#/components/schemas/Tokens"}}}
+  /api/v1/tokens/{name}:
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
+    put:
+      x-role: admin
+      summary: Make a token
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/TokenOrder"}}}
+      responses:
+        "200":
+          description: The token, and this once its secret
+          content: {application/json: {schema: {$ref: "#/components/schemas/TokenMade"}}}
+        "409": {description: There is a token of that name}
+    delete:
+      x-role: admin
+      summary: Revoke a token
+      responses:
+        "200":
+          description: The token as it was
+          content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}
+  /api/v1/tokens/{name}/resume:
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/user"}]
+    post:
+      x-role: admin
+      summary: Let a token work again that a restore has suspended
+      responses:
+        "200":
+          description: The token
+          content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}
+        "409": {description: It is not suspended}
   /api/v1/backup:
     post:
       x-role: admin
@@ -391,6 +431,7 @@ components:
             http: {type: string, nullable: true}
             https: {type: string, nullable: true}
             admin: {type: string, nullable: true}
+            admin_tls: {type: string, nullable: true}
         datasets: {type: integer}
         mappings: {type: integer}
         regions: {type: integer}
@@ -924,8 +965,8 @@ components:
             properties:
               number: {type: integer, description: Rises by one with each event}
               time: {type: string, format: date-time}
-              who: {type: string, description: "A token's name, or a peer's"}
-              credential: {type: string, description: "The token's role and the caller's address, or a certificate"}
+              who: {type: string, description: "A token's name or a peer's; `unknown` for a caller that proved nothing; `operator` for a signal or a restore"}
+              credential: {type: string, description: "The token's role and the caller's address, or a certificate and its fingerprint"}
               note: {type: string, nullable: true, description: "What the caller called itself, which nothing proves"}
               action: {type: string, example: import}
               subject: {type: string, description: A dataset or a source}
@@ -935,6 +976,38 @@ components:
                 nullable: true
                 description: Of an import, by service
                 additionalProperties: {$ref: "#/components/schemas/Impact"}
+    Token:
+      type: object
+      properties:
+        name: {type: string}
+        role: {type: string, enum: [viewer, editor, admin]}
+        datasets: {type: array, items: {type: string}}
+        region_m2: {type: number, nullable: true, description: The size of an editor's region}
+        civic: {type: array, items: {type: string}}
+        created: {type: string, format: date-time}
+        suspended: {type: boolean}
+    Tokens:
+      type: object
+      properties:
+        tokens: {type: array, items: {$ref: "#/components/schemas/Token"}}
+    TokenOrder:
+      type: object
+      required: [role]
+      additionalProperties: false
+      properties:
+        role: {type: string, enum: [viewer, editor, admin]}
+        datasets: {type: array, items: {type: string}, description: Those that an editor may change; at least one}
+        region: {type: object, description: "GeoJSON polygons, outside which an editor changes no answer"}
+        civic:
+          type: array
+          items: {type: string, example: "country=US,A1=NJ,A2=Bergen County"}
+          description: The elements that the region's addresses have
+    TokenMade:
+      type: object
+      properties:
+        token: {$ref: "#/components/schemas/Token"}
+        secret: {type: string}
+        warnings: {type: array, items: {type: string}}
     Backup:
       type: object
       required: [directory]

@@ -58,7 +58,7 @@ Result<> CopyChannel::keep(const std::string& name, std::optional<std::string> b
     return {};  // the operator has imported it meanwhile
   }
   return context().node_state.mirror(name, std::move(bytes),
-                                     actor_of(peer(), Intake::Way::kMirror));
+                                     actor_of(context(), peer(), Intake::Way::kMirror));
 }
 
 void CopyChannel::fetch_part(std::uint64_t number, const std::shared_ptr<std::string>& bytes) {

@@ -77,7 +77,7 @@ Result<> take_diversions(EngineParts& context, const Peer& from, xml::Element pa
   }
   return read_diversions(list).and_then([&](Diversions theirs) {
     return context.node_state.mirror_diversions(std::move(theirs),
-                                                actor_of(from, Intake::Way::kMirror));
+                                                actor_of(context, from, Intake::Way::kMirror));
   });
 }
 

@@ -9,6 +9,7 @@
 #include "coverage/base/text.hpp"
 #include "coverage/xml/namespaces.hpp"
 #include "sync/announcer.hpp"
+#include "sync/intake.hpp"
 #include "sync/link.hpp"
 #include "sync/withholding.hpp"
 
@@ -277,8 +278,10 @@ OwnStatus Engine::status() const {
           .announce_error = state_->announces ? state_->announcer.failure() : ""};
 }
 
-SyncReply Engine::handle(std::string_view body, std::span<const std::string> client_names) {
-  const EngineParts& context = state_->context;
+SyncReply Engine::handle(std::string_view body, std::span<const std::string> client_names,
+                         std::string_view fingerprint) {
+  EngineParts& context = state_->context;
+  context.peer_fingerprint = fingerprint;
   const std::vector<Link*> named = state_->links_named(client_names);
   if (context.settings.role == Role::kResolver) {
     return state_->refuse({.message = "a resolver does not sync", .of_whole_exchange = true},
@@ -297,7 +300,13 @@ SyncReply Engine::handle(std::string_view body, std::span<const std::string> cli
   Link& link = fitting != named.end() ? **fitting : *named.front();
   auto answer = link.answer(*request);
   if (!answer) {
-    return state_->refuse(answer.error(), link.peer().name.str());
+    SyncReply reply = state_->refuse(answer.error(), link.peer().name.str());
+    if (request->name() == "pushMappings") {
+      reply.refused_push = {.actor = actor_of(context, link.peer(), Intake::Way::kPush),
+                            .subject = link.peer().name.str(),
+                            .detail = "push: " + answer.error().message};
+    }
+    return reply;
   }
   return {std::move(answer->body), answer->is_errors ? kErrorsMediaType : kMediaType};
 }

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -17,6 +18,7 @@ namespace waymark::sync {
 struct SyncReply {
   std::string body;  // always for HTTP 200
   std::string_view media_type = kMediaType;
+  std::optional<store::Event> refused_push;  // for the caller to put in the history, within bounds
 };
 
 /// LoST-Sync (RFC 6739) for one node, on the thread of its NodeState. It sees its changes by
@@ -41,7 +43,9 @@ class Engine {
 
   /// Answers a request whose root is in the LoST-Sync namespace. `client_names` are the DNS names
   /// of a client certificate that chains to our CA: none over plain HTTP or without one.
-  SyncReply handle(std::string_view body, std::span<const std::string> client_names);
+  /// `fingerprint` is that certificate's, for the history.
+  SyncReply handle(std::string_view body, std::span<const std::string> client_names,
+                   std::string_view fingerprint = {});
 
   /// Whether `announce` has any effect: we are no replica, and have a parent or guide to tell.
   bool wants_regions() const;

@@ -25,7 +25,8 @@ struct EngineParts {
   bool is_replica = false;
   Timestamp started;
   Succession succession{node_state, clock, log};
-  store::PeerEpoch own_proof;  // in base64, once a peer has needed it
+  store::PeerEpoch own_proof;    // in base64, once a peer has needed it
+  std::string peer_fingerprint;  // of the certificate behind the request or reply in hand
   NoticeBoard notices{node_state, version()};
   ForestOutline forest;
 

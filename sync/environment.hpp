@@ -35,6 +35,8 @@ struct Delivery {
   Result<std::string> reply;
   /// How many URLs the peer has, so that the engine can try the others.
   std::size_t url_count = 1;
+  /// Of the certificate of the server that replied, for the history.
+  std::string fingerprint;
 };
 
 class Transport {

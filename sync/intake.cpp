@@ -225,8 +225,8 @@ Result<> Intake::commit() {
     return {};
   }
   constexpr std::array kActions = {"push", "pull", "mirror"};
-  store::Event event =
-      describe(revisions_, kActions.at(static_cast<std::size_t>(way_)), actor_of(from_, way_));
+  store::Event event = describe(revisions_, kActions.at(static_cast<std::size_t>(way_)),
+                                actor_of(context_, from_, way_));
   return context_.node_state.revise(std::exchange(revisions_, {}), std::move(event));
 }
 
@@ -256,10 +256,13 @@ store::Event describe(const store::Revisions& revisions, std::string action, sto
   return event;
 }
 
-store::Actor actor_of(const Peer& peer, Intake::Way way) {
-  return {peer.name.str(), way == Intake::Way::kPush ? "client certificate for " + peer.name.str()
-                                                     : fmt::format("server certificate of the {}",
-                                                                   name_of(peer.relation))};
+store::Actor actor_of(const EngineParts& context, const Peer& peer, Intake::Way way) {
+  const std::string certificate =
+      way == Intake::Way::kPush
+          ? "client certificate for " + peer.name.str()
+          : fmt::format("server certificate of the {}", name_of(peer.relation));
+  const std::string& fingerprint = context.peer_fingerprint;
+  return {peer.name.str(), certificate + (fingerprint.empty() ? "" : ", SHA-256 " + fingerprint)};
 }
 
 }  // namespace waymark::sync

@@ -50,6 +50,6 @@ class Intake {
 store::Event describe(const store::Revisions& revisions, std::string action, store::Actor actor);
 
 /// How a peer proves who it is.
-store::Actor actor_of(const Peer& peer, Intake::Way way);
+store::Actor actor_of(const EngineParts& context, const Peer& peer, Intake::Way way);
 
 }  // namespace waymark::sync

@@ -54,6 +54,7 @@ void PeerChannel::send(const std::shared_ptr<Request>& request) {
 }
 
 void PeerChannel::receive(const std::shared_ptr<Request>& request, const Delivery& delivery) {
+  context_.peer_fingerprint = delivery.fingerprint;
   xml::Document document;
   const auto root = delivery.reply.and_then([&](const std::string& body) {
     return document.read(body, context_.settings.max_xml_depth).map_error([](const Error& error) {

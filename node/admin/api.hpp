@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -13,7 +14,7 @@ struct Route {
   std::string_view path;  // as in docs/openapi.yaml: `{name}` stands for a name
   store::TokenRole role;  // the least that may call it; `x-role` in docs/openapi.yaml
   void (*handle)(ApiCall&);
-  std::array<std::string_view, 3> write_parameters;  // the query parameters that a write takes
+  std::array<std::string_view, 4> write_parameters;  // the query parameters that a write takes
 };
 
 std::span<const Route> routes();
@@ -23,7 +24,7 @@ class Api {
  public:
   struct Settings {
     std::string token;
-    bool listens_on_loopback = true;
+    bool listens_on_loopback = true;  // the listener without TLS
     std::size_t body_bytes = 0;
     std::size_t import_body_bytes = 0;
   };
@@ -35,8 +36,11 @@ class Api {
 
  private:
   void handle(net::Request& request, net::Responder responder);
-  bool has_token(const net::Request& request) const;
-  bool needs_token(const net::Request& request) const;
+  store::TokenPtr token_of(const net::Request& request) const;
+  bool is_local_read(const net::Request& request) const;
+
+  /// Fills in the call's token and name, and says why it may not be made, if it may not.
+  std::optional<Response> admit(ApiCall& call) const;
 
   Settings settings_;
   store::TokenPtr admin_token_;

@@ -30,7 +30,48 @@ std::string_view media_type(std::string_view name) {
   return "application/octet-stream";
 }
 
+/// The history's entry for the call, should it be refused, but for the cause.
+store::Event attempt_of(const ApiCall& call) {
+  return {.actor = actor_of(call),
+          .subject = call.token ? excerpt(call.name) : "",
+          .detail = excerpt(fmt::format("{} {}", call.request.method, call.request.path()))};
+}
+
+bool is_read(const ApiCall& call) {
+  return call.request.method == "GET" || call.request.method == "HEAD";
+}
+
+bool is_refusal(const Response& response) {
+  return response.status / 100 == 4;
+}
+
+void note_attempt(Node& node, store::Event attempt, const Response& refusal) {
+  constexpr std::size_t kLongestCause = 1000;
+  attempt.detail += ": " + refusal.cause.substr(0, kLongestCause);
+  node.note_refusal(std::move(attempt));
+}
+
 }  // namespace
+
+store::Actor actor_of(const ApiCall& call) {
+  const net::Request& request = call.request;
+  const std::string proof = call.token ? fmt::format("{} token", name_of(call.token->role))
+                            : request.header("authorization") ? "wrong token"
+                                                              : "no token";
+  return {.who = std::string(call.token ? call.token->name : store::kUnknownCaller),
+          .credential = fmt::format("{} from {}", proof, request.remote.to_string()),
+          .note = excerpt(net::percent_decode(request.header("waymark-user").value_or(""))),
+          .token = call.token};
+}
+
+void note_if_refused(const ApiCall& call, const Response& response) {
+  // A browser reads without a token before it asks for one.
+  const bool is_denied =
+      response.status == 403 || (response.status == 401 && call.request.header("authorization"));
+  if (is_read(call) ? is_denied : is_refusal(response)) {
+    note_attempt(call.site.node, attempt_of(call), response);
+  }
+}
 
 std::optional<double> parse_number(std::string_view text) {
   text = trim(text);
@@ -115,6 +156,7 @@ Result<std::vector<geo::Box>> ApiCall::boxes() const {
 }
 
 void ApiCall::send(Response response) {
+  note_if_refused(*this, response);
   admin::send(responder, std::move(response));
 }
 
@@ -137,10 +179,25 @@ void send(net::Responder& responder, Response response, std::string_view tile_or
 }
 
 void run_on_writer(ApiCall& call, Node::Job job) {
-  call.site.node.on_writer(std::move(job),
-                           [responder = std::move(call.responder)](Response response) mutable {
-                             send(responder, std::move(response));
-                           });
+  Node& node = call.site.node;
+  auto checked = [token = call.token, work = std::move(job)](store::NodeState& node_state,
+                                                             sync::Engine& engine) {
+    if (token && token->name != store::kFileTokenName) {
+      const auto held = node_state.tokens()->find(token->name);
+      if (held == node_state.tokens()->end() || held->second != token) {
+        return failure(401, fmt::format("the token {} has been revoked", token->name));
+      }
+    }
+    return work(node_state, engine);
+  };
+  node.on_writer(std::move(checked),
+                 [&node, attempt = attempt_of(call), is_change = !is_read(call),
+                  responder = std::move(call.responder)](Response response) mutable {
+                   if (is_change && is_refusal(response)) {
+                     note_attempt(node, std::move(attempt), response);
+                   }
+                   send(responder, std::move(response));
+                 });
 }
 
 void get_asset(ApiCall& call) {

@@ -1,7 +1,6 @@
 #include <nlohmann/json.hpp>
 
 #include "coverage/base/fields.hpp"
-#include "coverage/base/text.hpp"
 #include "node/admin/change_report.hpp"
 #include "node/admin/handlers.hpp"
 #include "node/admin/json.hpp"
@@ -24,18 +23,12 @@ Response report(const std::string& dataset, const store::Changed<store::ImportRe
   if (!change) {
     body["error"] = change.error().message;
   }
-  return respond(body, change ? 200 : 409);
+  Response response = respond(body, change ? 200 : 409);
+  response.cause = change ? "" : change.error().message;
+  return response;
 }
 
 }  // namespace
-
-store::Actor actor_of(const ApiCall& call) {
-  const std::string user = net::percent_decode(call.request.header("waymark-user").value_or(""));
-  return {.who = call.token->name,
-          .credential = fmt::format("{} token from {}", name_of(call.token->role),
-                                    call.request.remote.to_string()),
-          .note = excerpt(user)};
-}
 
 Response refusal_of(const store::ChangeError& error) {
   switch (error.kind) {
@@ -57,11 +50,15 @@ void import_dataset(ApiCall& call) {
   const auto dry_run = call.flag("dry_run", false);
   const auto force = call.flag("force", false);
   const auto diff = call.flag("diff", false);
-  if (call.refuses(dry_run, force, diff, check_dataset_name(call.name))) {
+  const auto clip = call.flag("clip", false);
+  if (call.refuses(dry_run, force, diff, clip, check_dataset_name(call.name))) {
     return;
   }
+  if (*force && call.token->role != store::TokenRole::kAdmin) {
+    return call.send(failure(403, "only an admin may force an import"));
+  }
   run_on_writer(call, [name = call.name, actor = actor_of(call), dry = *dry_run, forced = *force,
-                       with_diff = *diff,
+                       with_diff = *diff, clips = *clip,
                        body = call.request.take_body()](NodeState& node_state, Engine&) mutable {
     auto dataset = decode_dataset(body, NodeState::known_areas(*node_state.catalog()));
     std::string().swap(body);
@@ -74,7 +71,8 @@ void import_dataset(ApiCall& call) {
     const store::DryRun mode = dry ? store::DryRun::kYes : store::DryRun::kNo;
     return report(name,
                   node_state.import(std::move(*dataset), actor, mode,
-                                    forced ? store::Force::kYes : store::Force::kNo),
+                                    forced ? store::Force::kYes : store::Force::kNo,
+                                    clips ? store::Clip::kYes : store::Clip::kNo),
                   dry, with_diff);
   });
 }
@@ -137,18 +135,24 @@ void back_up(ApiCall& call) {
                          "to another folder, such as one in /var/backups/waymark",
                          folder->string())));
   }
-  run_on_writer(call, [directory](NodeState& node_state, Engine&) {
-    const auto written = node_state.backup(directory);
-    return written ? respond({{"directory", directory}}) : failure(409, written.error().message);
+  run_on_writer(call, [directory, actor = actor_of(call)](NodeState& node_state, Engine&) {
+    if (const auto written = node_state.backup(directory); !written) {
+      return failure(409, written.error().message);
+    }
+    // The backup stands either way, and a store that fails is a problem of its own.
+    static_cast<void>(
+        node_state.record({{.actor = actor, .action = "backup", .detail = "to " + directory}}));
+    return respond({{"directory", directory}});
   });
 }
 
 void reload(ApiCall& call) {
-  call.site.node.reload([responder = std::move(call.responder)](
-                            const Result<std::vector<std::string>>& needs_restart) mutable {
-    send(responder, needs_restart ? respond({{"needs_restart", *needs_restart}})
-                                  : failure(409, needs_restart.error().message));
-  });
+  call.site.node.reload(
+      actor_of(call), [responder = std::move(call.responder)](
+                          const Result<std::vector<std::string>>& needs_restart) mutable {
+        send(responder, needs_restart ? respond({{"needs_restart", *needs_restart}})
+                                      : failure(409, needs_restart.error().message));
+      });
 }
 
 void promote(ApiCall& call) {

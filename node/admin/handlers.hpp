@@ -53,6 +53,7 @@ struct ApiCall {
   /// `bbox`: none if it is absent, and two if it crosses 180°.
   Result<std::vector<geo::Box>> boxes() const;
 
+  /// This and `run_on_writer` have a refusal put in the history.
   void send(Response response);
 
   /// Answers 400 if any of the results is a failure, and says whether it did.
@@ -70,11 +71,14 @@ Response failure(int status, std::string_view cause);
 /// With `tile_origin`, a page in the response may load images from there.
 void send(net::Responder& responder, Response response, std::string_view tile_origin = {});
 
+/// Has `response` put in the history if it refuses a change, a token or a role.
+void note_if_refused(const ApiCall& call, const Response& response);
+
 /// Who made the request, for the history.
 store::Actor actor_of(const ApiCall& call);
 Response refusal_of(const store::ChangeError& error);
 
-/// Answers with what `job` returns.
+/// Answers with what `job` returns, unless the token is revoked before its turn comes.
 void run_on_writer(ApiCall& call, Node::Job job);
 
 void get_asset(ApiCall& call);
@@ -89,6 +93,7 @@ void get_versions(ApiCall& call);
 void get_uris(ApiCall& call);
 void get_diversions(ApiCall& call);
 void get_history(ApiCall& call);
+void get_tokens(ApiCall& call);
 void get_cache(ApiCall& call);
 void get_coverage(ApiCall& call);
 void get_findings(ApiCall& call);
@@ -103,6 +108,9 @@ void roll_back_dataset(ApiCall& call);
 void purge_source(ApiCall& call);
 void divert(ApiCall& call);
 void end_diversion(ApiCall& call);
+void add_token(ApiCall& call);
+void revoke_token(ApiCall& call);
+void resume_token(ApiCall& call);
 void back_up(ApiCall& call);
 void reload(ApiCall& call);
 void promote(ApiCall& call);

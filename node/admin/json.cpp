@@ -71,7 +71,9 @@ Response respond(const Json& value, int status) {
 }
 
 Response failure(int status, std::string_view cause) {
-  return respond({{"error", cause}}, status);
+  Response response = respond({{"error", cause}}, status);
+  response.cause = cause;
+  return response;
 }
 
 Json or_null(std::string_view text) {

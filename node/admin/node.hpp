@@ -42,6 +42,7 @@ struct View {
   std::vector<sync::SourceStatus> sources;
   sync::Forest forest;
   store::Shrinkages shrinkages;
+  store::TokensPtr tokens;
 
   Lapses lapses;      // the latest that were worked out; null before the first
   Findings findings;  // null until they are worked out for this catalog
@@ -87,6 +88,7 @@ struct Response {
   int status = 200;
   std::string body;
   std::string_view content_type = "application/json";
+  std::string cause;  // of a failure, for the history
 };
 
 /// The running node, as the API sees it. Called on the admin thread; and apart from `phase`, only
@@ -102,6 +104,12 @@ class Node {
   /// Waits a moment for the writer, and gives an earlier view if that is busy.
   virtual View view() = 0;
 
+  /// Without waiting. A change shows here before its `on_writer` is done.
+  virtual store::TokensPtr tokens() const = 0;
+
+  /// Has a refusal put in the history, soon and within bounds. For any thread.
+  virtual void note_refusal(store::Event refusal) = 0;
+
   virtual Activity activity() const = 0;
   virtual resolve::Cache& cache() = 0;
 
@@ -110,7 +118,7 @@ class Node {
 
   /// Reads the configuration again. `done` runs on any thread, with the settings that take a
   /// restart, or with why nothing was applied.
-  virtual void reload(net::Callback<Result<std::vector<std::string>>> done) = 0;
+  virtual void reload(store::Actor actor, net::Callback<Result<std::vector<std::string>>> done) = 0;
 
   /// Runs `job` on the writer thread, and then `done`, once `view` shows what it changed.
   virtual void on_writer(Job job, net::Callback<Response> done) = 0;

@@ -197,6 +197,20 @@ Symptoms doubted_log_events(const View& /*view*/, const Activity& activity) {
   return logging_troubles(activity, &LoggingStatus::doubt, "the logging service {} {}");
 }
 
+Symptoms suspended_tokens(const View& view, const Activity& /*activity*/) {
+  if (!view.tokens) {
+    return {};
+  }
+  Symptoms found;
+  for (const auto& [name, token] : *view.tokens) {
+    if (token->is_suspended) {
+      found.push_back(
+          {name, fmt::format("the token {} came from a backup, and is suspended", name)});
+    }
+  }
+  return found;
+}
+
 struct Check {
   std::string_view kind;
   Symptoms (*find)(const View&, const Activity&);
@@ -213,6 +227,9 @@ constexpr Check kChecks[] = {
      "Check the disk of data_dir. Queries are answered, but no change is taken."},
     {"diverted", diversions_in_force,
      "Once that answering point takes calls again, run `waymark divert URI --end` on the primary."},
+    {"token-suspended", suspended_tokens,
+     "If it was revoked after the backup, run `waymark token revoke`; if not, `waymark token "
+     "resume`."},
     {"cache-unsaved", unsaved_cache,
      "Check the disk of data_dir. A restart now would lose the answers kept for an outage."},
     {"logging-service-failing", failing_logging_services,

@@ -117,7 +117,7 @@ void get_status(ApiCall& call) {
   const Totals totals(view);
   const std::vector<Problem> problems = call.site.problems.current(view, activity);
 
-  Json listen = {{"http", nullptr}, {"https", nullptr}, {"admin", nullptr}};
+  Json listen = {{"http", nullptr}, {"https", nullptr}, {"admin", nullptr}, {"admin_tls", nullptr}};
   for (const Activity::Listener& listener : activity.listeners) {
     listen[std::string(listener.name)] = listener.endpoint.to_string();
   }

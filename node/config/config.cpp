@@ -11,13 +11,15 @@ bool Config::has_peer(Relation relation) const {
 }
 
 std::optional<net::Url> Config::admin_url() const {
-  if (!listen.admin) {
+  if (!listen.admin && !listen.admin_tls) {
     return std::nullopt;
   }
-  net::Url admin{.endpoint = *listen.admin};
+  net::Url admin{.endpoint = listen.admin ? *listen.admin : *listen.admin_tls};
+  admin.secure = !listen.admin;
   if (const auto address = net::Address::parse(admin.endpoint.host);
       address && address->is_unspecified()) {
-    admin.endpoint.host = address->is_v4() ? "127.0.0.1" : "::1";
+    // Only the node's name is sure to be in its certificate.
+    admin.endpoint.host = admin.secure ? name.str() : address->is_v4() ? "127.0.0.1" : "::1";
   }
   return admin;
 }
@@ -56,7 +58,9 @@ std::vector<std::string> warnings(const Config& config) {
     found.push_back(file + ": listen.http serves anyone, despite tls.require_client_certificate");
   }
   if (config.listen.admin && !config.listen.admin->is_loopback()) {
-    found.push_back(file + ": listen.admin is not loopback, and its token travels unencrypted");
+    found.push_back(
+        file +
+        ": listen.admin is not loopback, and its token travels unencrypted; use listen.admin_tls");
   }
   return found;
 }

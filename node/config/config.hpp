@@ -26,6 +26,7 @@ struct Listen {
   std::optional<net::Endpoint> http;
   std::optional<net::Endpoint> https;
   std::optional<net::Endpoint> admin;
+  std::optional<net::Endpoint> admin_tls;
 
   bool operator==(const Listen&) const = default;
 };
@@ -117,7 +118,8 @@ struct Config {
   bool has_peer(Relation relation) const;
   bool is_replica() const { return has_peer(Relation::kPrimary); }
 
-  /// Where a tool on this machine reaches the admin API; nothing if it is not served.
+  /// Where a tool on this machine reaches the admin API, without TLS if it can; nothing if it
+  /// is not served.
   std::optional<net::Url> admin_url() const;
 };
 

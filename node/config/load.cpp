@@ -84,6 +84,7 @@ void read_listen(Section listen, Config& config) {
   listen.parsed("http", at.http, parse);
   listen.parsed("https", at.https, parse);
   listen.parsed("admin", at.admin, parse);
+  listen.parsed("admin_tls", at.admin_tls, parse);
   listen.finish();
   if (at.https && !has_certificate) {
     listen.refuse("https", "needs tls.certificate and tls.key");
@@ -94,7 +95,14 @@ void read_listen(Section listen, Config& config) {
   if (at.admin && (at.admin == at.http || at.admin == at.https)) {
     listen.refuse("admin", "needs an address of its own");
   }
-  if (!at.http && !at.https && !at.admin) {
+  if (at.admin_tls && !has_certificate) {
+    listen.refuse("admin_tls", "needs tls.certificate and tls.key");
+  }
+  if (at.admin_tls &&
+      (at.admin_tls == at.http || at.admin_tls == at.https || at.admin_tls == at.admin)) {
+    listen.refuse("admin_tls", "needs an address of its own");
+  }
+  if (!at.http && !at.https && !at.admin && !at.admin_tls) {
     listen.refuse("http", "[listen] names no address; give http, https or admin");
   }
 }

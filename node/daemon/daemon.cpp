@@ -1,5 +1,7 @@
 #include "node/daemon/daemon.hpp"
 
+#include <fmt/format.h>
+
 #include "node/daemon/handshake_log.hpp"
 #include "node/daemon/kept_crls.hpp"
 #include "node/daemon/trace.hpp"
@@ -56,6 +58,11 @@ net::ServerTls tls_of(const LoadedConfig& settings) {
           settings.allowed_clients};
 }
 
+/// A token proves who calls, so no client needs a certificate.
+net::ServerTls admin_tls_of(const LoadedConfig& settings) {
+  return {settings.credentials};
+}
+
 }  // namespace
 
 std::string_view version() {
@@ -83,6 +90,7 @@ Daemon::Daemon(net::Loop& loop)
 Daemon::~Daemon() {
   admin_thread_.stop();  // it reads `servers_`
   servers_.clear();
+  writer_.flush_refusals();
   writer_.stop();
   heavy_.stop();
   aside_.stop();
@@ -176,15 +184,20 @@ Result<> Daemon::open_admin() {
     admin_upstream_.emplace(loop, resolve::AsideLoops{aside_.loop(), overlay_.loop()}, recursion_,
                             *settings_);
   });
-  if (!config.listen.admin) {
+  const config::Listen& at = config.listen;
+  if (!at.admin && !at.admin_tls) {
     return {};
   }
   api_.emplace(static_cast<admin::Node&>(*this), loop,
                admin::Api::Settings{.token = std::move(*token),
-                                    .listens_on_loopback = config.listen.admin->is_loopback(),
+                                    .listens_on_loopback = at.admin && at.admin->is_loopback(),
                                     .body_bytes = config.limits.http.body_bytes,
                                     .import_body_bytes = config.limits.import_body_bytes});
-  return listen("admin", *config.listen.admin, {}, {api_->handler()});
+  const Result<> plain = at.admin ? listen("admin", *at.admin, {}, {api_->handler()}) : Result<>();
+  if (!plain || !at.admin_tls) {
+    return plain;
+  }
+  return listen("admin_tls", *at.admin_tls, admin_tls_of(*settings_), {api_->handler()});
 }
 
 Result<> Daemon::listen(std::string_view name, const net::Endpoint& endpoint, net::ServerTls tls,
@@ -246,14 +259,23 @@ Result<std::vector<std::string>> Daemon::apply_new_settings() {
       needs_restart->emplace_back("listen.https");
     }
   }
+  if (const auto admin = servers_.find("admin_tls"); admin != servers_.end()) {
+    admin->second->set_tls(admin_tls_of(*settings_));
+  }
   admin_thread_.loop().call([&] { admin_upstream_->configure(*settings_); });
   apply_to_process();
   follow_crls(*settings_, recursion_.cache);
   return needs_restart;
 }
 
-Result<std::vector<std::string>> Daemon::reload() {
+Result<std::vector<std::string>> Daemon::reload(store::Actor actor) {
   auto applied = apply_new_settings();
+  writer_.record({.actor = std::move(actor),
+                  .action = "reload",
+                  .detail = !applied ? "refused: " + applied.error().message
+                            : applied->empty()
+                                ? "applied"
+                                : fmt::format("applied, but for {}", fmt::join(*applied, ", "))});
   if (applied) {
     for (const std::string& setting : *applied) {
       log::warning("setting takes a restart", {{"setting", setting}});
@@ -271,9 +293,9 @@ Result<std::vector<std::string>> Daemon::reload() {
   return applied;
 }
 
-void Daemon::reload(net::Callback<Result<std::vector<std::string>>> done) {
-  loop_.post([this, then = std::move(done)] {
-    then(phase_ == admin::Phase::kDraining ? fail("the node is stopping") : reload());
+void Daemon::reload(store::Actor actor, net::Callback<Result<std::vector<std::string>>> done) {
+  loop_.post([this, who = std::move(actor), then = std::move(done)] {
+    then(phase_ == admin::Phase::kDraining ? fail("the node is stopping") : reload(who));
   });
 }
 
@@ -301,7 +323,7 @@ void Daemon::drain(net::Task done) {
   std::vector<net::Server*> queries;
   std::vector<net::Server*> admin;
   for (const auto& [name, server] : servers_) {
-    (name == "admin" ? admin : queries).push_back(server.get());
+    (name.starts_with("admin") ? admin : queries).push_back(server.get());
   }
   drain_servers(std::move(queries), settings_->config.resolve_timeout + kDrainMargin,
                 [this, admin, then = std::move(done)]() mutable {

@@ -27,7 +27,7 @@ class Daemon final : private admin::Node {
 
   /// Reads the configuration again. On a failure the old one stays in force. Returns the settings
   /// that take a restart.
-  Result<std::vector<std::string>> reload();
+  Result<std::vector<std::string>> reload(store::Actor actor);
 
   /// Stops listening, and calls `done` on the loop once the requests under way are answered.
   void drain(net::Task done);
@@ -48,7 +48,9 @@ class Daemon final : private admin::Node {
 
   admin::Phase phase() const override;
   admin::View view() override;
-  void reload(net::Callback<Result<std::vector<std::string>>> done) override;
+  store::TokensPtr tokens() const override { return writer_.tokens(); }
+  void note_refusal(store::Event refusal) override { writer_.note_refusal(std::move(refusal)); }
+  void reload(store::Actor actor, net::Callback<Result<std::vector<std::string>>> done) override;
   admin::Activity activity() const override;
   resolve::Cache& cache() override { return recursion_.cache; }
   void ask(std::string_view request, net::Callback<Result<admin::Traced>> done) override;

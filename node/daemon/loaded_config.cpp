@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "node/daemon/region_file.hpp"
+#include "node/admin/region_file.hpp"
 #include "node/net/wall_time.hpp"
 #include "node/process/system.hpp"
 
@@ -57,7 +57,7 @@ Result<> load_authorities(LoadedConfig& settings) {
   for (const config::Authority& authority : settings.config.authorities) {
     geo::AreaPtr& region = regions[authority.region];
     if (!region && !authority.region.empty()) {
-      auto area = read_region(authority.region);
+      auto area = admin::read_region(authority.region);
       if (!area) {
         return fail("{}: authority.region: {}", authority.place, area.error().message);
       }
@@ -218,6 +218,10 @@ Result<std::vector<std::string>> keep_fixed_settings(const Config& running, Conf
   }
   if (running.listen.https && next.tls.certificate.empty()) {
     return fail("{}: tls.certificate is needed until a restart closes listen.https",
+                next.file.string());
+  }
+  if (running.listen.admin_tls && next.tls.certificate.empty()) {
+    return fail("{}: tls.certificate is needed until a restart closes listen.admin_tls",
                 next.file.string());
   }
   std::vector<std::string> kept;

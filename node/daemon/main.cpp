@@ -42,7 +42,7 @@ int run(const process::Options& options) {
     if (signal == SIGHUP) {
       if (!is_draining) {
         process::notify_supervisor(process::reloading_state());
-        daemon->reload();
+        daemon->reload({"operator", "SIGHUP"});
         process::notify_supervisor("READY=1");
       }
     } else if (std::exchange(is_draining, true)) {

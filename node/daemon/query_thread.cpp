@@ -42,6 +42,7 @@ struct QueryThread::HeavyQuery {
   Call call;
   std::string body;
   std::vector<std::string> client_names;
+  std::string client_fingerprint;
 
   xml::Document document;
   xml::Element root;
@@ -147,7 +148,8 @@ void QueryThread::read(net::Request& request, Call& call) {
   const std::string_view body = request.body;
   const bool is_large = body.size() > lost::kLightBodyBytes;
   if ((is_large || !request.client_names.empty()) && has_sync_root(body)) {
-    return pass_to_writer(request.take_body(), request.client_names, call);
+    return pass_to_writer(request.take_body(), request.client_names, request.client_fingerprint,
+                          call);
   }
   if (body.size() > limits.http.body_bytes) {
     return call.responder.send(
@@ -158,7 +160,8 @@ void QueryThread::read(net::Request& request, Call& call) {
     return fail(call, *triage.problem);
   }
   if (triage.is_sync) {
-    return pass_to_writer(request.take_body(), request.client_names, call);
+    return pass_to_writer(request.take_body(), request.client_names, request.client_fingerprint,
+                          call);
   }
   if (triage.query) {
     call.kind = triage.query->kind;
@@ -233,13 +236,14 @@ void QueryThread::retry_parked() {
   }
 }
 
-void QueryThread::pass_to_writer(std::string body, std::span<const std::string> names, Call& call) {
+void QueryThread::pass_to_writer(std::string body, std::span<const std::string> names,
+                                 std::string_view fingerprint, Call& call) {
   call.logged = {};
   if (snapshot_.settings->syncs_with(names)) {
     return environment_.writer.handle_sync(std::move(body), {names.begin(), names.end()},
-                                           std::move(call.responder));
+                                           std::string(fingerprint), std::move(call.responder));
   }
-  environment_.writer.note_stranger(names, call.from);
+  environment_.writer.note_stranger(names, fingerprint, call.from);
   const sync::SyncReply refusal = sync::refuse_stranger(config().name, names);
   call.responder.send(200, refusal.media_type, refusal.body, reply_headers_);
 }
@@ -250,6 +254,7 @@ void QueryThread::defer(net::Request& request, Call& call, Priority priority) {
   heavy->call = std::move(call);
   heavy->body = request.take_body();
   heavy->client_names.assign(request.client_names.begin(), request.client_names.end());
+  heavy->client_fingerprint = request.client_fingerprint;
   auto work = [this, heavy, snapshot = snapshot_] {
     try {
       heavy->evaluate(snapshot);
@@ -272,7 +277,8 @@ void QueryThread::resume(HeavyQuery& heavy) {
     return fail(heavy.call, too_many_heavy());
   }
   if (heavy.is_sync()) {
-    return pass_to_writer(std::move(heavy.body), heavy.client_names, heavy.call);
+    return pass_to_writer(std::move(heavy.body), heavy.client_names, heavy.client_fingerprint,
+                          heavy.call);
   }
   if (!heavy.query) {
     return fail(heavy.call, heavy.query.error());

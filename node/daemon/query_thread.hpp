@@ -63,7 +63,8 @@ class QueryThread {
   void answer(Call& call, lost::Query&& query, xml::Element root);
   void conclude(Call& call, lost::Query&& query, xml::Element root, lost::Answer&& answer);
 
-  void pass_to_writer(std::string body, std::span<const std::string> names, Call& call);
+  void pass_to_writer(std::string body, std::span<const std::string> names,
+                      std::string_view fingerprint, Call& call);
   void defer(net::Request& request, Call& call, HeavyQueue::Priority priority);
   void resume(HeavyQuery& heavy);
   void retry_parked();

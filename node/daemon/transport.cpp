@@ -69,9 +69,13 @@ void HttpsTransport::post(std::vector<net::Url> urls, std::size_t url_index, std
                                          {"Accept-Encoding", "gzip"}},
                              .body = std::move(body),
                              .timeout = timeout,
-                             .max_reply_bytes = max_reply_bytes_};
+                             .max_reply_bytes = max_reply_bytes_,
+                             .wants_fingerprint = true};
   auto replied = [count = urls.size(), then = std::move(done)](net::Outcome outcome) {
-    then({.reply = body_of(std::move(outcome)), .url_count = count});
+    std::string fingerprint = outcome ? outcome->fingerprint : "";
+    then({.reply = body_of(std::move(outcome)),
+          .url_count = count,
+          .fingerprint = std::move(fingerprint)});
   };
   client_.send(std::move(request), std::move(replied)).detach();
 }

@@ -25,12 +25,17 @@ void log_sync(sync::Severity severity, std::string_view message) {
              {{"detail", message}});
 }
 
+void log_event(std::string_view message, const store::Event& event) {
+  log::info(message, {{"action", event.action},
+                      {"subject", event.subject},
+                      {"who", event.actor.who},
+                      {"credential", event.actor.credential},
+                      {"detail", event.detail}});
+}
+
 void log_last_change(const store::NodeState& node_state) {
   for (const store::Event& event : node_state.history(1).value_or(std::vector<store::Event>())) {
-    log::info("changed", {{"action", event.action},
-                          {"subject", event.subject},
-                          {"who", event.actor.who},
-                          {"detail", event.detail}});
+    log_event("changed", event);
   }
 }
 
@@ -64,6 +69,10 @@ Writer::Writer(Publish publish, resolve::Cache& cache)
 void Writer::stop() {
   background_.stop();
   thread_.stop();
+}
+
+void Writer::flush_refusals() {
+  thread_.loop().call([this] { write_to_history(refusals_.take(net::Clock::now())); });
 }
 
 Timestamp Writer::now() const {
@@ -100,6 +109,7 @@ Result<> Writer::load() {
   const LoadedConfig& settings = *current_.settings;
   tick_timer_.emplace(thread_.loop());
   tidy_timer_.emplace(thread_.loop());
+  refusal_timer_.emplace(thread_.loop());
   transport_.emplace(thread_.loop(), settings);
   auto opened = store::open(settings.config.data_dir);
   if (!opened) {
@@ -234,19 +244,23 @@ void Writer::tidy_soon() {
 }
 
 void Writer::handle_sync(std::string body, std::vector<std::string> client_names,
-                         net::Responder responder) {
+                         std::string fingerprint, net::Responder responder) {
   const std::size_t cost = body.size() + kRequestOverhead;
   if (queued_sync_bytes_.fetch_add(cost) > snapshot().settings->config.limits.sync_body_bytes) {
     queued_sync_bytes_ -= cost;
     return responder.send(503, "text/plain", "Too much is waiting (limits.sync_body_bytes).\n");
   }
   thread_.loop().post([this, cost, request = std::move(body), names = std::move(client_names),
+                       certificate = std::move(fingerprint),
                        waiting = std::move(responder)]() mutable {
     sync::SyncReply reply;
-    if (!attempt([&] { reply = engine_->handle(request, names); })) {
+    if (!attempt([&] { reply = engine_->handle(request, names, certificate); })) {
       reply.media_type = lost::kContentType;
       lost::write_error(reply.body, current_.settings->config.name,
                         {lost::Condition::kInternalError, "the server failed while syncing"});
+    }
+    if (reply.refused_push) {
+      note_refusal(std::move(*reply.refused_push));
     }
     queued_sync_bytes_ -= cost;
     waiting.send_owned(200, reply.media_type, std::move(reply.body),
@@ -254,7 +268,8 @@ void Writer::handle_sync(std::string body, std::vector<std::string> client_names
   });
 }
 
-void Writer::note_stranger(std::span<const std::string> client_names, const net::Address& from) {
+void Writer::note_stranger(std::span<const std::string> client_names, std::string_view fingerprint,
+                           const net::Address& from) {
   const Duration time = elapsed();
   Duration due = next_stranger_note_;
   if (time >= due &&
@@ -263,23 +278,65 @@ void Writer::note_stranger(std::span<const std::string> client_names, const net:
       log::warning("sync refused to a client that is no peer",
                    {{"from", from.to_string()}, {"certificate", names}});
     });
+    const std::string proof = client_names.empty()
+                                  ? "no certificate"
+                                  : fmt::format("client certificate for {}, SHA-256 {},",
+                                                client_names.front(), fingerprint);
+    note_refusal(
+        {.actor = {std::string(store::kUnknownCaller), proof + " from " + from.to_string()},
+         .detail = "a sync request from a client that is no peer"});
   }
 }
 
 void Writer::run(admin::Node::Job job, net::Callback<admin::Response> done) {
   thread_.loop().post([this, work = std::move(job), then = std::move(done)] {
     const std::uint64_t before = node_state_->sequence();
+    const store::TokensPtr tokens = node_state_->tokens();
     admin::Response response;
     if (const auto ran = attempt([&] { response = work(*node_state_, *engine_); }); !ran) {
       response = admin::failure(500, ran.error().message);
     }
-    if (node_state_->sequence() != before) {
+    if (node_state_->sequence() != before || node_state_->tokens() != tokens) {
       log_last_change(*node_state_);
     }
     follow_engine();
     refresh_view();
     then(std::move(response));
   });
+}
+
+void Writer::note_refusal(store::Event refusal) {
+  refusal.when = now();
+  if (!refusals_.add(std::move(refusal))) {
+    return;
+  }
+  thread_.loop().post([this] {
+    const auto write = [this] { write_to_history(refusals_.take(net::Clock::now())); };
+    if (const auto delay = refusals_.delay(net::Clock::now()); delay > 0s) {
+      refusal_timer_->start(delay, write);
+    } else {
+      write();
+    }
+  });
+}
+
+void Writer::record(store::Event event) {
+  thread_.loop().call([&] { write_to_history({std::move(event)}); });
+}
+
+/// What the store does not take is in the log all the same.
+void Writer::write_to_history(std::vector<store::Event> events) {
+  for (const store::Event& event : events) {
+    log_event("recorded", event);
+  }
+  if (node_state_ && !events.empty()) {
+    attempt([&] { static_cast<void>(node_state_->record(std::move(events))); });
+  }
+}
+
+store::TokensPtr Writer::tokens() const {
+  const std::lock_guard lock(mutex_);
+  return shown_view_.tokens;
 }
 
 void Writer::refresh_view() {
@@ -303,6 +360,7 @@ void Writer::refresh_view() {
       .sources = engine_->sources(),
       .forest = engine_->forest(),
       .shrinkages = node_state_->shrinkages(),
+      .tokens = node_state_->tokens(),
       .lapses = lapses_,
       .findings = findings_,
       .derived_current = derive_result_.has_value(),

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "node/daemon/background.hpp"
+#include "node/daemon/refusal_queue.hpp"
 #include "node/daemon/transport.hpp"
 #include "node/daemon/watched_store.hpp"
 
@@ -27,17 +28,26 @@ class Writer final : private sync::Clock {
   Result<> configure(LoadedConfigPtr settings);
 
   /// Answers a LoST-Sync request from a peer.
-  void handle_sync(std::string body, std::vector<std::string> client_names,
+  void handle_sync(std::string body, std::vector<std::string> client_names, std::string fingerprint,
                    net::Responder responder);
 
-  /// Logs that someone else tried, though not so often that they could fill the log.
-  void note_stranger(std::span<const std::string> client_names, const net::Address& from);
+  /// Records that someone else tried, though not so often that it could slow a query thread.
+  void note_stranger(std::span<const std::string> client_names, std::string_view fingerprint,
+                     const net::Address& from);
 
   /// See admin::Node.
   void run(admin::Node::Job job, net::Callback<admin::Response> done);
   admin::View view();
+  store::TokensPtr tokens() const;
+  void note_refusal(store::Event refusal);
+
+  /// Puts in the history what changed no data.
+  void record(store::Event event);
 
   Snapshot snapshot() const;
+
+  /// Writes the refusals that wait, before a stop.
+  void flush_refusals();
 
   /// Finishes the change in hand, and drops those that wait.
   void stop();
@@ -55,6 +65,7 @@ class Writer final : private sync::Clock {
   void derive();
   void refresh_view();
   void tidy_soon();
+  void write_to_history(std::vector<store::Event> events);
 
   Publish publish_;
   resolve::Cache& cache_;
@@ -71,6 +82,7 @@ class Writer final : private sync::Clock {
   Timestamp derived_at_;
   std::optional<net::Timer> tick_timer_;
   std::optional<net::Timer> tidy_timer_;
+  std::optional<net::Timer> refusal_timer_;
   std::optional<HttpsTransport> transport_;
   std::optional<WatchedStore> store_;
   std::unique_ptr<store::NodeState> node_state_;
@@ -84,6 +96,7 @@ class Writer final : private sync::Clock {
   bool is_view_wanted_ = false;
   std::atomic<std::size_t> queued_sync_bytes_ = 0;
   std::atomic<Duration> next_stranger_note_{};
+  RefusalQueue refusals_;
 
   Background background_;
 };

@@ -26,6 +26,7 @@ struct ClientRequest {
   /// Whether the reply says when the server's certificates end. The connection is then not used
   /// again, so that the next such request sees a certificate that has been replaced.
   bool inspects_certificates = false;
+  bool wants_fingerprint = false;
 };
 
 /// Any HTTP status is a Reply. A redirect is one too, unless `redirect_of` lets it be followed.
@@ -35,6 +36,7 @@ struct ClientReply {
   Headers headers;
   std::string body;
   std::optional<CertificateEnd> first_to_end;  ///< See `inspects_certificates`.
+  std::string fingerprint;  ///< The SHA-256 of the server's certificate, if it was wanted.
 
   /// The first header of that name, in any letter case.
   std::optional<std::string_view> header(std::string_view name) const;

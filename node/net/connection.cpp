@@ -116,6 +116,7 @@ void Connection::choose_session(std::string_view bytes) {
   phase_deadline_.clear();
   caller_.secure = transport_.is_secure();
   caller_.names = transport_.peer_names();
+  caller_.fingerprint = caller_.names.empty() ? "" : transport_.peer_fingerprint();
   if (transport_.has_untrusted_certificate()) {
     transport_.report_refusal(RefusedHandshake::Kind::kAnonymous, caller_.remote.to_string());
   }

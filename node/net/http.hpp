@@ -37,6 +37,8 @@ struct Request {
   bool secure = false;
   /// The lower-case DNS names of a client certificate that chains to our CA; else empty.
   std::span<const std::string> client_names;
+  /// The SHA-256 of that certificate, in hexadecimal.
+  std::string_view client_fingerprint;
   Address remote;
   /// The string that `body` views all of, where there is one.
   std::string* body_storage = nullptr;

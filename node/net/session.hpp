@@ -69,9 +69,15 @@ struct Caller {
   Address remote;
   bool secure = false;
   std::vector<std::string> names;
+  std::string fingerprint;
 
   /// A request with what is the same for all on this connection.
-  Request request() const { return {.secure = secure, .client_names = names, .remote = remote}; }
+  Request request() const {
+    return {.secure = secure,
+            .client_names = names,
+            .client_fingerprint = fingerprint,
+            .remote = remote};
+  }
 };
 
 /// The server's side of one HTTP version on one connection. It has no socket: it takes bytes,

@@ -1,6 +1,8 @@
 #include "node/net/transport.hpp"
 
+#include <fmt/format.h>
 #include <openssl/err.h>
+#include <openssl/sha.h>
 #include <openssl/x509v3.h>
 
 #include <algorithm>
@@ -217,6 +219,15 @@ std::vector<std::string> Transport::peer_names() const {
     return {};
   }
   return dns_names(certificate);
+}
+
+std::string Transport::peer_fingerprint() const {
+  const X509* certificate = ssl_ ? SSL_get0_peer_certificate(ssl_.get()) : nullptr;
+  std::array<unsigned char, SHA256_DIGEST_LENGTH> hash{};
+  if (certificate == nullptr || X509_digest(certificate, EVP_sha256(), hash.data(), nullptr) != 1) {
+    return {};
+  }
+  return fmt::format("{:02X}", fmt::join(hash, ":"));
 }
 
 std::optional<CertificateEnd> Transport::first_in_chain_to_end() const {

@@ -58,6 +58,8 @@ class Transport {
   bool chose_http2() const;
   /// The DNS names of the peer's certificate, if that was verified.
   std::vector<std::string> peer_names() const;
+  /// The SHA-256 of the peer's certificate, as `openssl x509 -fingerprint` shows it; or empty.
+  std::string peer_fingerprint() const;
   /// In the chain by which the peer was verified.
   std::optional<CertificateEnd> first_in_chain_to_end() const;
   /// Whether the client's certificate would pass with other credentials than its handshake had.

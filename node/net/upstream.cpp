@@ -186,6 +186,9 @@ void Upstream::begin_session() {
                                !exchange.has_begun_reply && exchange.request.repeatable;
     const bool may_repeat = crossed_close || (fault && fault->was_not_processed);
     has_served_ = has_served_ || !fault;
+    if (exchange.request.wants_fingerprint && transport_) {
+      exchange.reply.fingerprint = transport_->peer_fingerprint();
+    }
     if (exchange.request.inspects_certificates) {
       exchange.reply.first_to_end = transport_ ? transport_->first_in_chain_to_end() : std::nullopt;
       retire();

@@ -107,13 +107,14 @@ std::string Node::token() const {
 }
 
 void Node::write_config() const {
-  write_file(config_file(), fmt::format("name = '{}'\nrole = '{}'\nthreads = 2\n"
-                                        "[listen]\nhttp = '{}'\nhttps = '{}'\nadmin = '{}'\n"
-                                        "[tls]\ncertificate = '{}'\nkey = '{}'\nca = '{}'\n"
-                                        "[dns]\nservers = []\n[sync]\ninterval_seconds = {}\n{}",
-                                        name, role_, http.address(), https.address(),
-                                        admin.address(), tls.certificate.string(), tls.key.string(),
-                                        tls.ca.string(), sync_seconds, more_toml));
+  write_file(config_file(),
+             fmt::format("name = '{}'\nrole = '{}'\nthreads = 2\n"
+                         "[listen]\nhttp = '{}'\nhttps = '{}'\nadmin = '{}'\n{}"
+                         "[tls]\ncertificate = '{}'\nkey = '{}'\nca = '{}'\n"
+                         "[dns]\nservers = []\n[sync]\ninterval_seconds = {}\n{}",
+                         name, role_, http.address(), https.address(), admin.address(), more_listen,
+                         tls.certificate.string(), tls.key.string(), tls.ca.string(), sync_seconds,
+                         more_toml));
 }
 
 Process& Node::launch(Arguments environment) {

@@ -47,7 +47,8 @@ class Node {
   /// These go into the file at the next `start` or `reload`.
   net::TlsFiles tls;
   int sync_seconds = 1;
-  std::string more_toml;  // tables
+  std::string more_listen;  // lines of [listen]
+  std::string more_toml;    // tables
 
   /// An empty `relation` only says where the server is.
   Node& knows(const std::string& peer, const std::string& at, std::string_view relation = "");

@@ -98,7 +98,9 @@ class AdminApi : public testing::Test, private Node {
   }
   resolve::Cache& cache() override { return cache_; }
   void ask(std::string_view, net::Callback<Result<Traced>> done) override { done(Traced()); }
-  void reload(net::Callback<Result<std::vector<std::string>>> done) override {
+  store::TokensPtr tokens() const override { return std::make_shared<const store::Tokens>(); }
+  void note_refusal(store::Event) override {}
+  void reload(store::Actor, net::Callback<Result<std::vector<std::string>>> done) override {
     ++jobs;
     done(std::vector<std::string>());
   }

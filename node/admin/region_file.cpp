@@ -1,16 +1,14 @@
-#include "node/daemon/region_file.hpp"
+#include "node/admin/region_file.hpp"
 
 #include <nlohmann/json.hpp>
 
 #include "coverage/base/text.hpp"
 #include "coverage/geo/normalise.hpp"
-#include "node/config/config.hpp"
+#include "node/admin/json.hpp"
 #include "node/process/text_file.hpp"
 
-namespace waymark::daemon {
+namespace waymark::admin {
 namespace {
-
-using Json = nlohmann::json;
 
 constexpr int kMaxNesting = 16;
 
@@ -71,15 +69,29 @@ Result<> collect(const Json& object, int depth, std::vector<geo::Polygon>& polyg
   return {};
 }
 
+tl::unexpected<Error> not_geojson(const Json::exception& error) {
+  const std::string_view cause = error.what();
+  return fail("it is not GeoJSON:{}", cause.substr(cause.find(']') + 1));
+}
+
 Result<geo::Area> parse_region(const std::string& text) {
+  try {
+    return region_of(Json::parse(text));
+  } catch (const Json::exception& error) {
+    return not_geojson(error);
+  }
+}
+
+}  // namespace
+
+Result<geo::Area> region_of(const Json& object) {
   std::vector<geo::Polygon> polygons;
   try {
-    if (auto collected = collect(Json::parse(text), 0, polygons); !collected) {
+    if (auto collected = collect(object, 0, polygons); !collected) {
       return failure_of(collected);
     }
   } catch (const Json::exception& error) {
-    const std::string_view cause = error.what();
-    return fail("it is not GeoJSON:{}", cause.substr(cause.find(']') + 1));
+    return not_geojson(error);
   }
   auto normalised = geo::normalise(std::move(polygons), geo::Edges::kStraight);
   if (!normalised) {
@@ -90,8 +102,6 @@ Result<geo::Area> parse_region(const std::string& text) {
   }
   return std::move(normalised->area);
 }
-
-}  // namespace
 
 Result<geo::Area> read_region(const std::filesystem::path& file) {
   const auto text = process::read_text_file(file);
@@ -105,4 +115,4 @@ Result<geo::Area> read_region(const std::filesystem::path& file) {
   return area;
 }
 
-}  // namespace waymark::daemon
+}  // namespace waymark::admin
