@@ -43,14 +43,16 @@ function clipped(text, width) {
 function drawNode({ node, x, y, width }, topology, { chosen, matches, linkOf, ending }) {
   const { tone, troubles } = nodeHealth(node, topology);
   const isSelf = node.name === topology.name;
-  const more = node.copies.length > 0 && `+${node.copies.length}`;
-  const tag = [node.role !== "tree" && node.role, more].filter(Boolean).join(" ");
+  const name = node.name.slice(0, node.name.length - ending.length);
+  const roomBeside = (/** @type {string} */ text) => width - 32 - text.length * 6.5;
+  const more = node.copies.length > 0 ? `+${node.copies.length}` : "";
+  const withRole = [node.role !== "tree" && node.role, more].filter(Boolean).join(" ");
+  const tag = clipped(name, roomBeside(withRole)) === name ? withRole : more;
   const place = node.under && `under ${node.under}`;
   const words = [node.name, node.role, isSelf ? "this node" : node.state, place, copiesOf(node)];
   const label = [...words, ...troubles].filter(Boolean).join(", ");
   const outline = { width, height: BOX_HEIGHT, rx: node.role === "guide" ? BOX_HEIGHT / 2 : 5 };
   const classes = [tone, isSelf && "self", !matches(node.name) && "faint"].filter(Boolean);
-  const name = node.name.slice(0, node.name.length - ending.length);
   return svg(
     `a.node.${classes.join(".")}`,
     { href: linkOf(node.name), "aria-label": label, "data-name": node.name },
@@ -66,7 +68,7 @@ function drawNode({ node, x, y, width }, topology, { chosen, matches, linkOf, en
     }),
     svg("rect.box", { ...outline, x, y }),
     svg("text.glyph", { x: x + 15, y: y + 19 }, GLYPHS[tone]),
-    svg("text.name", { x: x + 26, y: y + 19.5 }, clipped(name, width - 32 - tag.length * 6.5)),
+    svg("text.name", { x: x + 26, y: y + 19.5 }, clipped(name, roomBeside(tag))),
     svg("text.tag", { x: x + width - 9, y: y + 19 }, tag),
   );
 }

@@ -5,7 +5,7 @@
 
 import { link } from "./board.js";
 import { badge, chips, el } from "./dom.js";
-import { counted, shortService } from "./format.js";
+import { count, shortService } from "./format.js";
 import { nodeHealth, stateTone } from "./health.js";
 import { linkTo } from "./link.js";
 
@@ -53,7 +53,7 @@ export function nodeDetails(node, topology, linkOf) {
     el(
       "dl.facts",
       fact("State", el(`span.toned.${stateTone(node.state)}`, state)),
-      fact("Role", node.role ?? "not known", below > 0 && `, with ${counted(below, "tree")}`),
+      fact("Role", node.role ?? "not known", below > 0 && `, with ${count(below)} under it`),
       fact("Under", ...others(({ kind, from }) => kind === "child" && from === name)),
       fact("Records from", ...others(({ kind, from }) => kind === "records" && from === name)),
       fact("Peers with", ...others((one) => one.kind === "guide")),

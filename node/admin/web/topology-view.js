@@ -147,9 +147,24 @@ export class TopologyView {
     const look = { width, chosen: linked("node"), matches, linkOf };
     fill(byId("diagram"), diagram(topology, look));
     fill(byId("node-details"), ...(chosen ? nodeDetails(chosen, topology, linkOf) : []));
-    if (chosen && chosen.name !== this.#chosen) {
-      byId("diagram").querySelector("a:has(.chosen)")?.scrollIntoView({ block: "nearest" });
+    this.#follow(chosen?.name);
+  }
+
+  /**
+   * Brings a newly chosen node into sight, and keeps the keyboard's place.
+   * @param {string} [name] A server's, which needs no escaping.
+   */
+  #follow(name) {
+    if (name === this.#chosen) {
+      return;
     }
-    this.#chosen = chosen?.name;
+    const drawn = byId("diagram").querySelector(`[data-name="${name ?? this.#chosen}"]`);
+    this.#chosen = name;
+    if (drawn instanceof SVGElement) {
+      drawn.scrollIntoView({ block: "nearest" });
+      if (document.activeElement === document.body) {
+        drawn.focus({ preventScroll: true });
+      }
+    }
   }
 }

@@ -4,7 +4,9 @@
 
 import assert from "node:assert/strict";
 import axe from "axe-core";
+import { ALDER, AT_SEA, call, deepForest } from "./board-scenes.js";
 import { REMOTE_HOST, sees } from "./browser.js";
+import { county } from "./forest.js";
 import { search } from "./map-probes.js";
 import { untidyTown } from "./map-scenes.js";
 import { troubledForest } from "./scenes.js";
@@ -92,6 +94,52 @@ export const tests = {
       await page.keyboard.press("Enter");
       await sees(page, "dialog [role=alert]", "refused");
       assert.deepEqual(await faultsOf(page, "Signing in"), []);
+    },
+  },
+
+  TrafficAndTheDetailsOfANodeAreAccessible: {
+    scene: deepForest,
+    node: "us",
+    view: "traffic",
+    async steps(page, forest) {
+      await call(forest, "us", ALDER);
+      await call(forest, "us", AT_SEA);
+      await sees(page, "#traffic-errors", "notFound");
+      const faults = await faultsOf(page, "Traffic");
+      await page.getByRole("link", { name: "Topology" }).click();
+      await page.getByRole("link", { name: /^shire.*replica is down/ }).click();
+      faults.push(...(await faultsOf(page, "A node")));
+      assert.deepEqual(faults, []);
+    },
+  },
+
+  ActionsAndTheirConfirmationsAreAccessible: {
+    scene: deepForest,
+    node: "shire",
+    view: "diversions",
+    async steps(page, forest) {
+      const press = (/** @type {string} */ name) =>
+        page.getByRole("button", { name, exact: true }).click();
+      await forest.import("shire", "sos", [county("Birch", [-76, 41, -75.5, 42])]);
+      await press("Sign in");
+      await page.locator("#token").fill(forest.read("shire/admin.token"));
+      await press("Continue");
+      await page.getByLabel("Calls for").fill("sip:-76_41_-75.5_42@sos.example");
+      await page.getByLabel("Go to").fill("sip:spare@sos.example");
+      await press("Review");
+      await sees(page, "#confirm-text", "Check it");
+      const faults = await faultsOf(page, "Confirming a diversion");
+      await press("Divert calls");
+      await sees(page, "#divert-result", "now go to");
+      faults.push(...(await faultsOf(page, "A diversion")));
+      await page.getByRole("link", { name: "Datasets" }).click();
+      await page.getByRole("link", { name: "sos", exact: true }).click();
+      await sees(page, "#versions", "Roll back");
+      faults.push(...(await faultsOf(page, "Versions")));
+      await press("Roll back to version 1");
+      await sees(page, "#confirm-text", "Moved");
+      faults.push(...(await faultsOf(page, "Confirming a rollback")));
+      assert.deepEqual(faults, []);
     },
   },
 
