@@ -100,8 +100,9 @@ class Machine:
         end(self.process)
 
     def load(self, state):
-        self.run("import", COUNTIES, "--where", f"STATE = '{state}'", "--service", "urn:service:sos",
-                 "--uri", "sip:{GEOID}@psap.example", "--civic", "country=US,A1={STATE},A2={NAME}")
+        self.run("import", COUNTIES, "--where", f"STATE = '{state}'",
+                 "--service", "urn:service:sos", "--uri", "sip:{GEOID}@psap.example",
+                 "--dataset", state, "--civic", "country=US,A1={STATE},A2={NAME}")
         return self
 
     def routes(self, geoid, *question):

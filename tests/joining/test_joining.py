@@ -206,7 +206,8 @@ class Replicas(ForestTest):
     def test_the_guide_turns_to_a_trees_replica(self):
         guide = self.guide().start()
         tree, replica = self.tree(guide, "VA"), Machine(self, "va.lost.example")
-        tree.config.write_text(tree.config.read_text().replace("gap_metres = 50", "gap_metres = 80"))
+        text = tree.config.read_text()
+        tree.config.write_text(text.replace("gap_metres = 50", "gap_metres = 80"))
         tree.start().load("VA")
         request = replica.request("--replica")
         guide.refuses("its primary must admit it first", "join", "admit", request)
@@ -234,6 +235,17 @@ class Replicas(ForestTest):
         early.routes(24510, "--at", BALTIMORE)
         replica.run("promote")
         self.assertEqual(replica.settings()["authority"], guide.settings()["authority"])
+
+    def test_an_old_primary_joins_its_successor_as_a_replica(self):
+        guide = self.guide()
+        old, new = self.tree(guide, "VA").start().load("VA"), Machine(self, "va.lost.example")
+        new.accept(guide.admit(old.admit(new.request("--replica")))).start()
+        new.routes(51760, "--at", RICHMOND)
+        old.stop()
+        new.run("promote")
+        old.accept(new.admit(old.request("--replica"))).start()
+        new.load("MD")
+        old.routes(24510, "--at", BALTIMORE)
 
 
 class OtherCountries(ForestTest):
@@ -308,12 +320,17 @@ class Renewals(ForestTest):
 
     def test_a_node_that_moves_is_found_at_its_new_url(self):
         guide = self.guide().start()
-        tree = self.tree(guide, "VA")
-        tree.url = new_url()
-        tree.accept(guide.admit(tree.request("--renew")), "--listen", tree.url[8:-1])
-        self.assertEqual(guide.urls_of(tree), [tree.url])
-        tree.start().load("VA")
+        tree = self.tree(guide, "VA").start().load("VA")
+        old_url, tree.url = tree.url, new_url()
+        answer = guide.admit(tree.request("--renew"))
+        self.assertEqual(guide.urls_of(tree), [old_url, tree.url])
         guide.routes(51760, "--at", RICHMOND)
+        tree.accept(answer, "--listen", tree.url[8:-1])
+        self.assertEqual(tree.last["next"], ["Restart the node."])
+        tree.stop()
+        tree.start()
+        self.assertEqual(guide.accept(answer).urls_of(tree), [tree.url])
+        guide.routes(51770, "--at", "37.27,-79.94")
 
     def test_a_revoked_key_proves_nothing(self):
         guide, tree = self.guide(), Machine(self, "va.lost.example")

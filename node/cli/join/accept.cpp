@@ -77,7 +77,6 @@ Result<> take_admission(LocalNode& node, const Request& request, const Admission
       .and_then([&] { return check_trusted(node, admission.certificate, admission.name); });
 }
 
-/// Only the node that made the certificate has seen the new URL.
 void say_who_else_takes_it(LocalNode& node, const Request& request,
                            const std::filesystem::path& file) {
   const bool is_replica = request.purpose == Purpose::kReplica;
@@ -93,10 +92,9 @@ void say_who_else_takes_it(LocalNode& node, const Request& request,
     }
   }
   if ((is_replica || request.old_url) && !peers.empty()) {
-    node.report().note(fmt::format(
-        "The node that wrote the answer knows this URL. Any other of {} learns it by: waymark "
-        "join accept {}",
-        fmt::join(peers, ", "), file.filename().string()));
+    node.report().note(fmt::format("Its peers ({}) learn this URL by `waymark join accept {}`{}",
+                                   fmt::join(peers, ", "), file.filename().string(),
+                                   is_replica ? ", unless they wrote that file." : "."));
   }
 }
 
@@ -139,7 +137,7 @@ Result<> take_news(LocalNode& node, const Message& answer, const TakeOptions& op
     return check_origin().and_then(
         [&] { return take_admission(node, request, *admission, options); });
   }
-  return learn_url(node, request).and_then([&](bool learned) -> Result<> {
+  return learn_url(node, request, Move::kDone).and_then([&](bool learned) -> Result<> {
     if (learned) {
       return check_origin();
     }

@@ -90,7 +90,7 @@ Result<> Admitter::check_relation() const {
     return fail("{}, and {} is a tree", message_.summary(), config_.name.str());
   }
   if (is_for(Purpose::kReplica) && config_.is_replica()) {
-    return fail("{} names a primary; admit the replica there, or first finish the promotion",
+    return fail("{} names a primary; admit the replica there, or promote this node first",
                 config_.file.string());
   }
   return {};
@@ -258,7 +258,7 @@ Result<> Admitter::run() {
       .and_then([&] { return only_certifies_ ? check_passed_on() : check_relation(); })
       .and_then([&] { return check_name_is_its_own(); })
       .and_then([&] {
-        return only_certifies_ ? learn_url(node_, request_).map([](bool) {})
+        return only_certifies_ ? learn_url(node_, request_, Move::kPlanned).map([](bool) {})
                                : add_entries().and_then([&] { return add_admission(); });
       })
       .and_then([&] { return conclude(); });
@@ -276,6 +276,7 @@ Result<> admit(const Invocation& invocation, const AdmitOptions& options) {
   if (!node) {
     return failure_of(node);
   }
+  node->note_promotion(invocation);
   return Admitter(*node, *message, options)
       .run()
       .and_then([&] { return node->commit(); })

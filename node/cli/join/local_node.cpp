@@ -382,9 +382,31 @@ Result<> LocalNode::finish(const Invocation& invocation) {
   return reloaded;
 }
 
-Result<> LocalNode::reload(const Invocation& invocation) {
+Result<Json> LocalNode::call(const Invocation& invocation, std::string_view method,
+                             std::string_view route) const {
   Invocation named = invocation;
   named.config_file = config_.file;
+  return AdminClient::of(named).and_then(
+      [&](const AdminClient& node) { return node.call(method, route); });
+}
+
+void LocalNode::note_promotion(const Invocation& invocation) {
+  if (!config_.is_replica() || !is_there(config_.token_file())) {
+    return;
+  }
+  // An old primary that is about to become a replica is not ready.
+  const Json status = call(invocation, "GET", "status").value_or(Json::object());
+  if (cell(status, "name") != config_.name.str() || status.value("replica", true) ||
+      cell(status, "state") != "ready") {
+    return;
+  }
+  settings_.set(settings_.find("peer", "relation", "primary").front(), "relation", "replica");
+  std::ranges::find(config_.peers, Relation::kPrimary, &config::Peer::relation)->relation =
+      Relation::kReplica;
+  report_.note("This node was promoted, so its old primary is now listed as a replica.");
+}
+
+Result<> LocalNode::reload(const Invocation& invocation) {
   const bool is_installed = config_.file == kInstalledConfig;
   const std::string start = is_installed ? "systemctl enable --now waymarkd"
                                          : fmt::format("waymarkd --config {}", file_.string());
@@ -394,12 +416,11 @@ Result<> LocalNode::reload(const Invocation& invocation) {
     report_.next("Start the node: " + start);
     return {};
   }
-  const auto node = AdminClient::of(named);
-  if (!node) {
+  if (!config_.admin_url() && invocation.admin.empty()) {
     report_.next("There is no listen.admin to tell. If the node is running, send it SIGHUP.");
     return {};
   }
-  const auto status = node->call("GET", "status");
+  const auto status = call(invocation, "GET", "status");
   if (!status) {
     report_.note("The node does not answer: " + status.error().message);
     report_.next("It takes the change when it starts: " + start);
@@ -411,7 +432,7 @@ Result<> LocalNode::reload(const Invocation& invocation) {
                              cell(*status, "name"), restart));
     return {};
   }
-  const auto reloaded = node->call("POST", "reload");
+  const auto reloaded = call(invocation, "POST", "reload");
   if (!reloaded) {
     return fail(
         "the files are written, but the running node has not taken them: {}\n"

@@ -51,6 +51,10 @@ class LocalNode {
   /// What it says of itself to another node.
   Party introduce() const;
 
+  /// A promoted replica's file still names its old primary. If the node runs as the primary, this
+  /// makes that entry a replica's, as the node itself takes it.
+  void note_promotion(const Invocation& invocation);
+
   /// Fails once the node has a store.
   Result<> set_role(Role role);
   /// Also has it listen for that URL, unless it has listen.https and no `listen` is given.
@@ -83,6 +87,8 @@ class LocalNode {
   Result<> read_credentials();
   void name_credentials();
   Result<> check(const std::string& configuration) const;
+  Result<Json> call(const Invocation& invocation, std::string_view method,
+                    std::string_view route) const;
   Result<> reload(const Invocation& invocation);
   std::filesystem::path requested_key_file() const { return folder_ / "request.key"; }
 

@@ -95,18 +95,25 @@ Result<> add_peer(LocalNode& node, const Server& server, Relation relation) {
 }
 
 bool move_peer(LocalNode& node, const ServerName& name, const net::Url& old_url,
-               const net::Url& url) {
+               const net::Url& url, Move move) {
   SettingsFile& settings = node.settings();
   bool is_known = false;
   for (const Table& entry : settings.find("peer", "name", name.str())) {
-    if (is_url(settings.get(entry, "sync_url"), old_url)) {
+    if (move == Move::kDone && is_url(settings.get(entry, "sync_url"), old_url)) {
       settings.set(entry, "sync_url", url.to_string());
     }
-    Json urls = settings.get(entry, "urls");
-    if (lists_url(urls, old_url)) {
-      std::replace_if(
-          urls.begin(), urls.end(), [&](const Json& text) { return is_url(text, old_url); },
-          Json(url.to_string()));
+    const Json before = settings.get(entry, "urls");
+    Json urls;
+    for (const Json& text : before) {
+      const bool is_old = is_url(text, old_url) && old_url != url;
+      if (!is_old || move == Move::kPlanned) {
+        urls.push_back(text);
+      }
+      if (is_old && !lists_url(before, url)) {
+        urls.push_back(url.to_string());
+      }
+    }
+    if (!urls.is_null()) {
       settings.set(entry, "urls", urls);
     }
     is_known = is_known || lists_url(urls, url) || is_url(settings.get(entry, "sync_url"), url);
@@ -114,18 +121,20 @@ bool move_peer(LocalNode& node, const ServerName& name, const net::Url& old_url,
   return is_known;
 }
 
-Result<bool> learn_url(LocalNode& node, const Request& request) {
+Result<bool> learn_url(LocalNode& node, const Request& request, Move move) {
   if (request.purpose == Purpose::kReplica && find_peer(node.config(), request.name) != nullptr) {
     return add_peer(node, {request.name, {request.urls.front()}}, Relation::kNone).map([] {
       return true;
     });
   }
-  if (!request.old_url || !move_peer(node, request.name, *request.old_url, request.urls.front())) {
+  if (!request.old_url ||
+      !move_peer(node, request.name, *request.old_url, request.urls.front(), move)) {
     return false;
   }
-  node.report().add("Peer",
-                    fmt::format("{} has moved from {} to {}", request.name.str(),
-                                request.old_url->to_string(), request.urls.front().to_string()));
+  node.report().add(
+      "Peer", fmt::format("{} at {}, {} {}", request.name.str(), request.urls.front().to_string(),
+                          move == Move::kDone ? "and no longer at" : "and for now also at",
+                          request.old_url->to_string()));
   return check_urls_are_free(node.config(), request).map([] { return true; });
 }
 
