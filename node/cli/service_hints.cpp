@@ -15,12 +15,12 @@ bool may_be_mistyped(const ServiceUrn& service) {
   return !service.is_root() && !is_registered(service);
 }
 
-std::optional<std::string> hint_for(const ServiceUrn& service, const Services& offered) {
-  const auto meant = service_meant_by(service.str(), offered);
+std::optional<std::string> hint_for(std::string_view service, const Services& offered) {
+  const auto meant = service_meant_by(service, offered);
   if (!meant) {
     return std::nullopt;
   }
-  return fmt::format("{} is not a registered service; did you mean {}?", service.str(), *meant);
+  return fmt::format("{} is not a registered service; did you mean {}?", service, *meant);
 }
 
 Services offered_by(const AdminClient& node) {
@@ -61,13 +61,19 @@ Result<ServiceUrn> parse_typed_service(std::string_view text) {
   return service;
 }
 
+void suggest_registered_service(const Console& console, std::string_view typed) {
+  if (const auto hint = hint_for(typed, {})) {
+    console.note(*hint);
+  }
+}
+
 void suggest_node_service(const Invocation& invocation, const std::string& service) {
   const ServiceUrn urn = ServiceUrn::parse(service).value_or(ServiceUrn());
   if (!may_be_mistyped(urn)) {
     return;
   }
   const auto node = AdminClient::of(invocation);
-  if (const auto hint = hint_for(urn, node ? offered_by(*node) : Services())) {
+  if (const auto hint = hint_for(urn.str(), node ? offered_by(*node) : Services())) {
     invocation.console.note(*hint);
   }
 }
@@ -77,7 +83,7 @@ void suggest_server_service(const Console& console, const LostClient& client,
   if (!may_be_mistyped(service)) {
     return;
   }
-  if (const auto hint = hint_for(service, offered_by(client, service))) {
+  if (const auto hint = hint_for(service.str(), offered_by(client, service))) {
     console.note(*hint);
   }
 }
@@ -114,7 +120,7 @@ std::vector<std::string> hints_for_import(const AdminClient& node, const gis::Im
     }
     // That the node offers it already shows only that the last import spelled it the same.
     const bool is_offered = std::ranges::count(*offered, service.str()) > 0;
-    if (auto hint = hint_for(service, is_offered ? Services() : *offered)) {
+    if (auto hint = hint_for(service.str(), is_offered ? Services() : *offered)) {
       hints.push_back(std::move(*hint));
     }
   }

@@ -15,6 +15,9 @@ namespace waymark::cli {
 /// `ServiceUrn::parse`, with a hint in its error.
 Result<ServiceUrn> parse_typed_service(std::string_view text);
 
+/// From the registries alone, for a service that another node will offer.
+void suggest_registered_service(const Console& console, std::string_view typed);
+
 /// From the registries, and from what the admin API says that the node offers. Empty is no service.
 void suggest_node_service(const Invocation& invocation, const std::string& service);
 

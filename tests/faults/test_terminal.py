@@ -153,6 +153,11 @@ class Services(WithTree):
         warnings = finish([BIN / "waymarkd", "--config", self.tree.config, "--check"]).stderr
         self.assertEqual(re.findall("did you mean (.*)", warnings), ["urn:service:sos.fire?"])
 
+    def test_a_service_granted_to_a_joining_node_gets_a_note(self):
+        ran = self.tree.cli("join", "admit", self.forest.folder / "absent.request",
+                            "--service", "urn:service:sos.frie", check=False)
+        self.assertIn("did you mean urn:service:sos.fire?", ran.stderr)
+
     def test_a_registered_an_offered_or_an_unlike_service_gets_none(self):
         for service in "sos.fire", "hospital", "hospital.trauma", "pizza":
             for command in "query", "explain":

@@ -1,6 +1,7 @@
 #include "node/cli/commands/commands.hpp"
 #include "node/cli/commands/shared_flags.hpp"
 #include "node/cli/join/commands.hpp"
+#include "node/cli/service_hints.hpp"
 
 namespace waymark::cli {
 namespace {
@@ -9,7 +10,7 @@ struct AcceptArguments : join::TakeOptions {
   std::optional<net::Endpoint> listen;
 };
 
-void add_grant(CLI::App& command, join::Grant& grant) {
+void add_grant(CLI::App& command, const Console& console, join::Grant& grant) {
   CLI::Option* region =
       command.add_option("--region", grant.region.file, "The ground it may claim: any GIS file")
           ->type_name("FILE");
@@ -22,7 +23,8 @@ void add_grant(CLI::App& command, join::Grant& grant) {
           ->type_name("ELEMENTS");
   command.add_flag("--no-civic", grant.no_civic, "It may claim no addresses")->excludes(civic);
   add_list(command, "--service", grant.services, "Only this service and those below it")
-      ->type_name("URN");
+      ->type_name("URN")
+      ->each([&console](const std::string& text) { suggest_registered_service(console, text); });
   command
       .add_option_function<int>(
           "--slack", [&grant](int metres) { grant.slack = metres; },
@@ -36,7 +38,8 @@ void add_grant(CLI::App& command, join::Grant& grant) {
       ->type_name("NAME");
 }
 
-void add_taking(CLI::App& command, join::TakeOptions& options, const std::string& force) {
+void add_taking(CLI::App& command, const Console& console, join::TakeOptions& options,
+                const std::string& force) {
   command.add_option("FILE", options.file, "As it came, even inside an e-mail")
       ->type_name("")
       ->required();
@@ -45,7 +48,7 @@ void add_taking(CLI::App& command, join::TakeOptions& options, const std::string
                   "Refuse the file unless it has this one, which its sender has told you")
       ->type_name("TEXT")
       ->check([](const std::string& text) { return text.empty() ? "it is blank" : ""; });
-  add_grant(command, options.grant);
+  add_grant(command, console, options.grant);
   command.add_flag("--force", options.force, force);
 }
 
@@ -77,7 +80,8 @@ void declare_join_admit(Commands& commands, CLI::App& parent) {
                    "      --where \"STUSPS = 'VA'\" --civic country=US,A1=VA\n"
                    "  waymark join admit va.lost.example-replica.request",
                    [&] { return join::admit(commands.invocation(), options); });
-  add_taking(command, options, "Admit a known name although no key of it has signed the request");
+  add_taking(command, commands.invocation().console, options,
+             "Admit a known name although no key of it has signed the request");
   command
       .add_option("--ca-dir", options.ca_folder, "The folder of ca.key (default: that of tls.ca)")
       ->type_name("DIR");
@@ -108,7 +112,8 @@ void declare_join(Commands& commands) {
       "  waymark join accept va.lost.example.answer\n"
       "  waymark join accept ca.lost.example.answer --region us.gpkg --civic country=US",
       [&] { return join::accept(invocation, given, given.listen); });
-  add_taking(accept, given, "Take another CA's certificate, or a primary's settings over our own");
+  add_taking(accept, commands.invocation().console, given,
+             "Take another CA's certificate, or a primary's settings over our own");
   add_listen_flag(accept, given.listen);
 
   commands
