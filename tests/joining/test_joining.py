@@ -50,6 +50,23 @@ class Trees(ForestTest):
         lines = tree.config.read_bytes().decode("utf-16").split("\r\n")
         self.assertEqual([line for line in lines if line in own], own)
 
+    def test_a_certificate_from_elsewhere_is_replaced_only_by_force_and_is_kept(self):
+        guide, tree = self.guide(), Machine(self, "va.lost.example").init()
+        old = (tree.folder / f"{tree.name}.pem").read_bytes()
+        answer = guide.admit(tree.request(), *authority("VA"))
+        (tree.folder / "ca.key").rename(tree.folder / "elsewhere")
+        tree.refuses("its clients may not trust it", "join", "accept", answer)
+        self.assertIn(old, tree.accept(answer, "--force").files().values())
+        tree.start().load("VA")
+        guide.start().routes(51760, "--at", RICHMOND)
+
+    def test_a_second_guide_of_the_forest_shares_its_ca(self):
+        first, second = self.guide().start(), Machine(self, "west.lost.example")
+        self.tree(first, "VA").start().load("VA")
+        answer = first.admit(second.request("--role", "guide"), *authority("WV"))
+        second.accept(answer, *authority("VA"), "--source", "va.lost.example").start()
+        second.routes(51760, "--at", RICHMOND)
+
     def test_a_county_joins_its_state_and_the_guide_only_certifies(self):
         guide = self.guide().start()
         state, city = self.tree(guide, "VA").start(), Machine(self, "richmond.lost.example")

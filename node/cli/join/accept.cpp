@@ -21,18 +21,28 @@ std::string key_of_request(const LocalNode& node, const Request& request) {
   return {};
 }
 
-/// Peers that sync with the node would not know a new CA, unless one of them is handing it out.
+/// Those who know the node by its present certificate would not trust one from a new CA.
 Result<> check_new_ca(const LocalNode& node, const Message& answer) {
+  if (node.certificate().empty()) {
+    return {};
+  }
+  // A CA that `waymark init` made for it is nothing to its clients.
+  std::error_code ignored;
+  const bool is_self_made =
+      std::filesystem::exists(node.config().tls.ca.parent_path() / "ca.key", ignored);
+  std::string others = is_self_made ? "" : "its clients";
   for (const config::Peer& peer : node.config().peers) {
-    if (peer.syncs() && !node.certificate().empty() &&
-        !(answer.admission() && answer.admission()->name == peer.name)) {
-      return fail(
-          "the answer's certificate is from another CA than this node's present one, and {} would "
-          "not trust it\n--force takes it all the same; then have such peers join again",
-          peer.name.str());
+    if (peer.syncs() && !(answer.admission() && answer.admission()->name == peer.name)) {
+      others = peer.name.str();
     }
   }
-  return {};
+  if (others.empty()) {
+    return {};
+  }
+  return fail(
+      "the answer's certificate is from another CA than this node's present one, so {} may not "
+      "trust it\n--force takes it all the same",
+      others);
 }
 
 Result<> take_certificate(LocalNode& node, const Message& answer, const std::string& key,
@@ -105,6 +115,9 @@ Result<> take_own_answer(LocalNode& node, const Message& answer, const std::stri
     return fail("the answer has no certificate, and this node has none");
   }
   if (!answer.certificate().empty()) {
+    if (request.purpose == Purpose::kGuide && !request.certificate.empty()) {
+      return fail("the answer brings a certificate, although a guide that has one keeps it");
+    }
     if (auto taken = take_certificate(node, answer, key, options.force); !taken) {
       return taken;
     }

@@ -104,6 +104,11 @@ Result<> Admitter::check_passed_on() const {
   if (is_for(Purpose::kReplica) && admission->name != request_.name) {
     return fail("{} admitted this replica, but is not its primary", admission->name.str());
   }
+  if (is_foreign_name(node_, admission->name.str())) {
+    return fail("{} admitted it, so its certificate must come from that node's CA, not ours",
+                admission->name.str());
+  }
+  node_.report().add("Admitted", "by " + admission->name.str());
   return check_trusted(node_, admission->certificate, admission->name);
 }
 

@@ -282,6 +282,9 @@ void LocalNode::name_credentials() {
 
 void LocalNode::set_identity(const std::string& certificate, const std::string& key) {
   name_credentials();
+  if (!certificate_.empty() && certificate_ != certificate) {
+    add_file({folder_ / "replaced" / (digest(certificate_).substr(0, 12) + ".pem"), certificate_});
+  }
   if (config_.tls.key == config_.tls.certificate) {
     add_file({config_.tls.key, certificate + pem::private_key(key), true});
   } else {

@@ -59,6 +59,7 @@ class LocalNode {
   Result<> set_role(Role role);
   /// Also has it listen for that URL, unless it has listen.https and no `listen` is given.
   void set_url(const net::Url& url, const std::optional<net::Endpoint>& listen);
+  /// A certificate that it replaces is kept.
   void set_identity(const std::string& certificate, const std::string& key);
   void set_trusted(const std::string& trusted);
   void set_requested_key(const std::string& key);

@@ -100,6 +100,9 @@ Result<> set_up(const Invocation& invocation, const NodeOptions& options,
         fail("this node has asked to join another; give it the answer with `waymark join accept`");
   } else if (node->certificate().empty()) {
     done = certify_self(*node, url);
+  } else if (node->trusted().empty() || node->key().empty()) {
+    done = fail("to sync it needs its key and the CA of {}; name them as tls.key and tls.ca",
+                config.tls.certificate.string());
   }
   return done
       .and_then([&] {
