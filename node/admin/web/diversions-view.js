@@ -48,10 +48,12 @@ async function foreseeDiversion({ from, to, lasts }) {
   const left = source.other_uris.filter(
     (uri) => schemeOf(uri) !== schemeOf(to) && !diversions.some((one) => one.uri === uri),
   );
+  const inward = diversions.filter((one) => one.to === from).map((one) => one.uri);
   const warnings = [
     !target && "No mapping of this node has the new URI, and the node cannot try it. Check it.",
     replaced && `This replaces the diversion to ${replaced.to}.`,
     onward && `The new URI is itself diverted, so calls will go on to ${onward.to}.`,
+    inward.length > 0 && `Calls for ${inward.join(", ")} are diverted here, and will follow.`,
     left.length > 0 && `Calls can still reach this PSAP by ${left.join(", ")}.`,
   ];
   return [

@@ -102,7 +102,7 @@ export const tests = {
       await page.getByLabel("How long").selectOption("2 hours");
       await button(page, "Review").tap();
       await sees(page, "#confirm-text", HOSTILE);
-      await sees(page, "#confirm-text", /go to.*Alder; 2 mappings.*2 hours/);
+      await sees(page, "#confirm-text", /go to.*Alder; 1 mapping of sos.*2 hours/);
       assert((await call(forest, "town", BIRCH)).includes(BIRCH.uri));
       await button(page, "Divert calls").tap();
       await sees(page, "#diversions", /in (2 h|11\d min)/);

@@ -82,7 +82,7 @@ export const tests = {
       await sees(page, "#changes tr", /import.*sos\.fire/);
       await forest.import("south", "sos.marine", [county("Bay", [-76, 40, -75.8, 40.2])]);
       await sees(page, "#changes tr", /import.*sos\.marine.*1 added.*Moved.*km².*→ sip:.*marine/);
-      await sees(page, "#changes tr:first-child", /admin\.token.*admin token from 127/);
+      await sees(page, "#changes tr", /sos\.marine.*admin\.token.*admin token from 127/);
       await page.getByLabel("Kind of entry").selectOption("sync");
       await page.reload();
       await sees(page, "#changes tr", "announce");
