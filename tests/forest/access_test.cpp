@@ -204,6 +204,25 @@ TEST_F(Access, AReloadIsRecordedAndRenewsTheCertificateOfTheAdminPort) {
                                        Contains("reload by admin.token: applied")));
 }
 
+TEST_F(Access, APeerIsNamedByItsFingerprintWhetherItsRecordsAreRefusedOrTaken) {
+  const std::string shown =
+      run({"openssl", "x509", "-noout", "-fingerprint", "-sha256", "-in", state.tls.certificate})
+          .output;
+  const std::string fingerprint(trim(std::string_view(shown).substr(shown.find('=') + 1)));
+  Node& guide = forest.add("guide.example", "guide").adopts(state).start();
+  const auto has_entry = [&](const std::set<std::string>& actions) {
+    const json history = guide.get("/api/v1/history?subject=state.example").at("history");
+    return std::any_of(history.begin(), history.end(), [&](const json& event) {
+      return actions.contains(event["action"].get<std::string>()) &&
+             event["credential"].get<std::string>().ends_with("SHA-256 " + fingerprint);
+    });
+  };
+  state.reload();
+  EXPECT_TRUE(eventually([&] { return has_entry({"refused"}); }));
+  guide.trusts_all().reload();
+  EXPECT_TRUE(eventually([&] { return has_entry({"push", "pull"}); }));
+}
+
 TEST_F(Access, AFloodOfWrongTokensMakesFewEntries) {
   for (int i = 0; i < 200; ++i) {
     ASSERT_EQ(over_tls("DELETE", fmt::format("/api/v1/datasets/{}", i), "wrong").status, 401);
