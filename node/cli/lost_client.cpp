@@ -89,6 +89,7 @@ Result<LostClient> LostClient::of(const Invocation& invocation, const ServerOpti
       std::chrono::milliseconds(static_cast<std::int64_t>(options.timeout_seconds * 1000));
   client.follow_ = options.follow;
   net::TlsFiles tls = options.tls;
+  tls.ca = tls.ca.empty() ? invocation.ca : tls.ca;
   if (options.server.empty() || !invocation.config_file.empty()) {
     const auto config = invocation.config();
     if (!config) {
