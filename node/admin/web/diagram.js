@@ -55,7 +55,7 @@ function drawNode({ node, x, y, width }, topology, { chosen, matches, linkOf, en
   const classes = [tone, isSelf && "self", !matches(node.name) && "faint"].filter(Boolean);
   return svg(
     `a.node.${classes.join(".")}`,
-    { href: linkOf(node.name), "aria-label": label, "data-name": node.name },
+    { href: linkOf(node.name), "data-name": node.name },
     svg("title", {}, label),
     node.copies.length > 0 && svg("rect.box.copy", { ...outline, x: x + 4, y: y + 4 }),
     // The ring is inside the link, which so stays the same element and keeps the focus.
