@@ -32,6 +32,14 @@ std::optional<geo::Position> Survey::next() {
 }
 
 void Survey::take(geo::Position asked, lost::ReplyReport reply) {
+  // A default is a guess. A few come from slivers between boundaries, and many from an outage.
+  constexpr std::size_t kMostDefaultsInARow = 30;
+  if (std::ranges::count(reply.warnings, "defaultMappingReturned",
+                         &lost::ReplyReport::Notice::name) > 0) {
+    is_cut_short_ = ++defaults_in_a_row_ == kMostDefaultsInARow;
+    return misses_.push_back(asked);
+  }
+  defaults_in_a_row_ = 0;
   if (reply.mappings.empty()) {
     is_cut_short_ = reply.errors.empty() || (reply.errors[0].name != "notFound" &&
                                              reply.errors[0].name != "serviceNotImplemented");

@@ -30,6 +30,8 @@ class Survey {
   std::optional<geo::Position> next();
   void take(geo::Position asked, lost::ReplyReport reply);
 
+  void give_up() { is_cut_short_ = true; }
+
   /// Each mapping once.
   const std::vector<Found>& found() const { return found_; }
 
@@ -45,6 +47,7 @@ class Survey {
   geo::Degrees miss_reach_;  // no position this near to a miss is asked about
   std::size_t parts_seeded_ = 0;
   std::size_t queries_ = 0;
+  std::size_t defaults_in_a_row_ = 0;
   std::vector<geo::Position> waiting_;
   std::vector<geo::AreaPtr> boundaries_;  // the one that last held a position is last
   std::vector<geo::Position> misses_;

@@ -6,6 +6,7 @@ namespace waymark::admin {
 namespace {
 
 constexpr std::size_t kMostSurveysAtOnce = 4;
+constexpr std::chrono::seconds kLongestSurvey{60};
 constexpr std::chrono::seconds kSurveyLasts{600};
 constexpr std::chrono::seconds kShortSurveyLasts{30};
 
@@ -60,12 +61,16 @@ void Surveyor::start_waiting() {
     waiting_.pop_front();
     if (region) {
       ++running_;
+      region->began = net::Clock::now();
       step(region);
     }
   }
 }
 
 void Surveyor::step(std::shared_ptr<Region> region) {
+  if (net::Clock::now() - region->began > kLongestSurvey) {
+    region->survey.give_up();
+  }
   const auto position = region->survey.next();
   if (!position) {
     region->has_ended = true;

@@ -70,6 +70,19 @@ TEST(Survey, GetsRoundMappingsThatComeWithoutABoundary) {
   EXPECT_EQ(survey.found().size(), cells.size());
 }
 
+TEST(Survey, TakesNoDefaultForAMappingAndSoonGivesUpOnNothingButDefaults) {
+  Survey survey(area_of(kSurveyed));
+  std::size_t queries = 0;
+  for (; const auto position = survey.next(); ++queries) {
+    lost::ReplyReport reply{.warnings = {{.name = "defaultMappingReturned"}}};
+    reply.mappings.emplace_back();
+    survey.take(*position, std::move(reply));
+  }
+  EXPECT_EQ(queries, 30);
+  EXPECT_TRUE(survey.is_cut_short());
+  EXPECT_TRUE(survey.found().empty());
+}
+
 TEST(Survey, StopsAtAServerThatFailsButNotAtAGap) {
   for (const std::string error : {"serverTimeout", "notFound"}) {
     Survey survey(area_of(kSurveyed));

@@ -2,7 +2,6 @@
 /** @import { Test } from "./run.js" */
 
 import assert from "node:assert/strict";
-import { readPosition } from "../../../../node/admin/web/position.js";
 import { REMOTE_HOST, sees } from "./browser.js";
 import { until } from "./forest.js";
 import { clickAt, inLink, pixelOf, placeOf, search, shows } from "./map-probes.js";
@@ -48,13 +47,17 @@ export const tests = {
     scene: smallForest,
     node: "guide",
     async steps(page) {
+      /** @param {string} form */
+      const readPosition = (form) =>
+        page.evaluate(`import("./assets/position.js")
+          .then((module) => module.readPosition(${JSON.stringify(form)}))`);
       const forms = ["40.5 -74.25", "(40.5, −74.25)", "40,5; -74,25", "geo:40.5,-74.25;u=9"];
       forms.push("40.5°N 74.25°W", "w74.25, n40.5", `40°30'N 74°14′60″W`, "40°30', -74°15'");
       for (const form of forms) {
-        assert.deepEqual(readPosition(form), { lat: 40.5, lon: -74.25 }, form);
+        assert.deepEqual(await readPosition(form), { lat: 40.5, lon: -74.25 }, form);
       }
       for (const form of ["40.5", "12 Main St", "40N 74S", "1 2 3", "12 N 5 St"]) {
-        assert.equal(readPosition(form), null, form);
+        assert.equal(await readPosition(form), null, form);
       }
       await search(page, "40°30'N 74°15'W");
       await sees(page, ".verdict", "Elm, Upper");
