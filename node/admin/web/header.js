@@ -1,5 +1,5 @@
 /** @file The header: whether anything is down or stale, on every view. */
-/** @import { Status, Topology } from "./types.js" */
+/** @import { Problem, Status, Topology } from "./types.js" */
 /** @import { Tone } from "./dom.js" */
 
 import { badge, byId, el, fill } from "./dom.js";
@@ -10,7 +10,7 @@ const CERTIFICATE_NOTICE_SECONDS = 14 * 86400;
 /**
  * @param {Tone} tone
  * @param {string} summary
- * @param {string[]} problems
+ * @param {(string | HTMLElement)[]} problems
  */
 function showHealth(tone, summary, problems) {
   fill(byId("health"), badge(tone, summary));
@@ -19,6 +19,12 @@ function showHealth(tone, summary, problems) {
   list.hidden = problems.length === 0;
   fill(list, ...problems.map((problem) => el("li", problem)));
   document.title = `${summary} · ${byId("node-name").textContent}`;
+}
+
+/** The advice has its commands between backticks. @param {Problem} problem */
+function describeProblem({ what, since, advice }) {
+  const parts = advice.split("`").map((part, at) => (at % 2 === 1 ? el("code", part) : part));
+  return el("p", `${what}. `, el("span.advice", `Since ${instant(since)}. `, ...parts));
 }
 
 /** @type {(name: string, value: string, tone?: Tone | false) => HTMLElement} */
@@ -92,9 +98,7 @@ export function showStatus(status, { sources }) {
     figure("Uptime", duration(status.uptime_seconds)),
     certificateFigure(status),
   );
-  const problems = status.problem_details.map(
-    ({ what, since, advice }) => `${what}. Since ${instant(since)}. ${advice}`,
-  );
+  const problems = status.problem_details.map(describeProblem);
   showHealth(...verdict(status, stale), problems);
 }
 

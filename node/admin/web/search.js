@@ -20,10 +20,11 @@ const TREES_POLL_MS = 300;
 const isLocation = (text) => readPosition(text) !== null || isInElements(text);
 
 /** @param {string} civic */
-function isWholeAddress(civic) {
-  const elements = elementsOf(civic);
-  return elements.has("HNO") && ["A2", "A3", "A4", "PCN", "PC"].some((name) => elements.has(name));
-}
+const isPlaced = (civic) =>
+  ["A2", "A3", "A4", "A5", "PCN", "PC"].some((name) => elementsOf(civic).has(name));
+
+/** @param {string} civic */
+const isWholeAddress = (civic) => isPlaced(civic) && elementsOf(civic).has("HNO");
 
 /** @type {(hit: Hit) => Values} */
 function subjectOf({ record, at }) {
@@ -63,8 +64,10 @@ function addressRow(civic, q) {
 
 /** @type {(found: Found, q: string, isDraft: boolean) => (HTMLElement | false)[]} */
 function describeFound(found, q, isDraft) {
-  const { records, addresses, trees } = found;
-  const more = found.record_count - records.length + found.address_count - addresses.length;
+  const { records, trees } = found;
+  // "Elm 911" can be read as a street and a number, but is hardly one if a PSAP is called so.
+  const addresses = records.length > 0 ? found.addresses.filter(isPlaced) : found.addresses;
+  const more = found.record_count - records.length + found.address_count - found.addresses.length;
   const mayLack = !addresses.some(isWholeAddress) && !records.some((hit) => hit.exact);
   const waits = trees.pending.length > 0 || (isDraft && trees.unasked.length > 0);
   const rows = [records.map((hit) => hitRow(hit, q)), addresses.map((one) => addressRow(one, q))];
