@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(waymark VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Federated LoST mapping node")
+project(waymark VERSION 0.2.0 LANGUAGES CXX DESCRIPTION "Federated LoST mapping node")
 
 option(WAYMARK_WERROR "Treat warnings as errors, as the project's own scripts do" OFF)
 option(WAYMARK_TESTS "Build the tests" ON)
