@@ -1,4 +1,5 @@
 # Example Prometheus alerts for Waymark nodes scraped as job "waymark".
+# The severity is `page` where calls fail or soon may, and `ticket` where working hours will do.
 # Each `runbook` annotation names the entry of the manual that says what to do.
 groups:
   - name: waymark
@@ -93,10 +94,33 @@ groups:
           summary: "{{ $labels.instance }} has the problem {{ $labels.kind }}, which keeps calls from a tree"
           runbook: runbook.md#waymarkcertificateunusable
 
+      - alert: WaymarkRecordsWithheld
+        expr: waymark_problems{kind="records-withheld"} > 0
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.instance }} keeps calls from a tree that lies outside its authority"
+          runbook: runbook.md#waymarkrecordswithheld
+
+      - alert: WaymarkRegionShrunk
+        expr: waymark_problems{kind="region-shrunk"} > 0
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "A tree of {{ $labels.instance }} has lost over a tenth of its region; run waymark status"
+          runbook: runbook.md#waymarkregionshrunk
+
+      - alert: WaymarkCertificateLastDays
+        expr: waymark_certificate_expiry_timestamp_seconds - time() < 3 * 86400
+        labels: {severity: page}
+        annotations:
+          summary: "The certificate of {{ $labels.instance }} has under three days left"
+          runbook: runbook.md#waymarkcertificatelastdays
+
       - alert: WaymarkClientLimited
         expr: rate(waymark_queries_limited_total[5m]) > 0
         for: 5m
-        labels: {severity: ticket}
+        labels: {severity: page}
         annotations:
           summary: "{{ $labels.instance }} refuses a client's queries at limits.queries_per_client"
           runbook: runbook.md#waymarkclientlimited
@@ -137,7 +161,7 @@ groups:
         expr: >
           waymark_problems{kind!~
             "diverted|cache-unsaved|store-failing|derive-failed|reload-refused|certificate-expiring|peer-down|source-stale",
-            kind!~"log-events-lost|logging-service-failing|certificate-unfit|records-revoked",
+            kind!~"log-events-lost|logging-service-failing|certificate-unfit|records-revoked|records-withheld|region-shrunk",
             kind!~"superseded|catching-up|server-failing|source-without-url|announcement-.*|peer-certificate-expiring|clock-wrong"} > 0
         for: 10m
         labels: {severity: ticket}

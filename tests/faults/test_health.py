@@ -114,20 +114,26 @@ class Alerts(Case):
                 "log-events-lost": ("waymark_log_events_lost_total", "0+1"),
                 "source-stale": ("waymark_stale_records", 1)}
 
-    def test_every_kind_of_problem_fires_exactly_one_alert(self):
+    # With these, calls fail, no diversion can be made, or the record of calls is at risk.
+    URGENT = {"superseded", "catching-up", "server-failing", "source-without-url",
+              "announcement-refused", "announcement-failed", "certificate-unfit", "records-revoked",
+              "records-withheld", "region-shrunk", "store-failing", "logging-service-failing"}
+
+    def test_every_kind_of_problem_fires_exactly_one_alert_which_pages_if_it_is_urgent(self):
         metrics = self.forest.node("tree.example").start().get("/metrics").body.decode()
         every_kind = re.findall(r'^waymark_problems\{kind="(.*)"\} 0$', metrics, re.MULTILINE)
-        self.assertIn("superseded", every_kind)
+        self.assertLess(self.URGENT, set(every_kind))
 
         def case(kind):
             series = [(f'waymark_problems{{kind="{kind}"}}', 1)]
             series += [self.SHOWN_BY[kind]] if kind in self.SHOWN_BY else []
+            labels = '{severity="%s"}' % ("page" if kind in self.URGENT else "ticket")
             return {"name": kind, "interval": "1m",
                     "input_series": [{"series": name, "values": f"{value}x20"}
                                      for name, value in series],
-                    "promql_expr_test": [{"expr": 'count(ALERTS{alertstate="firing"})',
+                    "promql_expr_test": [{"expr": 'count by (severity) (ALERTS{alertstate="firing"})',
                                           "eval_time": "20m",
-                                          "exp_samples": [{"labels": "{}", "value": 1}]}]}
+                                          "exp_samples": [{"labels": labels, "value": 1}]}]}
 
         file = self.forest.folder / "rules-test.yml"
         file.write_text(json.dumps({"rule_files": [str(ROOT / "docs/alerts.yml")],

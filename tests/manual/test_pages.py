@@ -55,13 +55,9 @@ class Links(unittest.TestCase):
                   if not file.exists() or (anchor and anchor not in anchors(file))]
         self.assertEqual(broken, [], "\n" + "\n".join(broken))
 
-    def test_every_page_can_be_reached_from_the_readme(self):
-        reached, waiting = set(), [PAGES[0]]
-        while waiting:
-            if (page := waiting.pop()) in PAGES and page not in reached:
-                reached.add(page)
-                waiting += [file for file, _ in links(page)]
-        self.assertEqual(set(PAGES) - reached, set())
+    def test_the_readme_lists_every_page(self):
+        listed = {file for file, _ in links(PAGES[0])}
+        self.assertEqual(set(PAGES[1:]) - listed, set())
 
 
 class Runbook(unittest.TestCase):
@@ -79,6 +75,12 @@ class Runbook(unittest.TestCase):
         for name, rule in self.alerts.items():
             with self.subTest(name):
                 self.assertEqual(rule["annotations"].get("runbook"), f"runbook.md#{name.lower()}")
+
+    def test_an_alert_pages_if_its_entry_stands_among_those_that_do(self):
+        headings = [heading for heading, _ in sections(RUNBOOK)]
+        for name, rule in self.alerts.items():
+            can_wait = headings.index(name) > headings.index("Alerts that can wait")
+            self.assertEqual(rule["labels"]["severity"], "ticket" if can_wait else "page", name)
 
     def test_every_entry_says_what_callers_get_how_to_confirm_what_to_do_and_when_it_is_over(self):
         for name, text in self.entries.items():
