@@ -98,7 +98,7 @@ void MirrorChannel::take_page(xml::Element page, const std::string& after) {
     arriving_version_ = version.value_or("");
     arriving_epoch_ = epochs().last_heard();
   }
-  Intake intake(context(), peer(), version ? Intake::Way::kMirror : Intake::Way::kPull);
+  Intake intake(context(), peer(), version ? Intake::Way::kMirror : Intake::Way::kPull, page);
   take_records(page, intake);
   for (const xml::Element drop : page.children()) {
     if (drop.is(kExtensions, "drop")) {
@@ -129,7 +129,7 @@ void RefillChannel::take_page(xml::Element page, const std::string& after) {
   if (const auto taken = recover_diversions(context(), peer(), page); !taken) {
     return give_up(taken.error().message);
   }
-  Intake intake(context(), peer(), Intake::Way::kPull);
+  Intake intake(context(), peer(), Intake::Way::kPull, page);
   for (const xml::Element mapping : mappings_in(page)) {
     // One that we refuse is no fault of the replica's, and its source will offer it again.
     if (!context().node_state.is_whole()) {

@@ -42,6 +42,7 @@ Refusable<> Intake::take(Element mapping) {
   if (!identity) {
     return bad_request(identity.error().message);
   }
+  const bool has_all_room = budget_.is_untouched();
   const bool ours = identity->source == context_.self() && from_.relation != Relation::kPrimary;
   Refusable<> taken;
   if (from_.relation == Relation::kChild && identity->source != from_.name) {
@@ -52,11 +53,18 @@ Refusable<> Intake::take(Element mapping) {
     taken = merge(mapping, *identity);
   }
   if (!taken) {
+    is_full_ = !has_all_room && budget_.is_exceeded();
     taken.error().message =
         fmt::format("record '{}' of {}: {}", excerpt(store::source_id_of(identity->key)),
                     identity->source.str(), taken.error().message);
   }
   return taken;
+}
+
+// A machine of our own name has taken each record once, and a copy of it must be whole.
+Result<Record> Intake::read(Element mapping) {
+  return xml::read_mapping(mapping, xml::WithBoundaries::kYes,
+                           from_.name == context_.self() ? nullptr : &budget_);
 }
 
 const store::Held* Intake::latest(const std::string& key) const {
@@ -109,7 +117,7 @@ Refusable<> Intake::merge(Element mapping, const Identity& identity) {
       return trusted;
     }
   }
-  auto record = xml::read_mapping(mapping);
+  auto record = read(mapping);
   if (!record) {
     return bad_request(record.error().message);
   }
@@ -202,7 +210,7 @@ Refusable<> Intake::read_back(Element mapping, const Identity& identity) {
   return {};
 }
 
-bool Intake::differs_from_issued(Element mapping, const std::string& key) const {
+bool Intake::differs_from_issued(Element mapping, const std::string& key) {
   const std::string stored = context_.node_state.xml_of(key).value_or("");
   xml::Document document;
   const Element issued = document.read(stored, store::kDeepestMessage).value_or(Element());
@@ -210,7 +218,7 @@ bool Intake::differs_from_issued(Element mapping, const std::string& key) const 
     return false;
   }
   const auto ours = xml::read_mapping(issued);
-  const auto theirs = xml::read_mapping(mapping);
+  const auto theirs = read(mapping);
   return !ours || !theirs || !ours->says_the_same(*theirs);
 }
 

@@ -145,10 +145,12 @@ Refusable<Link::Answer> Link::answer_push(xml::Element request) {
   if (mappings.empty()) {
     return bad_request("a <pushMappings> needs at least one <mapping>");
   }
-  Intake intake(context_, peer(), Intake::Way::kPush);
+  Intake intake(context_, peer(), Intake::Way::kPush, request);
   for (const xml::Element mapping : mappings) {
     if (const auto taken = intake.take(mapping); !taken) {
-      refused_.note(mapping, taken.error().message);
+      if (!intake.is_full()) {
+        refused_.note(mapping, taken.error().message);
+      }
       return failure_of(taken);
     }
   }

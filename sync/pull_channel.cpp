@@ -74,6 +74,7 @@ void PullChannel::hurry() {
 
 void PullChannel::begin() {
   again_ = false;
+  is_partial_ = false;
   refused_.tidy();
   start_at_first_url();
   ask("");
@@ -143,7 +144,15 @@ void PullChannel::ask(const std::string& after) {
 
 void PullChannel::take_records(xml::Element page, Intake& intake) {
   for (const xml::Element mapping : mappings_in(page)) {
-    if (const auto taken = intake.take(mapping); !taken) {
+    const auto taken = intake.take(mapping);
+    if (intake.is_full()) {
+      is_partial_ = true;
+      again_ = again_ || intake.has_taken_any();
+      context().log(Severity::kWarning, fmt::format("left to the next pull from {}: {}",
+                                                    peer().name.str(), taken.error().message));
+      return;
+    }
+    if (!taken) {
       refused_.note(mapping, taken.error().message);
     }
   }
@@ -163,12 +172,12 @@ bool PullChannel::continues(xml::Element page, const std::string& after) {
 }
 
 void PullChannel::take_page(xml::Element page, const std::string& after) {
-  Intake intake(context(), peer(), Intake::Way::kPull);
+  Intake intake(context(), peer(), Intake::Way::kPull, page);
   take_records(page, intake);
   if (const auto committed = intake.commit(); !committed) {
     give_up(committed.error().message);
   } else if (!continues(page, after)) {
-    has_read_back_ = true;
+    has_read_back_ = has_read_back_ || !is_partial_;
     finish(rest());
   }
 }

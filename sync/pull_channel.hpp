@@ -63,7 +63,8 @@ class PullChannel : public PeerChannel {
   /// Asks for the page after that key. The first is after the empty one.
   void ask(const std::string& after);
 
-  /// Takes the records of a page, each on its own merits.
+  /// Takes the records of a page, each on its own merits. Those past the page's limit on vertices
+  /// are left to the next pull.
   void take_records(xml::Element page, Intake& intake);
 
   /// Asks for the next page if there is one.
@@ -78,7 +79,8 @@ class PullChannel : public PeerChannel {
   BorderExchange& borders_;
   NoticeChannel& notices_;
   bool has_read_back_ = false;
-  bool again_ = false;  // something changed while a pull was under way
+  bool is_partial_ = false;  // this pull has left records to the next
+  bool again_ = false;       // something changed while a pull was under way
 };
 
 }  // namespace waymark::sync

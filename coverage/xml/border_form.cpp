@@ -79,10 +79,10 @@ void append_source_grounds(std::string& out, std::string_view name,
   }
 }
 
-Result<> read_report_part(Element part, BorderReport& report) {
+Result<> read_report_part(Element part, VertexBudget& budget, BorderReport& report) {
   auto services = read_service_names(part);
-  auto ground =
-      services.and_then([&](const auto&) { return read_boundaries(part, ns::kOwnSync, "ground"); });
+  auto ground = services.and_then(
+      [&](const auto&) { return read_boundaries(part, ns::kOwnSync, "ground", &budget); });
   if (!ground) {
     return failure_of(ground);
   }
@@ -162,10 +162,11 @@ Result<BorderReport> read_border_report(Element element) {
                       .version = std::string(element.attribute("version").value_or("")),
                       .asked = std::move(*asked),
                       .known = std::move(*known)};
+  VertexBudget budget(element.node().markup.size());
   for (const Element part : element.children()) {
     const std::string_view name = part.ns() == ns::kOwnSync ? part.name() : "";
     if (name == "allowance" || name == "neighbour" || name == "provisioned") {
-      if (const auto read = read_report_part(part, report); !read) {
+      if (const auto read = read_report_part(part, budget, report); !read) {
         return fail("<{}> of a <borderReport>: {}", name, read.error().message);
       }
     }

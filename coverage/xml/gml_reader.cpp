@@ -112,7 +112,8 @@ bool has_heights(const std::vector<double>& numbers, bool labelled) {
 /// Reads shapes until one is at fault. From then on what it returns means nothing.
 class ShapeReader {
  public:
-  explicit ShapeReader(std::size_t max_vertices) : max_vertices_(max_vertices) {}
+  ShapeReader(std::size_t max_vertices, VertexBudget* budget)
+      : max_vertices_(max_vertices), budget_(budget) {}
 
   const std::optional<ShapeError>& error() const { return error_; }
   std::optional<geo::Metres> altitude() const { return altitude_; }
@@ -164,6 +165,9 @@ class ShapeReader {
     const geo::Ring& first = polygons.front().exterior;
     const geo::Position middle = geo::halfway(first.front(), first[first.size() / 2]);
     Result<geo::Normalised> normal = geo::normalise(std::move(polygons), geo::Edges::kShortest);
+    // A polygon is refused only after this much may have been drawn of it.
+    constexpr std::size_t kRefusedVertices = 100'000;
+    note_drawn(normal ? geo::vertex_count(normal->area) : kRefusedVertices);
     if (!normal) {
       refuse(Kind::kInvalid, normal.error().message);
       return {};
@@ -184,6 +188,7 @@ class ShapeReader {
         break;
       }
       drawn += written != nullptr ? 0 : geo::vertex_count(*area);
+      note_drawn(drawn);
       if (drawn > std::max(max_vertices_, kCurveVertices)) {
         refuse_size();
       }
@@ -193,6 +198,14 @@ class ShapeReader {
   }
 
  private:
+  /// The same vertices go through each step, so only the largest step counts.
+  void note_drawn(std::size_t vertices) {
+    if (budget_ != nullptr && vertices > spent_) {
+      budget_->spend(vertices - spent_);
+      spent_ = vertices;
+    }
+  }
+
   void refuse(Kind kind, std::string message) {
     if (!error_) {
       error_ = ShapeError{kind, std::move(message)};
@@ -437,6 +450,8 @@ class ShapeReader {
   }
 
   std::size_t max_vertices_;
+  VertexBudget* budget_;
+  std::size_t spent_ = 0;
   std::size_t vertices_ = 0;
   bool has_heights_ = false;
   std::vector<double> numbers_;
@@ -453,8 +468,9 @@ bool is_gml(Element element) {
          name == "urn:opengis:specification:gml:schema-xsd:feature:v3.0";
 }
 
-tl::expected<GmlShape, ShapeError> read_shape(Element element, std::size_t max_vertices) {
-  ShapeReader reader(max_vertices);
+tl::expected<GmlShape, ShapeError> read_shape(Element element, std::size_t max_vertices,
+                                              VertexBudget* budget) {
+  ShapeReader reader(max_vertices, budget);
   geo::Shape shape = reader.read(element);
   if (auto* polygons = std::get_if<geo::Area>(&shape)) {
     shape = reader.normalised(std::move(*polygons));
@@ -465,7 +481,8 @@ tl::expected<GmlShape, ShapeError> read_shape(Element element, std::size_t max_v
   return GmlShape{std::move(shape), reader.altitude()};
 }
 
-tl::expected<geo::Shape, ShapeError> read_shapes_in(Element parent, std::size_t max_vertices) {
+tl::expected<geo::Shape, ShapeError> read_shapes_in(Element parent, std::size_t max_vertices,
+                                                    VertexBudget* budget) {
   const auto next_shape = [](Element from) {
     while (from && !is_gml(from)) {
       from = from.next_sibling();
@@ -478,9 +495,11 @@ tl::expected<geo::Shape, ShapeError> read_shapes_in(Element parent, std::size_t 
         ShapeError{Kind::kInvalid, fmt::format("<{}> holds no shape", excerpt(parent.name()))});
   }
   if (!next_shape(first.next_sibling())) {
-    return read_shape(first, max_vertices).map([](GmlShape&& one) { return std::move(one.shape); });
+    return read_shape(first, max_vertices, budget).map([](GmlShape&& one) {
+      return std::move(one.shape);
+    });
   }
-  ShapeReader reader(max_vertices);
+  ShapeReader reader(max_vertices, budget);
   std::vector<geo::Shape> shapes;
   for (Element at = first; at && !reader.error(); at = next_shape(at.next_sibling())) {
     shapes.push_back(reader.read(at));

@@ -14,8 +14,6 @@
 namespace waymark::xml {
 namespace {
 
-// The size of the message is the limit on what a server sends.
-
 enum class Profile { kGeodetic, kCivic, kUnknown };
 
 Profile profile_of(Element location) {
@@ -34,17 +32,37 @@ Profile profile_of(Element location) {
   return name == kGeodeticProfile ? Profile::kGeodetic : Profile::kCivic;
 }
 
-/// Curves and long edges are drawn with many more vertices than they are written with. No vertex
-/// can be written in under four bytes.
 std::size_t vertex_limit_of(Element element) {
-  return 200'000 + element.node().markup.size() / 4;
+  return vertex_limit_for(element.node().markup.size());
 }
 
-Result<geo::Shape> read_geodetic(Element location) {
-  return read_shapes_in(location, vertex_limit_of(location))
-      .map_error([&](const ShapeError& error) {
-        return Error{fmt::format("<{}>: {}", location.name(), error.message)};
-      });
+Result<> check_budget(const VertexBudget* budget) {
+  return budget != nullptr ? budget->check() : Result<>();
+}
+
+Result<geo::Shape> read_geodetic(Element location, VertexBudget* budget) {
+  return check_budget(budget).and_then([&] {
+    return read_shapes_in(location, vertex_limit_of(location), budget)
+        .map_error([&](const ShapeError& error) {
+          return Error{fmt::format("<{}>: {}", location.name(), error.message)};
+        });
+  });
+}
+
+/// A single curve is read as it is, and drawn only here.
+Result<geo::Area> read_outline(Element location, VertexBudget* budget) {
+  auto shape = read_geodetic(location, budget);
+  if (!shape) {
+    return failure_of(shape);
+  }
+  if (auto* polygons = std::get_if<geo::Area>(&*shape)) {
+    return std::move(*polygons);
+  }
+  auto area = geo::area_of(*shape);
+  if (area && budget != nullptr) {
+    budget->spend(geo::vertex_count(*area));
+  }
+  return area;
 }
 
 Result<geo::Area> add_up(std::vector<geo::Area> areas) {
@@ -79,11 +97,12 @@ Result<> read_addresses(Element location, std::vector<civic::Address>& addresses
 }
 
 // RFC 6451 §5.5.
-Result<> read_place(Element location, Record& record) {
+Result<> read_place(Element location, VertexBudget* budget, Record& record) {
   const Profile profile = profile_of(location);
   if (profile == Profile::kGeodetic && !record.place) {
-    return read_geodetic(location).map(
-        [&](const geo::Shape& shape) { record.place = geo::Footprint(shape).centre(); });
+    return read_geodetic(location, budget).map([&](const geo::Shape& shape) {
+      record.place = geo::Footprint(shape).centre();
+    });
   }
   if (profile == Profile::kCivic && !record.place_address) {
     std::vector<civic::Address> addresses;
@@ -137,7 +156,7 @@ Result<> read_lost_child(Element child, Record& record) {
   return {};
 }
 
-Result<> read_gap_terms(Element element, Record& record) {
+Result<> read_gap_terms(Element element, VertexBudget* budget, Record& record) {
   const auto metres = [&](std::string_view name) {
     const std::string_view text = trim(element.attribute(name).value_or(""));
     geo::Metres value = -1;
@@ -149,10 +168,11 @@ Result<> read_gap_terms(Element element, Record& record) {
   if (!(rules.margin >= 0 && rules.width >= 0)) {
     return fail("<gaps> needs a margin, and may have a width, both in metres");
   }
-  return read_boundaries(element, ns::kOwnSync, "provisioned").map([&](Boundaries&& ground) {
-    record.gap_terms = std::make_shared<const GapTerms>(
-        GapTerms{rules, takes_gaps ? std::move(ground.area) : nullptr, takes_gaps});
-  });
+  return read_boundaries(element, ns::kOwnSync, "provisioned", budget)
+      .map([&](Boundaries&& ground) {
+        record.gap_terms = std::make_shared<const GapTerms>(
+            GapTerms{rules, takes_gaps ? std::move(ground.area) : nullptr, takes_gaps});
+      });
 }
 
 void append_gap_terms(std::string& out, const GapTerms& terms) {
@@ -166,7 +186,7 @@ void append_gap_terms(std::string& out, const GapTerms& terms) {
   out += "</gaps>";
 }
 
-Result<> read_children(Element mapping, Record& record) {
+Result<> read_children(Element mapping, VertexBudget* budget, Record& record) {
   bool is_deletion = true;
   for (const Element child : mapping.children()) {
     Result<> read;
@@ -174,10 +194,10 @@ Result<> read_children(Element mapping, Record& record) {
       is_deletion = false;
       read = read_lost_child(child, record);
     } else if (child.is(ns::kLostExt, "serviceLocation")) {
-      read = read_place(child, record);
+      read = read_place(child, budget, record);
     } else if (child.is(ns::kOwnSync, "gaps") && !mapping.child(ns::kLost, "uri") &&
                !mapping.child(ns::kLost, "serviceBoundary")) {
-      read = read_gap_terms(child, record);
+      read = read_gap_terms(child, budget, record);
     } else if (!child.ns().empty()) {  // the schema admits no extension without a namespace
       append_element(record.extensions, child, Layout::kOneLine);
       // Each repeats the declarations that it uses. Escaping alone makes text six times as long.
@@ -210,13 +230,14 @@ Result<> read_attribute(Element mapping, std::string_view name,
   return {};
 }
 
-Result<> read_record(Element mapping, WithBoundaries boundaries, Record& record) {
+Result<> read_record(Element mapping, WithBoundaries boundaries, VertexBudget* budget,
+                     Record& record) {
   auto read = read_attribute(mapping, "source", ServerName::parse, record.source);
   if (read) {
     read = read_attribute(mapping, "lastUpdated", parse_time, record.last_updated);
   }
   if (read) {
-    read = read_children(mapping, record);
+    read = read_children(mapping, budget, record);
   }
   if (read && (!record.is_deletion() || mapping.attribute("expires"))) {
     read = read_attribute(mapping, "expires", Expiry::parse, record.expires);
@@ -224,10 +245,11 @@ Result<> read_record(Element mapping, WithBoundaries boundaries, Record& record)
   if (!read || boundaries == WithBoundaries::kNo) {
     return read;
   }
-  return read_boundaries(mapping, ns::kLost, "serviceBoundary").map([&](Boundaries&& found) {
-    record.area = std::move(found.area);
-    record.civic = std::move(found.civic);
-  });
+  return read_boundaries(mapping, ns::kLost, "serviceBoundary", budget)
+      .map([&](Boundaries&& found) {
+        record.area = std::move(found.area);
+        record.civic = std::move(found.civic);
+      });
 }
 
 /// From the end of `expires` to the end of the start tag.
@@ -324,7 +346,8 @@ std::string language_tag(std::string_view text) {
   return tag;
 }
 
-Result<Boundaries> read_boundaries(Element parent, std::string_view ns, std::string_view name) {
+Result<Boundaries> read_boundaries(Element parent, std::string_view ns, std::string_view name,
+                                   VertexBudget* budget) {
   Boundaries boundaries;
   std::vector<geo::Area> areas;
   std::size_t vertices = 0;
@@ -334,9 +357,10 @@ Result<Boundaries> read_boundaries(Element parent, std::string_view ns, std::str
     if (profile == Profile::kCivic) {
       read = read_addresses(child, boundaries.civic);
     } else if (profile == Profile::kGeodetic) {
-      read = read_geodetic(child).and_then(geo::area_of).map([&](geo::Area&& area) {
+      read = read_outline(child, budget).and_then([&](geo::Area&& area) {
         vertices += geo::vertex_count(area);
         areas.push_back(std::move(area));
+        return check_budget(budget);
       });
     }
     if (vertices > vertex_limit_of(parent)) {
@@ -356,7 +380,7 @@ Result<Boundaries> read_boundaries(Element parent, std::string_view ns, std::str
   return boundaries;
 }
 
-Result<Record> read_mapping(Element element, WithBoundaries boundaries) {
+Result<Record> read_mapping(Element element, WithBoundaries boundaries, VertexBudget* budget) {
   if (!element.is(ns::kLost, "mapping")) {
     return fail("<{}> is not a LoST <mapping>", excerpt(element.name()));
   }
@@ -365,14 +389,14 @@ Result<Record> read_mapping(Element element, WithBoundaries boundaries) {
   if (record.source_id.empty()) {
     return fail("a <mapping> has no sourceId");
   }
-  if (const auto read = read_record(element, boundaries, record); !read) {
+  if (const auto read = read_record(element, boundaries, budget, record); !read) {
     return fail("mapping '{}': {}", excerpt(record.source_id), read.error().message);
   }
   return record;
 }
 
 std::optional<Record> repair_mapping(Element element, const ServerName& sender,
-                                     const ServiceUrn& asked) {
+                                     const ServiceUrn& asked, VertexBudget* budget) {
   const auto text = [&](std::string_view name) { return element.attribute(name).value_or(""); };
   Record record{.source = ServerName::parse(text("source")).value_or(sender),
                 .source_id = collapse_space(text("sourceId")),
@@ -390,7 +414,7 @@ std::optional<Record> repair_mapping(Element element, const ServerName& sender,
     } else if (child.ns() == ns::kLost) {
       std::ignore = read_lost_child(child, record);
     } else if (child.is(ns::kLostExt, "serviceLocation")) {
-      std::ignore = read_place(child, record);
+      std::ignore = read_place(child, budget, record);
     }
   }
   if (record.service.is_root()) {

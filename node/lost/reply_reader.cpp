@@ -93,12 +93,14 @@ class ReplyReader {
   Result<> read_mappings(const ReplyParts& parts) {
     std::string fault;
     bool is_denied = false;
+    xml::VertexBudget budget(parts.root.node().markup.size());
     for (const Element child : parts.mappings) {
       if (copier_.overflowed()) {
         break;
       }
-      auto record = xml::read_mapping(child, xml::WithBoundaries::kNo);
-      if (auto repaired = record ? std::nullopt : xml::repair_mapping(child, sender_, asked_)) {
+      auto record = xml::read_mapping(child, xml::WithBoundaries::kNo, &budget);
+      if (auto repaired =
+              record ? std::nullopt : xml::repair_mapping(child, sender_, asked_, &budget)) {
         record = std::move(*repaired);
       }
       if (!record) {

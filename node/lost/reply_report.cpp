@@ -53,22 +53,23 @@ void report_notices(Element container, std::vector<ReplyReport::Notice>& notices
 }
 
 /// A service boundary, or else a service list boundary, among the children of `parent`.
-Result<> report_boundary(Element parent, ReplyReport::Boundary& boundary) {
+Result<> report_boundary(Element parent, xml::VertexBudget& budget,
+                         ReplyReport::Boundary& boundary) {
   const bool of_list = parent.child(ns::kListBoundary, "serviceListBoundary") ||
                        parent.child(ns::kListBoundary, "serviceListBoundaryReference");
   const std::string_view space = of_list ? ns::kListBoundary : ns::kLost;
   const std::string name = of_list ? "serviceListBoundary" : "serviceBoundary";
   const Element reference = parent.child(space, name + "Reference");
-  return xml::read_boundaries(parent, space, name).map([&](xml::Boundaries value) {
+  return xml::read_boundaries(parent, space, name, &budget).map([&](xml::Boundaries value) {
     boundary = {std::move(value), token_in(reference, of_list ? "serviceListKey" : "key"),
                 token_in(reference, "source")};
   });
 }
 
-Result<> report_mapping(Element element, ReplyReport& report) {
-  return xml::read_mapping(element, xml::WithBoundaries::kNo).and_then([&](Record record) {
+Result<> report_mapping(Element element, xml::VertexBudget& budget, ReplyReport& report) {
+  return xml::read_mapping(element, xml::WithBoundaries::kNo, &budget).and_then([&](Record record) {
     ReplyReport::Mapping mapping{.record = std::move(record)};
-    return report_boundary(element, mapping.boundary).map([&] {
+    return report_boundary(element, budget, mapping.boundary).map([&] {
       report.mappings.push_back(std::move(mapping));
     });
   });
@@ -91,11 +92,12 @@ Result<> report_answer(const ReplyParts& parts, ReplyReport& report) {
     report.path.push_back(token_in(via, "source"));
   }
   Result<> first;
+  xml::VertexBudget budget(parts.root.node().markup.size());
   for (const Element mapping : parts.mappings) {
-    const Result<> read = report_mapping(mapping, report);
+    const Result<> read = report_mapping(mapping, budget, report);
     first = first ? read : first;
   }
-  const Result<> read = report_boundary(parts.root, report.boundary);
+  const Result<> read = report_boundary(parts.root, budget, report.boundary);
   return first ? read : first;
 }
 

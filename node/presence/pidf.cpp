@@ -119,10 +119,13 @@ bool scale_to_usual(geo::Shape& shape, double confidence, int axes) {
   return false;
 }
 
-Result<Estimate> read_estimate(Element element, Element stated) {
-  auto read = xml::read_shape(element, kMostVertices);
+Result<Estimate> read_estimate(Element element, Element stated, xml::VertexBudget& budget) {
+  auto read = xml::read_shape(element, kMostVertices, &budget);
   if (!read) {
     return fail("{}", read.error().message);
+  }
+  if (const auto within = budget.check(); !within) {
+    return failure_of(within);
   }
   double confidence = kUsualConfidence;
   if (stated && trim(stated.text()) != "unknown") {
@@ -139,12 +142,13 @@ Result<Estimate> read_estimate(Element element, Element stated) {
   return Estimate{geo::Footprint(std::move(read->shape)), read->altitude, confidence};
 }
 
-Result<> read_description(const Description& description, Location& location) {
+Result<> read_description(const Description& description, xml::VertexBudget& budget,
+                          Location& location) {
   const Element stated = description.info().child(kConfidence, "confidence");
   for (const Element child : description.info().children()) {
     location.has_civic = location.has_civic || xml::is_civic_address(child);
     if (xml::is_gml(child)) {
-      auto estimate = read_estimate(child, stated);
+      auto estimate = read_estimate(child, stated, budget);
       if (!estimate) {
         return failure_of(estimate);
       }
@@ -235,13 +239,14 @@ Result<Location> read_pidf(std::string_view bytes) {
   Location location{.document = std::string(kDeclaration)};
   const std::vector<Element> holders = holders_in(*root);
   std::size_t parts = 0;
+  xml::VertexBudget budget(bytes.size());
   const std::vector<Description> descriptions = descriptions_in(holders);
   for (const Description& description : descriptions) {
     parts += 1 + child_count(description.geopriv) + child_count(description.info());
     if (parts > kMostParts) {
       return fail("the <geopriv> elements have more than {} parts", kMostParts);
     }
-    if (const auto read = read_description(description, location); !read) {
+    if (const auto read = read_description(description, budget, location); !read) {
       return failure_of(read);
     }
   }

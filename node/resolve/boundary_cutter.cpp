@@ -25,8 +25,13 @@ std::string table_key(const Territory& territory, const lost::BoundaryReference&
   return key;
 }
 
-std::string cut_service_boundary(const Territory& territory, const std::string& text) {
-  const auto read = Boundary::read(text);
+/// Null if the budget is exceeded, which is no fault of this boundary's.
+CutTable::Text cut_service_boundary(const Territory& territory, const std::string& text,
+                                    xml::VertexBudget* budget) {
+  const auto read = Boundary::read(text, budget);
+  if (!read && budget != nullptr && budget->is_exceeded()) {
+    return nullptr;
+  }
   const auto left = read.and_then([&](const auto& whole) { return territory.cut(whole->shapes); });
   std::string cut;
   if (left && left->area) {
@@ -34,7 +39,7 @@ std::string cut_service_boundary(const Territory& territory, const std::string& 
   } else if (left) {
     xml::append_boundary(cut, left->civic);
   }
-  return cut;
+  return shared_text(std::move(cut));
 }
 
 /// Its `expires` differs from one reply to the next, so it is remembered by its polygons.
@@ -119,7 +124,7 @@ BoundaryCutter::Text BoundaryCutter::find(const Territory& territory, std::strin
 }
 
 bool BoundaryCutter::cut(TerritoryPtr territory, std::string boundary, std::string hash,
-                         net::Callback<Text> done) {
+                         net::Callback<Text> done, Budget budget) {
   const std::size_t bytes = boundary.size();
   if (waiting_bytes_ > 0 && waiting_bytes_ + bytes > kMaxWaitingBytes) {
     return false;
@@ -127,7 +132,7 @@ bool BoundaryCutter::cut(TerritoryPtr territory, std::string boundary, std::stri
   waiting_bytes_ += bytes;
   const auto result = std::make_shared<Text>(shared_text(""));
   auto work = [&table = table_, result, within = std::move(territory), text = std::move(boundary),
-               known_as = std::move(hash)] {
+               known_as = std::move(hash), shared = std::move(budget)] {
     if (within->subject().kind == BoundaryKind::kServiceList) {
       *result = shared_text(cut_list_boundary(*within, text, table));
       return;
@@ -135,8 +140,10 @@ bool BoundaryCutter::cut(TerritoryPtr territory, std::string boundary, std::stri
     // Cuts run one at a time, so an equal one that was waiting before this one is there by now.
     std::string key = table_key(*within, {.key = known_as});
     const Text earlier = table.find(key);
-    *result = earlier ? earlier : shared_text(cut_service_boundary(*within, text));
-    table.put(std::move(key), *result);
+    *result = earlier ? earlier : cut_service_boundary(*within, text, shared.get());
+    if (*result) {
+      table.put(std::move(key), *result);
+    }
   };
   const auto slot = cuts_.emplace(cuts_.end());
   *slot = upstream_.network.run_overlay(std::move(work),

@@ -14,6 +14,7 @@ namespace waymark::resolve {
 class BoundaryCutter {
  public:
   using Text = CutTable::Text;
+  using Budget = std::shared_ptr<xml::VertexBudget>;
 
   BoundaryCutter(Upstream& upstream, Cache& cache, Cache::Reader& reader);
   ~BoundaryCutter();
@@ -30,9 +31,10 @@ class BoundaryCutter {
   Text find(const Territory& territory, std::string_view hash);
 
   /// Cuts the XML of a boundary whose `digest` is `hash`. `done` never runs inline, and gets empty
-  /// text if nothing is left. False, with nothing done, if too much is waiting.
-  bool cut(TerritoryPtr territory, std::string boundary, std::string hash,
-           net::Callback<Text> done);
+  /// text if nothing is left. False, with nothing done, if too much is waiting. The service
+  /// boundaries of one reply share a `budget`, and `done` gets null for those that exceed it.
+  bool cut(TerritoryPtr territory, std::string boundary, std::string hash, net::Callback<Text> done,
+           Budget budget = nullptr);
 
   /// Answers a request for a key that `append_reference` wrote, here or on a replica.
   void serve(const lost::Query& query, lost::Referral referral,

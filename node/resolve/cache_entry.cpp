@@ -41,13 +41,14 @@ std::string_view server_in(std::string_view scope) {
   return scope.substr(0, scope.find(' '));
 }
 
-Result<std::shared_ptr<const Boundary>> Boundary::read(std::string text) {
+Result<std::shared_ptr<const Boundary>> Boundary::read(std::string text,
+                                                       xml::VertexBudget* budget) {
   xml::Document document;
   const auto root = document.read(fmt::format(R"(<m xmlns="{}">{}</m>)", xml::ns::kLost, text));
   if (!root) {
     return failure_of(root);
   }
-  auto shapes = xml::read_boundaries(*root, xml::ns::kLost, "serviceBoundary");
+  auto shapes = xml::read_boundaries(*root, xml::ns::kLost, "serviceBoundary", budget);
   if (!shapes) {
     return failure_of(shapes);
   }

@@ -31,7 +31,8 @@ struct Boundary {
   std::string hash;  // the `digest` of the text
 
   /// Slow for a large one.
-  static Result<std::shared_ptr<const Boundary>> read(std::string text);
+  static Result<std::shared_ptr<const Boundary>> read(std::string text,
+                                                      xml::VertexBudget* budget = nullptr);
 };
 
 /// What all the entries of one server share.

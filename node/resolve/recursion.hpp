@@ -109,7 +109,8 @@ class Recursion {
   void settle(Leg& leg, lost::Reply reply);
   void mark_as_default(lost::Reply& reply, std::string why) const;
   void cut(const TerritoryPtr& territory, std::string& boundary,
-           const std::optional<lost::BoundaryReference>& reference);
+           const std::optional<lost::BoundaryReference>& reference,
+           const BoundaryCutter::Budget& budget);
   void on_cut(std::string* boundary, const BoundaryCutter::Text& left);
 
   // likeliest.cpp: the plan for an address that several trees may know.

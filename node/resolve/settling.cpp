@@ -14,6 +14,27 @@ namespace {
 constexpr std::chrono::milliseconds kCallsPatience{20};
 constexpr std::chrono::milliseconds kOthersPatience{1000};
 
+/// Null for a single boundary, which has a limit of its own.
+BoundaryCutter::Budget budget_of(const lost::Reply& reply) {
+  if (reply.mappings.size() < 2) {
+    return nullptr;
+  }
+  std::size_t bytes = 0;
+  for (const lost::Mapping& mapping : reply.mappings) {
+    bytes += mapping.boundary.size();
+  }
+  return std::make_shared<xml::VertexBudget>(bytes);
+}
+
+/// Whether the reply has room for a cut boundary. That can be far larger than what came, as its
+/// curves are drawn and it has the territory's edges.
+bool takes_in(const BoundaryCutter::Budget& budget, const BoundaryCutter::Text& cut) {
+  if (budget && cut && !budget->is_exceeded()) {
+    budget->spend(static_cast<std::size_t>(std::ranges::count(*cut, ' ')) / 2);
+  }
+  return cut && !(budget && budget->is_exceeded());
+}
+
 }  // namespace
 
 void Recursion::mark_as_default(lost::Reply& reply, std::string why) const {
@@ -34,11 +55,12 @@ void Recursion::settle(Leg& leg, lost::Reply reply) {
         kept, query_.address ? "the address is not known for certain; this is the likeliest mapping"
                              : "the location lies in a gap; this is the closest mapping");
   }
+  const BoundaryCutter::Budget budget = target.territory ? budget_of(kept) : nullptr;
   const auto make_true = [&](std::string& boundary, const auto& reference) {
     if (target.drops_boundary) {
       boundary.clear();
     } else if (target.territory && !boundary.empty() && done_) {
-      cut(target.territory, boundary, reference);
+      cut(target.territory, boundary, reference, budget);
     }
   };
   make_true(kept.boundary, kept.reference);
@@ -49,7 +71,8 @@ void Recursion::settle(Leg& leg, lost::Reply reply) {
 
 /// `boundary` is true from here on, whether or not its cut arrives in time.
 void Recursion::cut(const TerritoryPtr& territory, std::string& boundary,
-                    const std::optional<lost::BoundaryReference>& reference) {
+                    const std::optional<lost::BoundaryReference>& reference,
+                    const BoundaryCutter::Budget& budget) {
   BoundaryCutter& cutter = thread_.cutter;
   std::string whole = std::exchange(boundary, {});
   if (reference) {
@@ -59,19 +82,19 @@ void Recursion::cut(const TerritoryPtr& territory, std::string& boundary,
   const bool of_mapping = query_.kind == lost::QueryKind::kFindService;
   const std::string hash = of_mapping ? digest(whole) : "";
   if (const BoundaryCutter::Text known = of_mapping ? cutter.find(*territory, hash) : nullptr) {
-    boundary = *known;
+    boundary = takes_in(budget, known) ? *known : std::string();
     return;
   }
   if (!alive_) {
     alive_ = std::make_shared<Recursion*>(this);
   }
-  const auto deliver = [self = std::weak_ptr(alive_),
-                        into = &boundary](const BoundaryCutter::Text& left) {
+  const auto deliver = [self = std::weak_ptr(alive_), into = &boundary,
+                        budget](const BoundaryCutter::Text& left) {
     if (const auto recursion = self.lock()) {
-      (*recursion)->on_cut(into, left);
+      (*recursion)->on_cut(into, takes_in(budget, left) ? left : std::make_shared<std::string>());
     }
   };
-  if (!cutter.cut(territory, std::move(whole), hash, deliver)) {
+  if (!cutter.cut(territory, std::move(whole), hash, deliver, budget)) {
     return;
   }
   if (of_mapping) {

@@ -233,6 +233,24 @@ class Sync(Limits):
             self.assertRegex(reply.message, "limit of|too often")
         self.assert_peak_memory(self.tree, 200)
 
+    def test_a_push_of_many_costly_shapes_is_refused_though_each_is_taken_by_itself(self):
+        self.plant()
+        for shape in lost.circle(10, 10, 3_000_000), lost.square(-40, -60, 80):
+            records = [lost.mapping(PEER, n, UPDATED, shape) for n in range(2000)]
+            push = lost.push(*records)
+            reply = self.tree.sync(PEER, push)
+            self.assertEqual(reply.outcome, "badRequest", reply)
+            self.assertIn(f"limit of {200_000 + len(push) // 4} vertices", reply.message)
+            self.assertEqual(self.held(), set())
+        self.assert_peak_memory(self.tree, 80)
+        self.assertEqual(self.tree.sync(PEER, lost.push(*records[:10])).outcome, "pushMappingsResponse")
+
+    def test_no_push_of_polygons_with_short_edges_has_too_many_vertices(self):
+        self.plant()
+        detailed = lost.polygon(hostile.ring(5000, 1))
+        records = [lost.mapping(PEER, n, UPDATED, detailed) for n in range(100)]
+        self.assertEqual(self.tree.sync(PEER, lost.push(*records)).outcome, "pushMappingsResponse")
+
     @measures_memory
     def test_a_push_cannot_multiply_its_namespaces_by_its_records(self):
         self.plant()

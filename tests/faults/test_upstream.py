@@ -181,6 +181,45 @@ class Replies:
         self.assert_peak_memory(guide, 80)
 
 
+class ManyWideCircles(Case):
+    """Each is within the limit on one boundary, and is drawn with thousands of vertices."""
+
+    def plant(self, page):
+        self.peer = self.enterContext(Http2Upstream(self.forest.certificate(upstream.NAME)))
+        self.peer.reply = lambda: whole(
+            f"<sync:getMappingsResponse {lost.SYNC}>{page()}</sync:getMappingsResponse>".encode())
+        self.guide = self.forest.node("guide.example", "guide", resolve={"timeout_ms": 60_000})
+        self.guide.knows(upstream.NAME, self.peer.url, relation="child")
+        self.guide.trusts(upstream.NAME, unsigned=True)
+        self.guide.start()
+
+    @staticmethod
+    def record(number, boundary, uri=None, extra=""):
+        return lost.mapping(upstream.NAME, number, "2020-01-01T00:00:00Z", boundary, uri, extra)
+
+    def test_a_pull_takes_them_in_several_steps(self):
+        wide = [self.record(n, lost.circle(-30, 100, 3_000_000)) for n in range(60)]
+        self.plant(lambda: "".join(wide) + self.record("last", lost.square(37, -78, 1)))
+        eventually(lambda: self.guide.find(IN_RICHMOND).outcome == upstream.NAME)
+        self.assertRegex(self.guide.log(), r"left to the next pull.*limit of \d+ vertices")
+        self.assertEqual(len(self.guide.sync(upstream.NAME, lost.PULL).all("mapping")), 61)
+
+    def test_a_reply_is_relayed_with_only_so_many_of_them_cut(self):
+        self.plant(lambda: self.record("region", lost.square(10, -110, 50)))
+        eventually(lambda: self.guide.find(IN_RICHMOND).outcome == upstream.NAME)
+        for radius in (lambda n: 3_000_000 + n), (lambda n: 3_000_000):
+            mappings = "".join(self.record(n, lost.circle(37, -77, radius(n)), URI) for n in range(2000))
+            body = f'<findServiceResponse xmlns="{lost.LOST}">{mappings}</findServiceResponse>'.encode()
+            self.peer.reply = lambda: whole(body)
+            reply = self.guide.find(IN_RICHMOND, recursive=True, serviceBoundary="value")
+            self.assertEqual(reply.outcome, URI)
+            self.assertLess(len(reply.body), 16 * MIB)
+            # Cuts are made in turn, so this waits for them all.
+            for reference in reply.all("serviceBoundaryReference")[-1:]:
+                self.guide.ask(f'<getServiceBoundary xmlns="{lost.LOST}" key="{reference.get("key")}"/>')
+        self.assert_peak_memory(self.guide, 120)
+
+
 class OverHttp1(Replies, Case):
     UPSTREAM = Http1Upstream
 
