@@ -18,7 +18,8 @@ std::filesystem::path record_of(const LocalNode& node, const Request& request) {
 Result<> check_names(const LocalNode& node, const ServerName& name,
                      const std::vector<std::string>& hosts) {
   const config::Config& config = node.config();
-  std::vector<Server> others = {node.introduce()};
+  const Party own = node.introduce();
+  std::vector<Server> others = {{own.name, own.urls}};
   for (const config::Peer& peer : config.peers) {
     others.push_back({peer.name, peer.urls});
   }
