@@ -66,7 +66,12 @@ function verdict({ state, peers, problem_details: problems }, stale) {
     return [peers.down > 0 ? "bad" : "warn", troubles.join(", ")];
   }
   if (problems.length > 0) {
-    const failsCalls = ["server-failing", "source-without-url"];
+    const failsCalls = [
+      "server-failing",
+      "source-without-url",
+      "records-withheld",
+      "records-revoked",
+    ];
     const callsFail = problems.some(({ kind }) => failsCalls.includes(kind));
     return [callsFail ? "bad" : "warn", counted(problems.length, "problem")];
   }

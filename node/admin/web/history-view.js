@@ -17,7 +17,7 @@ const MOST_MOVES = 3;
 const KINDS = new Map([
   ["data", ["import", "remove", "rollback", "purge", "restore"]],
   ["diversions", ["divert"]],
-  ["access", ["token", "refused", "authority"]],
+  ["access", ["token", "refused", "authority", "revoke"]],
   ["upkeep", ["backup", "restore", "reload", "promote"]],
   ["sync", ["push", "pull", "announce", "mirror"]],
 ]);
