@@ -7,6 +7,7 @@
 #include "coverage/base/text.hpp"
 #include "node/gis/content.hpp"
 #include "node/gis/gdal.hpp"
+#include "node/gis/gml_check.hpp"
 #include "node/gis/nena.hpp"
 #include "node/gis/parts.hpp"
 #include "node/gis/positions.hpp"
@@ -183,7 +184,7 @@ Result<Source> open_json(Text& text, const SourceOptions& options) {
 }
 
 /// A reply of a Web Feature Service says in its root how much there was to send.
-Result<> check_gml_page(const std::string& whole, const Source& source) {
+Result<> check_gml(const std::string& whole, const Source& source) {
   const Markup markup(whole);
   std::size_t held = 0;
   for (const Layer& layer : source.layers) {
@@ -198,7 +199,7 @@ Result<> check_gml_page(const std::string& whole, const Source& source) {
       whole.find(":truncatedResponse") != std::string::npos) {
     return fail("it is only one page, as it says that more follows; download it all");
   }
-  return {};
+  return check_gml_geometries(whole);
 }
 
 Result<Source> open_xml(Text& text, const SourceOptions& options) {
@@ -221,7 +222,7 @@ Result<Source> open_xml(Text& text, const SourceOptions& options) {
   auto source = copy_to_memory(text, gml ? ".gml" : ".kml").and_then([&](const auto& copy) {
     return open_markup(text, copy, options);
   });
-  if (const auto whole = source && gml ? check_gml_page(text.start, *source) : Result<>(); !whole) {
+  if (const auto whole = source && gml ? check_gml(text.start, *source) : Result<>(); !whole) {
     return failure_of(whole);
   }
   return source;

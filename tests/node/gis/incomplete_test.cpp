@@ -288,6 +288,47 @@ TEST_F(Incomplete, GmlFlatGeobufAndGzipGiveTheSameBoundariesAndValues) {
   EXPECT_FALSE(fs::exists(folder / "a.gfs"));
 }
 
+TEST_F(Incomplete, GmlOfWhichGdalWouldLoseOrMisplaceGroundIsRefused) {
+  const auto held_by = [](std::string_view property, const std::string& geometry) {
+    return fmt::format("<a:{0}>{1}</a:{0}>", property, geometry);
+  };
+  const auto area = [](int south, int system = 4326) {
+    return fmt::format(
+        R"(<gml:Polygon srsName="urn:ogc:def:crs:EPSG::{1}"><gml:exterior><gml:LinearRing>)"
+        "<gml:posList>{0} 10 {0} 10.1 {0}.1 10 {0} 10</gml:posList>"
+        "</gml:LinearRing></gml:exterior></gml:Polygon>",
+        south, system);
+  };
+  const auto file_with = [&](const std::string& second) {
+    return write(
+        "a.gml",
+        fmt::format(
+            R"(<a:all xmlns:a="urn:a" xmlns:gml="http://www.opengis.net/gml/3.2" )"
+            R"(xmlns:xlink="http://www.w3.org/1999/xlink"><gml:featureMember><a:psap gml:id="one">)"
+            R"(<a:id>a</a:id>{}</a:psap></gml:featureMember><gml:featureMember><a:psap gml:id="two">)"
+            "<a:id>b</a:id>{}</a:psap></gml:featureMember></a:all>",
+            held_by("shape", area(50)), second));
+  };
+  const std::string label = held_by("label", R"(<gml:Point srsName="urn:ogc:def:crs:EPSG::4326">)"
+                                             "<gml:pos>51.01 10.01</gml:pos></gml:Point>");
+  const std::string linked =
+      R"(<gml:MultiSurface><gml:surfaceMember xlink:href="#far"/><gml:surfaceMember>)" + area(51) +
+      "</gml:surfaceMember></gml:MultiSurface>";
+  for (const auto& [second, cause] : std::vector<std::pair<std::string, std::string>>{
+           {held_by("shape", linked), "only a link"},
+           {held_by("shape", area(51)) + held_by("shape", area(52)), "several geometries"},
+           {held_by("geometry", area(51)) + held_by("geometry", area(52)), "several geometries"},
+           {held_by("shape", area(51)) + label, "several geometries"},
+           {held_by("shape", area(51, 4314)), "one coordinate system"}}) {
+    EXPECT_THAT(refusal(file_with(second)), AllOf(HasSubstr("<psap> two"), HasSubstr(cause)));
+  }
+  for (const std::string& second :
+       {label + held_by("shape", area(51)), held_by("geometry", area(51)) + label,
+        held_by("shape", area(51)) + "<!--" + label + "-->"}) {
+    EXPECT_EQ(uris_at(read(file_with(second)), {51.01, 10.01}).size(), 1U) << second;
+  }
+}
+
 TEST_F(Incomplete, CodePage87IsWindows1252) {
   options.name = "{name}";
   const fs::path file =
