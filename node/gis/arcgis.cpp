@@ -26,10 +26,14 @@ constexpr std::size_t kMostPerPage = 2000;
 /// A server that filters by place may send empty pages, and say that more follow.
 constexpr int kMostEmptyPages = 100;
 
+/// nlohmann-json copies and writes by recursion.
+constexpr int kDeepestReply = 64;
+
 /// What a pasted query may keep: who asks, and for which features. The rest is ours to set.
-constexpr auto kKeptParameters =
-    std::to_array<std::string_view>({"token", "gdbVersion", "time", "geometry", "geometryType",
-                                     "inSR", "spatialRel", "distance", "units", "historicMoment"});
+constexpr auto kKeptParameters = std::to_array<std::string_view>(
+    {"token", "gdbVersion", "time", "geometry", "geometryType", "inSR", "spatialRel", "distance",
+     "units", "historicMoment", "relationParam", "timeRelation", "text", "fullText", "sqlFormat",
+     "rangeValues", "parameterValues"});
 
 tl::unexpected<WebFailure> lasting(std::string message) {
   return tl::unexpected(WebFailure{std::move(message)});
@@ -48,7 +52,15 @@ std::string text_at(const Json& object, const std::string& key) {
 
 /// An error comes with HTTP 200, and has its own code.
 WebResult<Json> parse_reply(const std::string& body) {
-  Json reply = Json::parse(body, nullptr, false);
+  bool is_too_deep = false;
+  const auto within_depth = [&](int depth, Json::parse_event_t, Json&) {
+    is_too_deep = is_too_deep || depth > kDeepestReply;
+    return !is_too_deep;
+  };
+  Json reply = Json::parse(body, within_depth, false);
+  if (is_too_deep) {
+    return lasting(fmt::format("the server's reply nests past the limit of {}", kDeepestReply));
+  }
   if (!reply.is_object()) {
     const bool cut = strip(body).empty() || strip(body).starts_with('{');
     return tl::unexpected(WebFailure{
@@ -78,6 +90,7 @@ class LayerDownload {
     }
     const std::string where = net::query_value(url.query, "where").value_or("");
     where_ = "&where=" + net::percent_encode(where.empty() ? "1=1" : where);
+    chosen_ids_ = net::query_value(url.query, "objectIds").value_or("");
   }
 
   WebResult<std::filesystem::path> run(const ScratchFolder& folder);
@@ -95,6 +108,7 @@ class LayerDownload {
   std::string base_;
   std::string common_ = "f=json";
   std::string where_;
+  std::string chosen_ids_;
   WebClient& client_;
 
   Json layer_;
@@ -164,6 +178,16 @@ WebResult<> LayerDownload::describe() {
   }
   if (id_field_.empty()) {
     return lasting("it is not a layer of features with object ids");
+  }
+  // As a condition, since a server may refuse `objectIds` together with `returnIdsOnly`.
+  if (!chosen_ids_.empty()) {
+    where_.insert(where_.find('=') + 1,
+                  net::percent_encode(fmt::format("{} IN ({}) AND (", id_field_, chosen_ids_)));
+    where_ += net::percent_encode(")");
+  }
+  // Such a layer refuses every query without this. A time without a zone counts as UTC.
+  if (at(layer_, "datesInUnknownTimezone") == true) {
+    common_ += "&timeReferenceUnknownClient=true";
   }
   if (const Json& most = at(layer_, "maxRecordCount"); most.is_number_unsigned() && most > 0) {
     page_size_ = std::min(most.get<std::size_t>(), kMostPerPage);

@@ -38,8 +38,8 @@ struct Receiver {
     if (receiver.status() == 200) {
       return (*receiver.sink)({data, size}) ? size : 0;
     }
-    receiver.refusal.append(data, receiver.refusal.size() < kLongestRefusal ? size : 0);
-    return size;
+    // libcurl sets no limit, and the body may have no end.
+    return receiver.refusal.append(data, size).size() < kLongestRefusal ? size : 0;
   }
 };
 
@@ -75,7 +75,7 @@ void set_request(CURL* curl, const std::string& url, const std::string& form) {
   curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, kSilentSeconds);
   const auto parsed = net::Url::parse(url);
   curl_easy_setopt(curl, CURLOPT_PROXY, parsed && parsed->endpoint.is_loopback() ? "" : nullptr);
-  if (const char* roots = secure_getenv("SSL_CERT_FILE")) {
+  if (const char* roots = secure_getenv("SSL_CERT_FILE"); roots != nullptr && *roots != 0) {
     curl_easy_setopt(curl, CURLOPT_CAINFO, roots);
   }
   if (form.empty()) {
@@ -110,10 +110,10 @@ WebResult<> WebClient::transfer(const std::string& url, const std::string& form,
   curl_easy_setopt(curl, CURLOPT_WRITEDATA, &receiver);
   const CURLcode code = curl_easy_perform(curl);
   curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, nullptr);
-  if (code == CURLE_WRITE_ERROR) {
+  if (code == CURLE_WRITE_ERROR && receiver.refusal.empty()) {
     return tl::unexpected(WebFailure{"there is no room for the reply; set TMPDIR"});
   }
-  if (code != CURLE_OK) {
+  if (code != CURLE_OK && code != CURLE_WRITE_ERROR) {
     return tl::unexpected(WebFailure{cause[0] != 0 ? cause.data() : curl_easy_strerror(code),
                                      is_passing_fault(code)});
   }
@@ -135,9 +135,11 @@ WebResult<std::string> WebClient::get(const std::string& url, const std::string&
   const Sink keep = [&](std::string_view piece) {
     return body.append(piece).size() <= kLargestPage;
   };
-  return transfer(as_form ? url : url + "?" + query, as_form ? query : "", keep).map([&] {
-    return std::move(body);
-  });
+  const auto sent = transfer(as_form ? url : url + "?" + query, as_form ? query : "", keep);
+  if (body.size() > kLargestPage) {
+    return tl::unexpected(WebFailure{"the server's reply is over the limit of 1 GiB"});
+  }
+  return sent.map([&] { return std::move(body); });
 }
 
 WebResult<> WebClient::save(const std::string& url, const std::filesystem::path& file) {

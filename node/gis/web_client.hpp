@@ -37,9 +37,10 @@ bool is_passing_status(long status);
 class WebClient {
  public:
   explicit WebClient(DownloadOptions options);
+  virtual ~WebClient() = default;
 
   /// One try. A long query goes as a form, as servers limit the length of a URL.
-  WebResult<std::string> get(const std::string& url, const std::string& query);
+  virtual WebResult<std::string> get(const std::string& url, const std::string& query);
 
   /// One try, which replaces `file`.
   WebResult<> save(const std::string& url, const std::filesystem::path& file);

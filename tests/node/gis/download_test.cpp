@@ -60,6 +60,7 @@ struct Strips {
   bool counts = true;
   bool lists_ids = true;
   bool loses_one_meanwhile = false;
+  bool has_no_time_zone = false;
 
   static Json error(int code, const char* message) {
     return {{"error", {{"code", code}, {"message", message}, {"details", Json::array()}}}};
@@ -118,12 +119,16 @@ struct Strips {
     if (!path.ends_with("/query")) {
       return {{"name", "Strips"},
               {"geometryType", "esriGeometryPolygon"},
+              {"datesInUnknownTimezone", has_no_time_zone},
               {"maxRecordCount", says_at_most},
               {"advancedQueryCapabilities", {{"supportsPagination", says_it_pages}}},
               {"fields",
                {{{"name", "FID_"}, {"type", "esriFieldTypeOID"}},
                 {{"name", "id"}, {"type", "esriFieldTypeString"}},
                 {{"name", "Effective"}, {"type", "esriFieldTypeDate"}}}}};
+    }
+    if (has_no_time_zone && net::query_value(query, "timeReferenceUnknownClient") != "true") {
+      return error(400, "The client must handle an unknown time zone");
     }
     if (net::query_value(query, "returnCountOnly")) {
       return counts ? Json{{"count", ids.size()}} : error(400, "Invalid parameter");
@@ -168,6 +173,7 @@ TEST_F(Downloads, EveryFeatureOfALayerComesFromEachKindOfServer) {
       {.heeds_offset = false},
       {.says_more_follow = false},
       {.loses_one_meanwhile = true},
+      {.has_no_time_zone = true},
       {.ids = many, .says_at_most = 1000, .sends_at_most = 1000, .says_it_pages = false}};
   for (Strips& layer : servers) {
     SCOPED_TRACE(&layer - servers.data());
@@ -199,6 +205,30 @@ TEST_F(Downloads, LayerThatCannotBeHadWholeIsRefusedInTheServersWords) {
   EXPECT_EQ(portal.requests, 1);
   EXPECT_THAT(failure(portal.url(path + "/4?token=secret")), HasSubstr("of the 7 that it counts"));
   EXPECT_THAT(failure(portal.url(path + "/?token=secret")), HasSubstr("4 (Strips)"));
+}
+
+TEST_F(Downloads, PastedQueryKeepsEachOfItsConditions) {
+  Strips layer;
+  const Portal portal([&](std::string_view path, const std::string& query) {
+    if (path.ends_with("/query")) {
+      EXPECT_EQ(net::query_value(query, "where"), "FID_ IN (2,3) AND (a=1 OR b=2)");
+      EXPECT_EQ(net::query_value(query, "text"), "Fire");
+    }
+    return Portal::Reply{layer.answer(path, query).dump()};
+  });
+  EXPECT_TRUE(fetch(portal.url(
+      "/a/MapServer/4/query?token=secret&objectIds=2,3&where=a%3D1%20OR%20b%3D2&text=Fire")));
+}
+
+TEST_F(Downloads, ReplyThatIsTooDeepOrARefusalThatIsTooLongIsNamed) {
+  const Portal portal([](std::string_view path, const std::string&) -> Portal::Reply {
+    if (path == "/long") {
+      return {"No entry. " + std::string(1 << 20, 'x'), 403};
+    }
+    return {R"({"layers":[{"id":)" + std::string(500'000, '[') + std::string(500'000, ']') + "}]}"};
+  });
+  EXPECT_THAT(failure(portal.url("/a/MapServer/4")), HasSubstr("limit of 64"));
+  EXPECT_THAT(failure(portal.url("/long")), HasSubstr("HTTP 403 with \"No entry."));
 }
 
 TEST_F(Downloads, FileIsFetchedPastARedirectAndABusyServer) {
