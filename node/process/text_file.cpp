@@ -49,6 +49,11 @@ Result<> replace_file(const std::filesystem::path& file,
     write(out);
     out.close();
     if (out && ::fsync(descriptor.get()) == 0 && ::rename(aside.c_str(), file.c_str()) == 0) {
+      // Or a power cut could bring the old file back. Some file systems cannot sync a folder.
+      const std::filesystem::path parent = file.has_parent_path() ? file.parent_path() : ".";
+      if (const Descriptor folder(::open(parent.c_str(), O_RDONLY | O_CLOEXEC)); folder) {
+        ::fsync(folder.get());
+      }
       return {};
     }
   }
