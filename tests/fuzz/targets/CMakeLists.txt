@@ -2,8 +2,8 @@ find_package(LibXml2 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 waymark_library(waymark_fuzz_targets
-  LINK waymark_resolve waymark_sync waymark_presence waymark_gis waymark_events
-       LibXml2::LibXml2 nlohmann_json::nlohmann_json)
+  LINK waymark_resolve waymark_sync waymark_presence waymark_gis waymark_events waymark_admin
+       waymark_join LibXml2::LibXml2 nlohmann_json::nlohmann_json)
 target_sources(waymark_fuzz_targets PRIVATE
   ../../node/resolve/scripted_network.cpp ../../sync/mesh.cpp)
 

@@ -1,6 +1,7 @@
 // LoST-Sync messages, signatures, and the NAPTR rules by which nodes find each other.
 
 #include "coverage/xml/mapping_form.hpp"
+#include "coverage/xml/namespaces.hpp"
 #include "coverage/xml/writer.hpp"
 #include "node/net/naptr.hpp"
 #include "sync/signature_form.hpp"
@@ -35,6 +36,10 @@ class Hearer : public sync::Node {
       granted = granted || reply.body.find("Response") != std::string::npos;
     }
     events_.run_for(std::chrono::milliseconds(70));
+    const std::string for_forest = fmt::format(
+        R"(<getMappingsRequest xmlns="{}"><forest xmlns="{}" held=""/></getMappingsRequest>)",
+        "urn:ietf:params:xml:ns:lostsync1", xml::ns::kOwnSync);
+    require_xml(engine->handle(for_forest, std::span(&settings.peers.back().name.str(), 1)).body);
     return granted || node_state->sequence() > 0;
   }
 

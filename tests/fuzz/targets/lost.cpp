@@ -5,7 +5,10 @@
 #include "coverage/derived/deriver.hpp"
 #include "coverage/geo/normalise.hpp"
 #include "coverage/xml/border_form.hpp"
+#include "coverage/xml/civic_form.hpp"
 #include "coverage/xml/namespaces.hpp"
+#include "node/admin/address_line.hpp"
+#include "node/lost/reply_report.hpp"
 #include "node/lost/request_writer.hpp"
 #include "node/resolve/resolver.hpp"
 #include "tests/fuzz/targets/checks.hpp"
@@ -157,6 +160,20 @@ bool try_query(std::string_view bytes) {
   return require_answer(bytes, catalog, boundaries.get());
 }
 
+// What a person types into the web page's search.
+bool try_address_line(std::string_view bytes) {
+  static const Catalog catalog(server("self.test"), {county_dataset()}, {}, kStart);
+  static const admin::Gazetteer known(catalog);
+  const auto meant = admin::read_address_line(bytes, known, catalog.address_books(), kStart);
+  for (const civic::Address& address : meant) {
+    std::string location;
+    xml::append_civic(location, address);
+    require_xml(location);
+    require_answer(sample_query("findService", "sos", "", location), catalog, nullptr);
+  }
+  return !meant.empty();
+}
+
 // The county is a tree whose parent sends the report. It then announces, reports and answers.
 bool try_border_report(std::string_view bytes) {
   xml::Document document;
@@ -206,6 +223,7 @@ bool try_reply(std::string_view bytes) {
   resolve::Resolver resolver(network, cache, counters,
                              std::make_shared<resolve::ResolveSettings>(
                                  resolve::ResolveSettings{.self = server("self.test")}));
+  static_cast<void>(lost::report_reply(std::string(bytes)));
   xml::Document document;
   const bool readable = lost::read_reply(bytes, server("a.test"), document).has_value();
   for (const auto& [number, plan] : {std::pair{0, Plan::kInTurn},

@@ -7,6 +7,7 @@
 #include "coverage/base/fields.hpp"
 #include "coverage/base/text.hpp"
 #include "tests/fuzz/targets/checks.hpp"
+#include "tests/fuzz/targets/scratch_file.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 
 namespace waymark::fuzz {
@@ -28,15 +29,10 @@ std::optional<std::string> saved_again(const std::string& file) {
 
 /// A fuzzer would never find a checksum by itself.
 std::string file_with_entry(std::string_view lines) {
-  const auto next_line = [&] {
-    const std::string_view line = lines.substr(0, lines.find('\n'));
-    lines.remove_prefix(std::min(line.size() + 1, lines.size()));
-    return line;
-  };
   FieldWriter entry;
-  entry.text(next_line());
-  entry.number(next_line() == "civic" ? 1 : 0).time(kSavedAt);
-  entry.text(next_line()).text("hash");
+  entry.text(take_line(lines));
+  entry.number(take_line(lines) == "civic" ? 1 : 0).time(kSavedAt);
+  entry.text(take_line(lines)).text("hash");
   const std::string frame = entry.text(lines).take();
   return fmt::format("waymark cache 1\n{:012} {}\n{}", frame.size(), digest(frame), frame);
 }

@@ -17,6 +17,15 @@ bool try_border_report(std::string_view bytes);
 bool try_signature(std::string_view bytes);
 bool try_dataset(std::string_view bytes);
 bool try_download(std::string_view bytes);
+bool try_http(std::string_view bytes);
+bool try_trust(std::string_view bytes);
+bool try_joining(std::string_view bytes);
+bool try_settings(std::string_view bytes);
+bool try_import(std::string_view bytes);
+bool try_table(std::string_view bytes);
+bool try_arcgis(std::string_view bytes);
+bool try_store(std::string_view bytes);
+bool try_address_line(std::string_view bytes);
 bool try_events(std::string_view bytes);
 bool try_naptr(std::string_view bytes);
 bool try_filter(std::string_view bytes);
@@ -37,6 +46,15 @@ inline constexpr auto kTargets = std::to_array<Target>({{"xml", try_xml},
                                                         {"signature", try_signature},
                                                         {"dataset", try_dataset},
                                                         {"download", try_download},
+                                                        {"http", try_http},
+                                                        {"trust", try_trust},
+                                                        {"joining", try_joining},
+                                                        {"settings", try_settings},
+                                                        {"import", try_import},
+                                                        {"table", try_table},
+                                                        {"arcgis", try_arcgis},
+                                                        {"store", try_store},
+                                                        {"line", try_address_line},
                                                         {"events", try_events},
                                                         {"naptr", try_naptr},
                                                         {"filter", try_filter},

@@ -1,0 +1,1 @@
+<a:all xmlns:a="urn:a" xmlns:gml="http://www.opengis.net/gml/3.2" numberMatched="1"><gml:featureMember><a:psap gml:id="one"><a:id>a</a:id><a:shape><gml:Polygon srsName="urn:ogc:def:crs:EPSG::4326"><gml:exterior><gml:LinearRing><gml:posList>50 10 50 10.01 50.01 10 50 10</gml:posList></gml:LinearRing></gml:exterior></gml:Polygon></a:shape></a:psap></gml:featureMember></a:all>
