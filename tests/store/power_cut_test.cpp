@@ -1,193 +1,21 @@
 // Cuts the power after every operation on the disk, and opens what would be left.
 
 #include <gtest/gtest.h>
-#include <rocksdb/env.h>
 
 #include <fstream>
 #include <map>
-#include <mutex>
+#include <sstream>
 
 #include "store/database.hpp"
+#include "store/node_state.hpp"
 #include "tests/store/contents.hpp"
+#include "tests/store/forgetful_disk.hpp"
 #include "tests/store/memory_store.hpp"
 
 namespace waymark::store {
 namespace {
 
 namespace fs = std::filesystem;
-using rocksdb::Slice;
-using rocksdb::Status;
-
-/// The bytes of each file in the store's folder, by name.
-using Image = std::map<std::string, std::string>;
-
-/// Passes everything but syncs on to the real disk, and notes what a power cut would leave of it.
-class ForgetfulDisk : public rocksdb::EnvWrapper {
- public:
-  /// Notes nothing unless `is_watched`.
-  explicit ForgetfulDisk(bool is_watched) : EnvWrapper(Env::Default()), is_watched_(is_watched) {}
-
-  /// Each image, with the most changes that had been acknowledged while it could come about.
-  const std::map<Image, int>& images() const { return images_; }
-
-  void acknowledge() {
-    note([&] { ++acknowledged_; });
-  }
-
-  Status NewWritableFile(const std::string& path, std::unique_ptr<rocksdb::WritableFile>* file,
-                         const rocksdb::EnvOptions& options) override {
-    Status status = target()->NewWritableFile(path, file, options);
-    if (status.ok()) {
-      const auto inode = std::make_shared<Inode>();
-      note([&] { names_[name_of(path)] = inode; });
-      *file = std::make_unique<AppendedFile>(std::move(*file), *this, inode);
-    }
-    return status;
-  }
-
-  Status NewRandomRWFile(const std::string& path, std::unique_ptr<rocksdb::RandomRWFile>* file,
-                         const rocksdb::EnvOptions& options) override {
-    Status status = target()->NewRandomRWFile(path, file, options);
-    if (status.ok() && is_watched_) {
-      note([&] {
-        *file =
-            std::make_unique<OverwrittenFile>(std::move(*file), *this, names_.at(name_of(path)));
-      });
-    }
-    return status;
-  }
-
-  Status NewDirectory(const std::string& path,
-                      std::unique_ptr<rocksdb::Directory>* folder) override {
-    *folder = std::make_unique<Folder>(*this, name_of(path) == "db");
-    return Status::OK();
-  }
-
-  Status RenameFile(const std::string& from, const std::string& to) override {
-    note([&] {
-      if (auto entry = names_.extract(name_of(from))) {
-        names_[name_of(to)] = entry.mapped();
-      }
-    });
-    return target()->RenameFile(from, to);
-  }
-
-  Status DeleteFile(const std::string& path) override {
-    note([&] { names_.erase(name_of(path)); });
-    return target()->DeleteFile(path);
-  }
-
- private:
-  struct Inode {
-    std::string written;
-    std::string synced;
-  };
-  using InodePtr = std::shared_ptr<Inode>;
-  using Names = std::map<std::string, InodePtr>;
-
-  class AppendedFile : public rocksdb::WritableFileWrapper {
-   public:
-    AppendedFile(std::unique_ptr<WritableFile> file, ForgetfulDisk& disk, InodePtr inode)
-        : WritableFileWrapper(file.get()),
-          file_(std::move(file)),
-          disk_(disk),
-          inode_(std::move(inode)) {}
-
-    using WritableFileWrapper::Append;
-    Status Append(const Slice& data) override {
-      disk_.note([&] { inode_->written += data.ToStringView(); });
-      return file_->Append(data);
-    }
-    Status Sync() override {
-      return disk_.note([&] { inode_->synced = inode_->written; });
-    }
-    Status Fsync() override { return Sync(); }
-
-   private:
-    std::unique_ptr<WritableFile> file_;
-    ForgetfulDisk& disk_;
-    InodePtr inode_;
-  };
-
-  class OverwrittenFile : public rocksdb::RandomRWFile {
-   public:
-    OverwrittenFile(std::unique_ptr<RandomRWFile> file, ForgetfulDisk& disk, InodePtr inode)
-        : file_(std::move(file)), disk_(disk), inode_(std::move(inode)) {}
-
-    Status Write(std::uint64_t offset, const Slice& data) override {
-      disk_.note([&] { inode_->written.replace(offset, data.size(), data.ToStringView()); });
-      return file_->Write(offset, data);
-    }
-    Status Read(std::uint64_t offset, std::size_t size, Slice* data, char* room) const override {
-      return file_->Read(offset, size, data, room);
-    }
-    Status Sync() override {
-      return disk_.note([&] { inode_->synced = inode_->written; });
-    }
-    Status Flush() override { return file_->Flush(); }
-    Status Close() override { return file_->Close(); }
-
-   private:
-    std::unique_ptr<RandomRWFile> file_;
-    ForgetfulDisk& disk_;
-    InodePtr inode_;
-  };
-
-  class Folder : public rocksdb::Directory {
-   public:
-    Folder(ForgetfulDisk& disk, bool is_the_stores) : disk_(disk), is_the_stores_(is_the_stores) {}
-
-    Status Fsync() override {
-      return is_the_stores_ ? disk_.note([&] { disk_.synced_names_ = disk_.names_; })
-                            : Status::OK();
-    }
-    Status Close() override { return Status::OK(); }
-
-   private:
-    ForgetfulDisk& disk_;
-    bool is_the_stores_;
-  };
-
-  enum class Tail { kLost, kHalfThere, kHalfZeros };
-
-  static std::string name_of(const std::string& path) { return fs::path(path).filename(); }
-
-  static Image image_of(const Names& names, Tail tail) {
-    Image image;
-    for (const auto& [name, inode] : names) {
-      std::string& bytes = image[name] = inode->synced;
-      if (tail != Tail::kLost) {
-        bytes = inode->written.substr(0, (inode->synced.size() + inode->written.size()) / 2);
-      }
-      if (tail == Tail::kHalfZeros) {
-        bytes.resize(inode->written.size());
-      }
-    }
-    return image;
-  }
-
-  /// A file system may or may not have kept the names that were never synced, and any part of the
-  /// bytes.
-  template <typename Change>
-  Status note(const Change& change) {
-    const std::lock_guard lock(mutex_);
-    change();
-    for (const Tail tail : {Tail::kLost, Tail::kHalfThere, Tail::kHalfZeros}) {
-      if (is_watched_) {
-        images_[image_of(synced_names_, tail)] = acknowledged_;
-        images_[image_of(names_, tail)] = acknowledged_;
-      }
-    }
-    return Status::OK();
-  }
-
-  const bool is_watched_;
-  std::mutex mutex_;
-  Names names_;
-  Names synced_names_;
-  int acknowledged_ = 0;
-  std::map<Image, int> images_;
-};
 
 class PowerCut : public testing::Test {
  protected:
@@ -219,8 +47,8 @@ class PowerCut : public testing::Test {
     states_.push_back(model.values);
   }
 
-  fs::path lay_out(const Image& image) const {
-    const fs::path data = folder_ / "after";
+  fs::path lay_out(const Image& image, const std::string& as = "after") const {
+    const fs::path data = folder_ / as;
     fs::remove_all(data);
     fs::create_directories(data / "db");
     for (const auto& [name, bytes] : image) {
@@ -256,6 +84,116 @@ TEST_F(PowerCut, AtAnyMomentLosesNoAcknowledgedChangeAndHalfAppliesNone) {
     EXPECT_TRUE(found == states_.at(acknowledged) || found == states_.at(acknowledged + 1))
         << "after " << acknowledged << " changes:" << listing(image);
     EXPECT_TRUE((*store)->write({{"k-after", "works"}})) << listing(image);
+  }
+  std::printf("%zu images of the disk\n", disk_.images().size());
+}
+
+/// The same for the changes of a node, whose store the last release wrote.
+class NodesPowerCut : public PowerCut {
+ protected:
+  using Change = std::function<bool(NodeState&)>;
+
+  static Result<std::unique_ptr<NodeState>> node_in(Store& store) {
+    return NodeState::open(
+        store, ServerName::parse("kept.example").value(),
+        {.now = [] { return Timestamp(std::chrono::sys_days(std::chrono::year(2040) / 1 / 1)); },
+         .check_feature = [](const Record&) { return Result<>(); },
+         .publish = [](const CatalogPtr&) {}});
+  }
+
+  static Image released_store() {
+    Image image;
+    for (const auto& file : fs::directory_iterator("tests/faults/stores/format-1")) {
+      std::ostringstream bytes;
+      bytes << std::ifstream(file.path(), std::ios::binary).rdbuf();
+      image[file.path().filename()] = bytes.str();
+    }
+    return image;
+  }
+
+  static Change import_towns(const std::string& uri) {
+    return [uri](NodeState& node) {
+      const auto town = std::make_shared<const Record>(
+          Record{.service = ServiceUrn::parse("urn:service:sos").value(),
+                 .uris = {uri},
+                 .area = geo::indexed({{geo::ring_of({50, 10, 50.1, 10.1})}}),
+                 .feature_id = "west"});
+      return node.import({.name = "towns", .features = {town}}, {"admin"}).has_value();
+    };
+  }
+
+  /// For each start of the node. With three versions kept, those of format 1 are dropped in turn.
+  static std::vector<std::vector<Change>> changes() {
+    const Actor by{"admin"};
+    return {{[=](NodeState& node) {
+               return !!node.divert({"sip:west@new.example", "sip:a@b"}, by);
+             },
+             [=](NodeState& node) { return !!node.add_token({.name = "a", .hash = "1"}, by); },
+             [=](NodeState& node) { return !!node.rollback("towns", by); }},
+            {import_towns("sip:west@third.example"),
+             [=](NodeState& node) { return !!node.end_diversion("sip:west@new.example", by); },
+             [=](NodeState& node) { return !!node.remove("roads", by); }},
+            {import_towns("sip:west@fourth.example"),
+             [=](NodeState& node) { return !!node.revoke_token("a", by); },
+             [=](NodeState& node) { return !!node.rollback("roads", by); }}};
+  }
+
+  /// All that the node holds, with each kept version read from the store.
+  static std::string account_of(const NodeState& node, Store& store) {
+    std::string text = "format " + store.get("#format").value().value_or("none");
+    for (const auto& [name, stored] : node.datasets()) {
+      text += fmt::format("\n{} in service as '{}':", name, stored.current().digest);
+      for (const KeptVersion& version : stored.versions) {
+        const auto read =
+            read_dataset(store, name, version, NodeState::known_areas(*node.catalog()));
+        EXPECT_TRUE(read) << name << ": " << read.error().message;
+        text += fmt::format(" {} is {}", version.number, version.encoded.digest);
+      }
+    }
+    for (const Diversion& diversion : node.diversions()->all()) {
+      text += "\n" + diversion.summary();
+    }
+    for (const auto& [name, token] : *node.tokens()) {
+      text += fmt::format("\ntoken {} is {}", name, token->hash);
+    }
+    const auto events = node.history(100);
+    for (const Event& event : events.value()) {
+      text += fmt::format("\nevent {}: {} {}", event.number, event.action, event.subject);
+    }
+    return text + fmt::format("\n{} records", node.record_table().entries().size());
+  }
+};
+
+TEST_F(NodesPowerCut, LosesNoVersionDiversionOrTokenAndNothingOfAStoreThatIsBeingUpgraded) {
+  const fs::path live = lay_out(released_store(), "live");
+  disk_.adopt(released_store());
+  std::vector<std::string> accounts;  // after each number of changes
+  for (const std::vector<Change>& of_one_start : changes()) {
+    const auto store = open(live, &disk_).value();
+    const auto node = node_in(*store).value();
+    node->set_import_rules({.keep_versions = 3});
+    if (accounts.empty()) {
+      accounts.push_back(account_of(*node, *store));
+    }
+    for (const Change& change : of_one_start) {
+      ASSERT_TRUE(change(*node)) << "change " << accounts.size();
+      disk_.acknowledge();
+      accounts.push_back(account_of(*node, *store));
+    }
+  }
+  accounts.push_back(accounts.back());
+  ASSERT_TRUE(accounts[0].starts_with("format 1") && accounts[1].starts_with("format 2"));
+  ASSERT_GT(disk_.images().size(), 100U);
+  for (const auto& [image, acknowledged] : disk_.images()) {
+    SCOPED_TRACE(fmt::format("after {} changes:{}", acknowledged, listing(image)));
+    ForgetfulDisk quick(false);
+    const auto store = open(lay_out(image), &quick);
+    const auto node = store ? node_in(**store) : failure_of(store);
+    ASSERT_TRUE(node) << node.error().message;
+    const std::string found = account_of(**node, **store);
+    EXPECT_TRUE(found == accounts.at(acknowledged) || found == accounts.at(acknowledged + 1))
+        << found;
+    EXPECT_TRUE(import_towns("sip:west@after.example")(**node));
   }
   std::printf("%zu images of the disk\n", disk_.images().size());
 }
