@@ -1,9 +1,9 @@
 #include "sync/copy_channel.hpp"
 
+#include "coverage/base/base64.hpp"
 #include "coverage/base/fields.hpp"
 #include "coverage/base/text.hpp"
 #include "coverage/xml/writer.hpp"
-#include "sync/base64.hpp"
 #include "sync/diversion_exchange.hpp"
 
 namespace waymark::sync {

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "coverage/base/base64.hpp"
 #include "coverage/xml/mapping_form.hpp"
-#include "sync/base64.hpp"
 
 namespace waymark::sync {
 namespace {

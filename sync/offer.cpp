@@ -1,8 +1,8 @@
 #include "sync/offer.hpp"
 
+#include "coverage/base/base64.hpp"
 #include "coverage/base/fields.hpp"
 #include "coverage/xml/writer.hpp"
-#include "sync/base64.hpp"
 #include "sync/diversion_exchange.hpp"
 
 namespace waymark::sync {

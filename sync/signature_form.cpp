@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <initializer_list>
 
+#include "coverage/base/base64.hpp"
 #include "coverage/xml/namespaces.hpp"
-#include "sync/base64.hpp"
 
 namespace waymark::sync {
 namespace {

@@ -6,16 +6,16 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
-#include <vector>
 
+#include "coverage/base/base64.hpp"
 #include "coverage/base/owned.hpp"
 #include "node/net/openssl.hpp"
+#include "node/net/revocations.hpp"
 #include "node/process/text_file.hpp"
 
 namespace waymark::events {
 namespace {
 
-using Certificate = Owned<X509, X509_free>;
 using PrivateKey = Owned<EVP_PKEY, EVP_PKEY_free>;
 
 constexpr std::size_t kEd448SignatureBytes = 114;
@@ -27,30 +27,13 @@ unsigned char* writable_octets(std::string& text) {
   return reinterpret_cast<unsigned char*>(text.data());
 }
 
-/// RFC 4648 §4, on one line.
-std::string base64(std::string_view bytes) {
-  constexpr std::size_t kPiece = 3 << 20;                  // OpenSSL counts in `int`
-  std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');  // it adds a zero
-  for (std::size_t at = 0; at < bytes.size(); at += kPiece) {
-    const std::string_view piece = bytes.substr(at, kPiece);
-    EVP_EncodeBlock(writable_octets(text) + at / 3 * 4, octets(piece),
-                    static_cast<int>(piece.size()));
-  }
-  text.pop_back();
-  return text;
-}
-
 /// RFC 7515 §2: the alphabet for URLs, and no padding.
 std::string base64url(std::string_view bytes) {
-  std::string text = base64(bytes);
+  std::string text = to_base64(bytes);
   text.resize(text.find_last_not_of('=') + 1);
   std::ranges::replace(text, '+', '-');
   std::ranges::replace(text, '/', '_');
   return text;
-}
-
-Owned<BIO, BIO_free> reader_of(const std::string& text) {
-  return Owned<BIO, BIO_free>(BIO_new_mem_buf(text.data(), static_cast<int>(text.size())));
 }
 
 Result<PrivateKey> read_ed448_key(const std::filesystem::path& file) {
@@ -58,8 +41,8 @@ Result<PrivateKey> read_ed448_key(const std::filesystem::path& file) {
   if (!text) {
     return failure_of(text);
   }
-  PrivateKey key(
-      PEM_read_bio_PrivateKey(reader_of(*text).get(), nullptr, net::no_passphrase, nullptr));
+  const Owned<BIO, BIO_free> in(BIO_new_mem_buf(text->data(), static_cast<int>(text->size())));
+  PrivateKey key(PEM_read_bio_PrivateKey(in.get(), nullptr, net::no_passphrase, nullptr));
   if (!key) {
     return fail("{}: cannot read a PEM private key with no passphrase: {}", file.string(),
                 net::take_openssl_error());
@@ -69,23 +52,6 @@ Result<PrivateKey> read_ed448_key(const std::filesystem::path& file) {
                 file.string());
   }
   return key;
-}
-
-Result<std::vector<Certificate>> read_chain(const std::filesystem::path& file) {
-  const auto text = process::read_text_file(file);
-  if (!text) {
-    return failure_of(text);
-  }
-  const auto reader = reader_of(*text);
-  std::vector<Certificate> chain;
-  while (X509* next = PEM_read_bio_X509(reader.get(), nullptr, nullptr, nullptr)) {
-    chain.emplace_back(next);
-  }
-  if (chain.empty() || ERR_GET_REASON(ERR_peek_last_error()) != PEM_R_NO_START_LINE) {
-    return fail("{}: cannot read a PEM certificate: {}", file.string(), net::take_openssl_error());
-  }
-  ERR_clear_error();
-  return chain;
 }
 
 std::string der_of(const X509* certificate) {
@@ -118,24 +84,26 @@ Result<JwsWriter> JwsWriter::load(const std::filesystem::path& key,
   if (!private_key) {
     return failure_of(private_key);
   }
-  const auto chain = read_chain(certificate);
-  if (!chain) {
-    return failure_of(chain);
+  const auto read = net::TrustFile::read(certificate);
+  if (!read || read->certificates.empty()) {
+    return fail("cannot read a PEM certificate: {}",
+                read ? certificate.string() + " holds none" : read.error().message);
   }
-  if (X509_check_private_key(chain->front().get(), private_key->get()) != 1) {
+  const auto& chain = read->certificates;
+  if (X509_check_private_key(chain.front().get(), private_key->get()) != 1) {
     ERR_clear_error();
     return fail("{} is not the key of the first certificate in {}", key.string(),
                 certificate.string());
   }
   nlohmann::json header;
   header["alg"] = "EdDSA";
-  for (const Certificate& link : *chain) {
-    header["x5c"].push_back(base64(der_of(link.get())));  // RFC 7515 §4.1.6: not base64url
+  for (const auto& link : chain) {
+    header["x5c"].push_back(to_base64(der_of(link.get())));  // RFC 7515 §4.1.6: not base64url
   }
   JwsWriter writer;
   writer.header_ = base64url(header.dump());
   writer.key_ = std::move(*private_key);
-  if (const auto end = net::end_of(chain->front().get())) {
+  if (const auto end = net::end_of(chain.front().get())) {
     writer.expiry_ = end->when;
   }
   return writer;

@@ -8,10 +8,10 @@
 #include <set>
 #include <stdexcept>
 
+#include "coverage/base/base64.hpp"
 #include "coverage/base/text.hpp"
 #include "node/cli/join/pem.hpp"
 #include "node/process/text_file.hpp"
-#include "sync/base64.hpp"
 
 namespace waymark::cli::join {
 namespace {
@@ -236,7 +236,7 @@ Result<> Message::read_parts() {
 }
 
 Result<Message> Message::decode(std::string_view base64, Kind kind) {
-  const std::string bytes = sync::from_base64(base64).value_or("");
+  const std::string bytes = from_base64(base64).value_or("");
   const std::string content = bytes.substr(std::min(kDigestLength, bytes.size()));
   if (!bytes.starts_with(digest(content))) {
     return fail("it was damaged on the way; have it sent again, as an attachment");
@@ -318,7 +318,7 @@ std::string Message::summary() const {
 
 std::string Message::text() const {
   const std::string content = parts_.dump();
-  const std::string base64 = sync::to_base64(digest(content) + content);
+  const std::string base64 = to_base64(digest(content) + content);
   const bool is_request = kind_ == Kind::kRequest;
   std::string text =
       fmt::format("Waymark {} {}. It holds no secret.\nRead it with: waymark join show FILE\n\n",

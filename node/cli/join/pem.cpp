@@ -7,9 +7,9 @@
 
 #include <algorithm>
 
+#include "coverage/base/base64.hpp"
 #include "node/net/revocations.hpp"
 #include "node/net/url.hpp"
-#include "sync/base64.hpp"
 
 namespace waymark::cli::join::pem {
 namespace {
@@ -145,14 +145,14 @@ Result<std::string> sign(std::string_view secret, std::string_view text) {
                      bytes_of(text), text.size()) != 1) {
     return openssl_failure("signature");
   }
-  return sync::to_base64(signature.substr(0, size));
+  return to_base64(signature.substr(0, size));
 }
 
 bool is_signed(std::string_view key, std::string_view text, const std::string& signature) {
   const ClearsErrors clears;
   const Key signer = read_public(key);
   const Digest context(EVP_MD_CTX_new());
-  const std::string bytes = sync::from_base64(signature).value_or("");
+  const std::string bytes = from_base64(signature).value_or("");
   return signer && context &&
          EVP_DigestVerifyInit(context.get(), nullptr, nullptr, nullptr, signer.get()) == 1 &&
          EVP_DigestVerify(context.get(), bytes_of(bytes), bytes.size(), bytes_of(text),

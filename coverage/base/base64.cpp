@@ -1,4 +1,4 @@
-#include "sync/base64.hpp"
+#include "coverage/base/base64.hpp"
 
 #include <openssl/evp.h>
 
@@ -6,14 +6,18 @@
 
 #include "coverage/base/text.hpp"
 
-namespace waymark::sync {
+namespace waymark {
 
 std::string to_base64(std::string_view bytes) {
-  std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');
-  const int size = EVP_EncodeBlock(reinterpret_cast<unsigned char*>(text.data()),
-                                   reinterpret_cast<const unsigned char*>(bytes.data()),
-                                   static_cast<int>(bytes.size()));
-  text.resize(static_cast<std::size_t>(size));
+  constexpr std::size_t kPiece = 3 << 20;                  // OpenSSL counts in `int`
+  std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');  // it adds a zero
+  for (std::size_t at = 0; at < bytes.size(); at += kPiece) {
+    const std::string_view piece = bytes.substr(at, kPiece);
+    EVP_EncodeBlock(reinterpret_cast<unsigned char*>(text.data()) + at / 3 * 4,
+                    reinterpret_cast<const unsigned char*>(piece.data()),
+                    static_cast<int>(piece.size()));
+  }
+  text.pop_back();
   return text;
 }
 
@@ -34,4 +38,4 @@ Result<std::string> from_base64(std::string_view text) {
   return bytes;
 }
 
-}  // namespace waymark::sync
+}  // namespace waymark
