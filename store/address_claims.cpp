@@ -6,6 +6,7 @@
 
 #include "coverage/civic/book_index.hpp"
 #include "coverage/civic/evidence.hpp"
+#include "coverage/civic/search.hpp"
 #include "coverage/geo/geodesy.hpp"
 #include "coverage/geo/overlay.hpp"
 
@@ -148,20 +149,47 @@ Result<> AddressClaims::check(const civic::RoadSide& side) {
   if (!neighbours || !(*neighbours)->may_have_its_houses) {
     return neighbours.map([](const Neighbours*) {});
   }
-  constexpr std::uint64_t kMostTried = 10'000;
-  const auto [low, high] = std::minmax<std::uint64_t>({side.from, side.to});
-  const std::uint64_t step = 1 + (high - low) / kMostTried * 2;  // odd, to meet both parities
   Address house = side.street;
-  for (std::uint64_t number = std::max<std::uint64_t>(low, 1); number <= high; number += step) {
-    using enum civic::RoadSide::Parity;
-    if (side.parity == kBoth || (number % 2 == 1) == (side.parity == kOdd)) {
-      house.set("HNO", std::to_string(number));
-      if (auto checked = check_house(house, side.period); !checked) {
-        return checked;
-      }
+  for (const std::uint64_t number : numbers_outside(side)) {
+    house.set("HNO", std::to_string(number));
+    if (auto checked = check_house(house, side.period); !checked) {
+      return checked;
     }
   }
   return {};
+}
+
+std::set<std::uint64_t> AddressClaims::numbers_outside(const civic::RoadSide& side) const {
+  constexpr std::uint64_t kMostTried = 10'000;
+  const auto [low, high] = std::minmax<std::uint64_t>({side.from, side.to});
+  std::set<std::uint64_t> numbers;
+  const auto offer = [&, least = low, most = high](std::uint64_t number, geo::Position position) {
+    using enum civic::RoadSide::Parity;
+    if (number > 0 && number >= least && number <= most &&
+        (side.parity == kBoth || (number % 2 == 1) == (side.parity == kOdd)) &&
+        !region_.nearly_holds(position)) {
+      numbers.insert(number);
+    }
+  };
+  const civic::Asked asked(side.street);
+  const civic::Search search(catalog_.address_books(), asked,
+                             std::max(now_, side.period.effective));
+  for (const civic::Street& street : search.streets(civic::Search::Scope::kPlace)) {
+    for (const civic::Point& point : street.points()) {
+      offer(point.number, point.spot.position());
+    }
+    for (const civic::Range& range : street.ranges()) {
+      const std::uint64_t first = std::max<std::uint64_t>(low, std::min(range.from, range.to));
+      const std::uint64_t last = std::min<std::uint64_t>(high, std::max(range.from, range.to));
+      // The step is odd, to meet both parities.
+      for (std::uint64_t at = first; at <= last; at += 1 + (last - first) / kMostTried * 2) {
+        if (const auto place = range.place_of(static_cast<civic::Index>(at))) {
+          offer(at, street.book->tables.position_in(range, *place));
+        }
+      }
+    }
+  }
+  return numbers;
 }
 
 Result<const AddressClaims::Neighbours*> AddressClaims::check_place(const Address& address,
@@ -175,7 +203,7 @@ Result<const AddressClaims::Neighbours*> AddressClaims::check_place(const Addres
         "--civic, leave it out with --where, or ask an admin for a token with --civic '{}'",
         address.str(), fmt::join(prefixes, " or "), prefix_for(address));
   }
-  std::string key = is_boundary ? std::to_string(address.size()) : "";
+  std::string key = is_boundary ? "boundary" : "entry";
   for (const civic::Field& field : address.fields()) {
     if (civic::is_of_place(civic::element_of(field.name))) {
       key += fmt::format("\n{}={}", field.name, field.key);
@@ -227,10 +255,8 @@ AddressClaims::Neighbours AddressClaims::neighbours_of(const Address& address, b
       continue;
     }
     const Likeness likeness(place, claim.place);
-    // A caller may leave out the county, and a mere boundary gives way to whatever says more.
-    const bool outranks_namesake = likeness.is_namesake && claim.boundary != nullptr &&
-                                   (!is_boundary || address.size() > claim.boundary->size());
-    if (!outranks_namesake && !(is_granted ? likeness.is_same_by_name : likeness.may_be_same)) {
+    // A caller may leave out the county, and then only the town's name is left to go by.
+    if (!likeness.is_namesake && !(is_granted ? likeness.is_same_by_name : likeness.may_be_same)) {
       continue;
     }
     const Standing standing = standing_of(claim);

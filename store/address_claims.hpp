@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -55,6 +56,8 @@ class AddressClaims {
   Result<const Neighbours*> check_place(const civic::Address& address, bool is_boundary);
   Neighbours neighbours_of(const civic::Address& address, bool is_boundary);
   Result<> check_house(const civic::Address& address, Period period) const;
+  /// Those of its numbers that a street of its name has outside. Only they need `check_house`.
+  std::set<std::uint64_t> numbers_outside(const civic::RoadSide& side) const;
   Standing standing_of(Claim& claim);
   Standing standing_of(const geo::AreaPtr& area);
 

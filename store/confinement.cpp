@@ -296,16 +296,17 @@ class Confinement {
         needs_clip_ = true;
       }
     });
-    for_each_entry(current_.addresses, [&](const auto& entry) {
-      if (kept.contains(fingerprint_of(entry))) {
-        return;
-      }
-      if (region_.nearly_holds(positions_of(entry))) {
-        note_of(kInService, claims_.check(entry));
-      } else {
-        add_stray(withdrawn_, entry);
-      }
-    });
+    for_each_entry(kept.size() < before.size() ? current_.addresses : nullptr,
+                   [&](const auto& entry) {
+                     if (kept.contains(fingerprint_of(entry))) {
+                       return;
+                     }
+                     if (region_.nearly_holds(positions_of(entry))) {
+                       note_of(kInService, claims_.check(entry));
+                     } else {
+                       add_stray(withdrawn_, entry);
+                     }
+                   });
     if (clips_ && !outside.empty()) {
       civic::AddressBook::Builder builder;
       for_each_entry(next_.addresses, [&](const auto& entry) {

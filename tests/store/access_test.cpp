@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <array>
 #include <random>
 
 #include "coverage/base/text.hpp"
@@ -199,15 +200,17 @@ TEST_F(Editor, WhatAnAdminPutOutsideCanBeKeptButNotChangedRemovedOrBroughtBack) 
 
 TEST_F(Editor, ACivicBoundaryMustNotFitTheAddressesOfANeighbour) {
   for (const char* elements : {"A2=West,A3=Avon", "A2=West County", "A3=Town of Avon", "A4=Avon",
-                               "", "PC=05001", "RD=Main", "A2=East,A3=Avon,PC=05001"}) {
+                               "", "PC=05001", "RD=Main", "A2=East,A3=Avon"}) {
     EXPECT_THAT(refusal(mapping_for("e", kEastCounty, elements)), HasSubstr("--civic")) << elements;
     EXPECT_THAT(refusal(mapping_for("e", {}, elements, "urn:service:sos.fire")),
                 HasSubstr("--civic"))
         << elements;
   }
-  for (const char* elements : {"A2=East", "A3=Barre", "A2=East,A3=Avon"}) {
+  for (const char* elements : {"A3=Barre", "A2=East"}) {
     EXPECT_EQ(refusal(mapping_for("e", kEastCounty, elements)), "") << elements;
   }
+  token.civic = {in_state("A2=East"), in_state("A2=East,A3=Avon")};
+  EXPECT_EQ(refusal(mapping_for("e", kEastCounty, "A2=East,A3=Avon")), "");
 }
 
 TEST_F(Editor, TheStatesOwnBoundariesAroundTheRegionAreNoNeighbours) {
@@ -259,6 +262,26 @@ TEST_F(Editor, PrefixesShutOutUnknownAddressesAndLetASharedTownIn) {
               HasSubstr("HNO=51"));
 }
 
+TEST_F(Editor, ARoadMayContinueANeighboursButNotRepeatOneOfItsNumbers) {
+  const auto corby = [](std::string name, const std::string& county, double lon, std::uint32_t from,
+                        std::uint32_t to, civic::RoadSide::Parity parity) {
+    civic::AddressBook::Builder book;
+    book.add_road({.street = in_state(county + "A3=Corby,RD=Main"),
+                   .line = {{50.04, lon}, {50.05, lon}},
+                   .parity = parity,
+                   .from = from,
+                   .to = to});
+    return Dataset{.name = std::move(name), .addresses = book.finish()};
+  };
+  using enum civic::RoadSide::Parity;
+  load(corby("west-roads", "", kWestHouse.lon, 99, 1, kOdd));
+  token.civic = {in_state("A2=East,A3=Corby")};
+  EXPECT_EQ(refusal(corby("east", "A2=East,", kEastHouse.lon, 2, 98, kEven)), "");
+  EXPECT_EQ(refusal(corby("east", "A2=East,", kEastHouse.lon, 101, 900'001, kOdd)), "");
+  EXPECT_THAT(refusal(corby("east", "A2=East,", kEastHouse.lon, 900'000, 98, kBoth)),
+              HasSubstr("HNO=99"));
+}
+
 TEST_F(Editor, NoChangeThatItGetsThroughAltersAnAnswerInTheWest) {
   const std::vector<civic::Address> addresses = {in_state("A2=West,A3=Corby,RD=Main,HNO=1"),
                                                  in_state("A2=West,A3=Corby,RD=Main,HNO=3"),
@@ -308,6 +331,145 @@ TEST_F(Editor, NoChangeThatItGetsThroughAltersAnAnswerInTheWest) {
   }
   EXPECT_GT(accepted, 30);
 }
+
+/// The west has three towns, in strips from south to north, and each its own answering point. The
+/// last is another server's. Names of streets and postal codes repeat, also in the east.
+class RandomNeighbours : public Editor, public testing::WithParamInterface<int> {
+ protected:
+  static constexpr std::array kTowns = {"Avon", "Corby", "Derby"};
+
+  template <typename T>
+  T any(std::initializer_list<T> items) {
+    return std::data(items)[random() % items.size()];
+  }
+  double between(double low, double high) {
+    return low + (high - low) * static_cast<double>(random() % 1000) / 1000;
+  }
+  std::string any_house() {
+    const char* road = any({"RD=Main", "RD=Elm,STS=St", "RD=Elm,STS=Ave"});
+    return fmt::format("{},HNO={}", road, 1 + random() % 4);
+  }
+
+  void settle_the_west() {
+    std::vector<Record> ours;
+    std::array<std::vector<std::pair<std::string, geo::Position>>, 2> books;
+    for (std::size_t i = 0; i < kTowns.size(); ++i) {
+      const double south = 50 + 0.03 * static_cast<double>(i);
+      const std::string town = fmt::format("A3={},", kTowns.at(i));
+      const std::string code = any({"PC=05001,", "PC=05002,"});
+      ours.push_back(mapping_for(kTowns.at(i), geo::Box{south, 10, south + 0.03, 10.1},
+                                 fmt::format("A2=West,A3={}", kTowns.at(i))));
+      if (i == 0 && random() % 2 == 0) {  // only its houses say where the town is
+        ours.back().civic.clear();
+      }
+      for (int house = 0; house < 4; ++house) {
+        const std::string street = any_house();
+        const geo::Position at{between(south + 0.001, south + 0.029), between(10.01, 10.098)};
+        books.at(i % 2).emplace_back("A2=West," + town + code + street, at);
+        positions.push_back({at.lat, any({at.lon, 10.0995, 10.09999})});
+        for (const std::string& place : {"A2=West," + town + code, "A2=West," + town, town}) {
+          addresses.push_back(in_state(place + street));
+        }
+      }
+      addresses.push_back(in_state("A2=West," + town + "RD=Unknown,HNO=1"));
+      addresses.push_back(in_state("A2=West," + town + any_house()));
+    }
+    Record theirs = ours.back();
+    ours.pop_back();
+    theirs.source = ServerName::parse("derby.test").value();
+    theirs.source_id = std::exchange(theirs.feature_id, "");
+    theirs.uris.resize(random() % 2);  // a region, or a mapping
+    const Held held{.learned_from = "derby.test", .record = std::make_shared<Record>(theirs)};
+    ASSERT_TRUE(state->revise({{key_of(theirs), {held, ""}}}, {.action = "push"}));
+    load(features_named("west", ours));
+    load(houses_named("west-houses", books[0]));
+    load(houses_named("other-houses", books[1]));
+  }
+
+  std::string any_place() {
+    std::string place = any({"", "A2=West,", "A2=East,", "A2=East,", "A2=East,"});
+    place += any({"", "A3=Avon,", "A3=Corby,", "A3=Derby,", "A3=Barre,", "A3=Barre,", "A3=Avan,"});
+    place += any({"", "", "", "PCN=Avon,", "A4=Derby,"});
+    return place + any({"", "PC=05001,", "PC=05002,", "PC=05003,"});
+  }
+
+  Dataset any_dataset() {
+    const Period period = any({Period(), Period(), kNextYear});
+    const double lon = any({10.04, 10.0992, 10.1, 10.12, 10.12});
+    const geo::Position at{between(50.001, 50.08), lon + 0.001};
+    std::string place = any_place();
+    if (random() % 2 == 0) {
+      return random() % 3 == 0 ? road_along(place + "RD=Main", {at, kEastHouse})
+                               : houses_named("east-houses", {{place + any_house(), at}}, period);
+    }
+    place += any({"", "", "RD=Main,"});
+    place.resize(place.empty() ? 0 : place.size() - 1);
+    Record feature = mapping_for("e", geo::Box{at.lat, lon, 50.09, 10.16}, place,
+                                 any({"urn:service:sos", "urn:service:sos.fire"}));
+    feature.period = period;
+    feature.area = any({true, true, false}) ? feature.area : nullptr;
+    return features_named("east", {feature});
+  }
+
+  /// Each as `QUESTION: ANSWER`, where the answer is the first match and whether it is a guess.
+  std::vector<std::string> answers() const {
+    std::vector<std::string> all;
+    const auto add = [&](const std::string& asked, const Matches& matches) {
+      all.push_back(matches.empty()
+                        ? asked + ": none"
+                        : fmt::format("{}: {} {}", asked, matches.front().record().source_id,
+                                      matches.front().is_guess));
+    };
+    for (const Timestamp when : {kToday, kNextYear.effective}) {
+      const auto lineage =
+          lineage_of(*state->catalog(), ServiceUrn::parse("urn:service:sos.fire").value());
+      for (const geo::Position at : positions) {
+        add(fmt::format("{},{}", at.lat, at.lon), match_position(lineage, at, when));
+      }
+      for (const civic::Address& address : addresses) {
+        add(address.str(),
+            match_address(lineage, {address, state->catalog()->address_books(), when}));
+      }
+    }
+    return all;
+  }
+
+  std::mt19937 random{static_cast<unsigned>(GetParam())};
+  std::vector<geo::Position> positions;
+  std::vector<civic::Address> addresses;
+};
+
+TEST_P(RandomNeighbours, KeepEveryAnswerWhateverAnEditorGetsThrough) {
+  settle_the_west();
+  if (GetParam() % 2 == 0) {
+    token.civic = {in_state("A2=East")};
+  }
+  const std::vector<std::string> before = answers();
+  ASSERT_THAT(before, testing::Each(testing::Not(testing::EndsWith("none"))));
+  int accepted = 0;
+  for (int round = 0; round < 80; ++round) {
+    const Dataset dataset = any_dataset();
+    if (!refusal(dataset, any({Clip::kNo, Clip::kYes})).empty()) {
+      continue;
+    }
+    ++accepted;
+    std::string claimed;
+    for (const RecordPtr& feature : dataset.features) {
+      claimed = feature->service.str() + " " + feature->civic.front().str();
+    }
+    if (dataset.addresses) {
+      dataset.addresses->for_each_point([&](const auto& point) { claimed = point.address.str(); });
+      dataset.addresses->for_each_road([&](const auto& side) { claimed = side.street.str(); });
+    }
+    const std::vector<std::string> after = answers();
+    for (std::size_t i = 0; i < before.size(); ++i) {
+      ASSERT_EQ(after[i], before[i]) << "after " << dataset.name << " took " << claimed;
+    }
+  }
+  EXPECT_GT(accepted, 5);
+}
+
+INSTANTIATE_TEST_SUITE_P(Seeds, RandomNeighbours, testing::Range(0, 12));
 
 using StoredTokens = Editor;
 
