@@ -18,8 +18,9 @@ std::optional<net::Url> Config::admin_url() const {
   admin.secure = !listen.admin;
   if (const auto address = net::Address::parse(admin.endpoint.host);
       address && address->is_unspecified()) {
-    // Only the node's name is sure to be in its certificate.
-    admin.endpoint.host = admin.secure ? name.str() : address->is_v4() ? "127.0.0.1" : "::1";
+    // Only these are sure to be in its certificate, and the name may lead to another replica.
+    const std::string certified = url && url->secure ? url->endpoint.host : name.str();
+    admin.endpoint.host = admin.secure ? certified : address->is_v4() ? "127.0.0.1" : "::1";
   }
   return admin;
 }

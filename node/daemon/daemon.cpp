@@ -58,9 +58,9 @@ net::ServerTls tls_of(const LoadedConfig& settings) {
           settings.allowed_clients};
 }
 
-/// A token proves who calls, so no client needs a certificate.
+/// A token proves who calls, and a browser that is asked for a certificate has its user pick one.
 net::ServerTls admin_tls_of(const LoadedConfig& settings) {
-  return {settings.credentials};
+  return {.credentials = settings.credentials, .asks_for_certificate = false};
 }
 
 }  // namespace

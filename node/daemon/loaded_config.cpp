@@ -93,7 +93,7 @@ void note_certificate_faults(LoadedConfig& settings) {
   });
   // Whether a server that is only asked wants a certificate is not known. It is taken to, where
   // ours has no other use; otherwise a fault as a client is only warned of.
-  net::CertificateUses uses{.serves = config.listen.https.has_value(),
+  net::CertificateUses uses{.serves = config.listen.https || config.listen.admin_tls,
                             .syncs = !settings.sync_peers.empty()};
   uses.is_client = uses.syncs || (asks_over_tls && !uses.serves);
   settings.certificate_faults = credentials.faults(uses);

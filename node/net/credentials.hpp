@@ -82,6 +82,8 @@ struct ServerTls {
   bool require_client_certificate = false;
   /// Unless null, a required certificate must also have one of these names.
   std::shared_ptr<const NamePatterns> allowed_clients = nullptr;
+  /// Whether a client that needs no certificate is asked for one all the same.
+  bool asks_for_certificate = true;
 };
 
 }  // namespace waymark::net

@@ -177,7 +177,7 @@ Result<> Transport::accept_tls(ServerTls tls) {
     // A session that began while certificates were optional must not resume here.
     const unsigned char context[] = "verified";
     SSL_set_session_id_context(ssl_.get(), context, sizeof context);
-  } else if (credentials.has_ca()) {
+  } else if (credentials.has_ca() && tls_.asks_for_certificate) {
     SSL_set_verify(ssl_.get(), SSL_VERIFY_PEER, judge_after_handshake);
   }
   SSL_set_accept_state(ssl_.get());

@@ -31,7 +31,9 @@ class Authority:
         number.write_text("01\n")
         self._settings.write_text(f"[ca]\ndefault_ca = own\n[own]\ndatabase = {index}\n"
                                   f"crlnumber = {number}\ndefault_md = sha256\n"
-                                  "unique_subject = no\n")
+                                  "unique_subject = no\ncopy_extensions = copy\npolicy = any\n"
+                                  f"serial = {number}\n"
+                                  "[any]\ncommonName = supplied\n")
 
     def _new_file(self, ending):
         return self.folder / f"openssl-{next(_numbers)}.{ending}"
@@ -52,6 +54,16 @@ class Authority:
         while with_chain and above.issuer:
             joined_file(files.certificate, files.certificate, above.certificate)
             above = above.issuer
+        return files
+
+    def issue_for_2090(self, name):
+        files, request = self.issue(name), self._new_file("csr")
+        finish(["openssl", "req", "-new", "-key", files.key, "-subj", f"/CN={name}",
+                "-addext", f"subjectAltName=DNS:{name},IP:{HOST}", "-out", request])
+        finish(["openssl", "ca", "-batch", "-config", self._settings, "-rand_serial",
+                "-cert", self.files.certificate, "-keyfile", self.files.key,
+                "-startdate", "20900101000000Z", "-enddate", "20910101000000Z",
+                "-in", request, "-outdir", self.folder, "-out", files.certificate])
         return files
 
     def crl(self, *revoked, overdue=False):

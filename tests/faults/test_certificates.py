@@ -422,6 +422,7 @@ class OwnCertificate(UnderOpenssl):
                              "'/CN=middle' is missing, as an intermediate":
                                  middle.issue(name, with_chain=False),
                              "RSA or ECDSA": self.root.issue(name, key="ed25519"),
+                             "not valid before 2090-01-01": self.root.issue_for_2090(name),
                              "revoked": revoked}.items():
             with self.subTest(cause):
                 reload(tree, **files._asdict())
@@ -460,6 +461,52 @@ class OwnCertificate(UnderOpenssl):
         shown = finish(["openssl", "s_client", "-showcerts", "-connect", "%s:%d" % tree.https],
                        stdin=subprocess.DEVNULL).stdout
         self.assertEqual(re.findall(r"^ \d s:CN = (.*)", shown, re.M), ["tree.example", "middle"])
+
+
+class AdminOverTls(UnderOpenssl):
+    """A node with no other port, which the command finds by the node's file alone."""
+
+    def setUp(self):
+        super().setUp()
+        self.tree = self.node("tree.example")
+        self.tree.settings["listen"] = {"admin_tls": joined(self.tree.admin)}
+        self.tree.launch()
+        eventually(lambda: self.tree.cli("status", check=False).returncode == 0)
+
+    def handshake(self, *flags):
+        return finish(["openssl", "s_client", "-connect", joined(self.tree.admin), *flags],
+                      check=False, stdin=subprocess.DEVNULL)
+
+    def test_it_takes_changes_and_shows_nothing_without_a_token(self):
+        self.load(self.tree)
+        self.assertIn("sos", self.tree.cli("datasets").stdout)
+        with Http1(self.tree.admin, self.context()) as client:
+            self.assertEqual([client.request(method="GET", path=path).status
+                              for path in ("/", "/readyz", "/metrics", "/api/v1/datasets")],
+                             [200, 200, 401, 401])
+
+    def test_it_asks_no_browser_for_a_certificate(self):
+        shown = self.handshake("-msg", "-tls1_2").stdout
+        self.assertIn("ServerHelloDone", shown)
+        self.assertNotIn("CertificateRequest", shown)
+
+    def test_a_reload_gives_it_a_new_certificate_a_crl_and_the_least_cipher(self):
+        weak, old = ("-tls1_3", "-ciphersuites", "TLS_AES_128_GCM_SHA256"), self.tree.files
+        self.assertEqual(self.handshake(*weak).returncode, 0)
+        self.tree.settings["tls"]["min_cipher_bits"] = 256
+        reload(self.tree, crl=self.root.crl(old))
+        self.assertNotEqual(self.handshake(*weak).returncode, 0)
+        self.assertIn("is revoked", self.tree.cli("status", check=False).stdout)
+        trusted = joined_file(self.folder / "trusted.pem", self.root.certificate, self.root.crl())
+        self.assertIn("revoked", self.tree.cli("--ca", trusted, "status", check=False).stderr)
+        self.renew(self.tree)
+        self.assertIn(self.tree.files.certificate.read_text(), self.handshake().stdout)
+        self.assertNotIn("revoked", self.tree.cli("--ca", trusted, "status").stdout)
+
+    def test_check_warns_of_a_certificate_that_cannot_serve_it(self):
+        files = self.root.issue(self.tree.name, "extendedKeyUsage=clientAuth")
+        self.tree.settings["tls"].update(certificate=str(files.certificate), key=str(files.key))
+        self.assertIn("serverAuth", check(self.tree).stderr)
 
 
 class PrivateGuide(UnderOpenssl):

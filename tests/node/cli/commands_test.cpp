@@ -2,6 +2,7 @@
 #include <mutex>
 #include <sstream>
 
+#include "node/cli/admin_client.hpp"
 #include "node/cli/commands/command_line.hpp"
 #include "node/config/config.hpp"
 #include "node/lost/query.hpp"
@@ -213,6 +214,23 @@ TEST_F(Commands, EachChangeCallsItsRouteAndARefusalIsTheNodesOwnWords) {
     EXPECT_EQ(node.seen().line, line);
   }
   EXPECT_THAT(waymark({"--admin", node.url(), "remove", "a"}).err, HasSubstr("--token-file"));
+}
+
+TEST_F(Commands, ATokenThatWouldCrossANetworkUnencryptedIsWarnedOf) {
+  // A client that makes no call sends nothing.
+  const auto warning_for = [](const std::string& admin, const fs::path& token) {
+    std::ostringstream said;
+    EXPECT_TRUE(AdminClient::of({.console = {said, said}, .admin = admin, .token_file = token}));
+    return said.str();
+  };
+  const fs::path token = write("token", "secret");
+  for (const char* admin : {"http://192.0.2.1:8090", "nj.example:8090", "[2001:db8::1]:8090"}) {
+    EXPECT_THAT(warning_for(admin, token), HasSubstr("unencrypted")) << admin;
+    EXPECT_EQ(warning_for(admin, {}), "") << admin;
+  }
+  for (const char* admin : {"https://192.0.2.1", "localhost:8090", "127.0.0.2:1", "[::1]:8090"}) {
+    EXPECT_EQ(warning_for(admin, token), "") << admin;
+  }
 }
 
 TEST_F(Commands, TextFromPeersCannotDriveTheTerminal) {

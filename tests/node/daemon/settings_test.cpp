@@ -59,6 +59,16 @@ TEST_F(Configuration, ANameAndARoleGiveANodeOnLoopback) {
   EXPECT_FALSE(config.dns.servers);
 }
 
+TEST(AdminUrl, OverTlsOnEveryAddressIsThisMachinesHostAndElseTheNodesName) {
+  config::Config config;
+  config.name = ServerName::parse("tree.example").value();
+  config.listen.admin.reset();
+  config.listen.admin_tls = net::Endpoint{"0.0.0.0", 8091};
+  EXPECT_EQ(config.admin_url()->to_string(), "https://tree.example:8091/");
+  config.url = net::Url::parse("https://second.example:8443/").value();
+  EXPECT_EQ(config.admin_url()->to_string(), "https://second.example:8091/");
+}
+
 TEST_F(Configuration, AListenTableMeansOnlyWhatItNames) {
   const config::Config config =
       load(std::string(kTree) + "[listen]\nadmin = '0.0.0.0:9000'\n[dns]\nservers = []")->config;
