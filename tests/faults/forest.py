@@ -37,8 +37,8 @@ def joined(address):
     return "{}:{}".format(*address)
 
 
-def waymark(*arguments, check=True):
-    return finish([BIN / "waymark", *arguments], check=check, timeout=120)
+def waymark(*arguments, check=True, programs=BIN):
+    return finish([programs / "waymark", *arguments], check=check, timeout=120)
 
 
 def toml(settings):
@@ -67,6 +67,7 @@ class Node:
         self.data = forest.folder / label
         self.caps = {"cpu": 1200} | ({} if SANITIZED else {"data": 1024 * MIB})
         self.runner = []  # a tool to run it under
+        self.programs = BIN
         self.process = None
         certificate, key = forest.certificate(name)
         self.settings = {
@@ -74,6 +75,10 @@ class Node:
             "listen": {door: joined(getattr(self, door)) for door in ("http", "https", "admin")},
             "tls": {"certificate": str(certificate), "key": str(key), "ca": str(forest.ca)},
             "dns": {"servers": []}} | settings
+
+    @property
+    def is_released(self):
+        return self.programs != BIN
 
     def knows(self, name, *urls, **more):
         self.settings["peer"] += ({"name": name, "urls": list(urls)} | more,)
@@ -87,7 +92,7 @@ class Node:
     def launch(self):
         self.write_config()
         caps = [f"--{name}={value}" for name, value in self.caps.items()]
-        self.process = spawn(["prlimit", *caps, *self.runner, BIN / "waymarkd",
+        self.process = spawn(["prlimit", *caps, *self.runner, self.programs / "waymarkd",
                               "--config", self.config], self.log_file)
 
     def comes_up(self):
@@ -119,7 +124,7 @@ class Node:
         return self.log_file.read_text(errors="replace")[-6000:]
 
     def cli(self, *arguments, check=True):
-        return waymark("--config", self.config, *arguments, check=check)
+        return waymark("--config", self.config, *arguments, check=check, programs=self.programs)
 
     def token(self):
         return {"authorization": "Bearer " + (self.data / "admin.token").read_text().strip()}

@@ -1,250 +1,186 @@
-"""A forest under checked load, while its nodes are imported into, killed, frozen and cut off.
+"""A forest under checked load, while its data changes and its nodes fail.
 
-        edge                 a resolver
-       /    \\
-    east -- west             guides; west has no cache, so it must find a live tree every time
-    /  \\     |
-   md  va    wv              trees; va has a replica
-
-Each round troubles up to two nodes and mostly imports into a tree, then mends everything and waits
-until every node gives the latest answer for every county. That also fills the caches.
+Each round makes one change and one kind of trouble, then mends everything and waits until every
+node gives the latest answer for every county. That also fills the caches.
+RELEASED_BIN is the folder of the last release's programs, which one tree then runs.
 """
 import collections
 import itertools
-import math
+import os
 import random
-import re
-import signal
 import statistics
 import sys
 import threading
 import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
-import counties
-import lost
-from forest import MIB, SANITIZED, SEED, Forest, eventually
-from wire import Http1
-from wiring import Wiring
+import soak_ground
+from forest import MIB, SANITIZED, SEED, Forest, Node, eventually
+from processes import Failure
+from soak_forest import Mend, SoakForest
+from soak_judge import Connections, Judge, Question
+from soak_state import State
+from soak_watch import ProblemWatch
 
-FIRE = lost.SOS + ".fire"
 CALLERS = 24
 QUERIES_A_SECOND = 240
 MEMORY_SLACK = 4 * MIB
 
-Question = collections.namedtuple("Question", "spot kind")
-KINDS = "point", "circle", "civic", "fire"
-
-
-def request(question):
-    spot, kind = question
-    location = {"circle": lost.circle(spot.lat, spot.lon, 150),
-                "civic": lost.civic(country="US", A1=spot.state, A2=spot.name)}
-    return lost.find(location.get(kind, lost.point(spot.lat, spot.lon)),
-                     FIRE if kind == "fire" else lost.SOS, recursive=True)
-
-
-class State:
-    """A state's machines, and every version of its data.
-
-    Each version hands some counties to another's centre and offers a fire service in others, so
-    boundaries and announced regions change. Its number is in every URI.
-    """
-
-    def __init__(self, code, machines):
-        self.code, self.machines = code, machines
-        self.counties = [f for f in counties.FEATURES if f["properties"]["STATE"] == code]
-        self.versions = []
-        self.acknowledged = 0  # the primary may give nothing older
-        self.settled = 0  # nobody may
-        self.changing_until = 0
-
-    def new_version(self, chance):
-        ids = [county["properties"]["GEOID"] for county in self.counties]
-        centres = {geoid: chance.choice(ids) if chance.random() < 0.2 else geoid for geoid in ids}
-        self.versions.append((centres, set(chance.sample(ids, len(ids) * 2 // 3))))
-        self.changing_until = math.inf
-
-    def uri(self, version, county, is_fire):
-        centres, with_fire = self.versions[version]
-        desk = "fire" if is_fire and county in with_fire else "sos"
-        return f"sip:{desk}-{centres[county]}@v{version}.example"
-
-    def import_latest(self):
-        version, primary = len(self.versions) - 1, self.machines[0]
-        features = []
-        for county, service in itertools.product(self.counties, (lost.SOS, FIRE)):
-            uri = self.uri(version, county["properties"]["GEOID"], service == FIRE)
-            if service == lost.SOS or uri.startswith("sip:fire"):
-                features.append(county | {"properties": county["properties"] | {"URN": service, "URI": uri}})
-        file = counties.write(primary.forest.folder / f"{self.code}.geojson", features)
-        if counties.load(primary, "{URN}", "{URI}", file, "calls", check=False).returncode == 0:
-            self.acknowledged = version
-        return self.acknowledged == version
+CHANGES = ["imports", "imports", "diversions", "bad imports", "stray polygons", "no change"]
+TROUBLES = ["failures", "failures", "failures", "promotions", "revocations"]
+BAD_IMPORTS = ["a file cut short", "a broken URI", "half the counties"]
+LASTING_PROBLEMS = {"diverted", "region-shrunk"}
 
 
 class Soak:
-    def __init__(self, forest):
-        self.chance, self.wiring = random.Random(SEED), Wiring()
-        self.plant(forest)
-        self.spots = counties.spots(self.chance, per_county=10)
-        self.silent_until = collections.defaultdict(float)  # killed or frozen
-        self.troubled_until = collections.defaultdict(float)  # that, or cut off
-        self.counts, self.faults = collections.Counter(), []
-        self.memory = collections.defaultdict(list)
-        self.lock, self.stop = threading.Lock(), threading.Event()
+    def __init__(self, forest: Forest, released: Path | None) -> None:
+        self.chance = random.Random(SEED)
+        by_county = soak_ground.inland_spots(self.chance, per_county=10)
+        self.inland = [spots[0] for spots in by_county]
+        self.forest = SoakForest(forest, self.inland, released)
+        self.states = list(self.forest.states.values())
+        self.watch = ProblemWatch(self.forest)
+        self.judge = Judge(self.forest, self.watch)
+        self.faults = self.judge.faults
 
-    def plant(self, forest):
-        def node(name, role="tree", label=None, cache=64):
-            return forest.node(f"{name}.example", role, label or name, threads=2,
-                               answers={"ttl_seconds": 2}, sync={"interval_seconds": 2},
-                               resolve={"cache_megabytes": cache})
+        def about(spots: list[soak_ground.Spot], *kinds: str) -> list[Question]:
+            return [Question(spot, kind) for spot in spots for kind in kinds]
 
-        self.edge, self.east = node("edge", "resolver"), node("east", "guide")
-        self.west = node("west", "guide", cache=0)
-        md, va, replica, wv = node("md"), node("va"), node("va", label="va-replica"), node("wv")
-        self.states = {"MD": State("MD", [md]), "VA": State("VA", [va, replica]), "WV": State("WV", [wv])}
-        self.nodes = forest.nodes
-        self.long_lived = [self.edge, self.east, md]  # never killed, so that a leak would add up
+        borders = about(soak_ground.border_spots(self.chance, of_each_kind=25), "point")
+        houses = [Question(house.spot, "address", house.address)
+                  for state in self.states for house in state.houses]
+        inland = about(list(itertools.chain(*by_county)), "point", "circle", "civic", "fire")
+        self.questions = [inland, inland, inland, borders, houses]
+        self.roll_call = about(self.inland, "point", "civic", "fire") + borders + houses
+        self.changes, self.troubles = self.dealt(CHANGES), self.dealt(TROUBLES)
+        self.bad_imports = self.dealt(BAD_IMPORTS)
+        self.counts: collections.Counter[str] = collections.Counter()
+        self.memory: dict[Node, list[int]] = collections.defaultdict(list)
+        self.stop = threading.Event()
 
-        def know(caller, machines, **relation):
-            caller.knows(machines[0].name, *(self.wiring.url(caller, m) for m in machines), **relation)
+    def dealt(self, cards: list[str]) -> Iterator[str]:
+        """In random order, but so that even a short run has each."""
+        while True:
+            yield from self.chance.sample(cards, len(cards))
 
-        for guide, other in (self.east, self.west), (self.west, self.east):
-            know(self.edge, [guide], relation="parent")
-            know(guide, [other], relation="guide")
-            for state in self.states.values():
-                guide.trusts(state.machines[0].name)
-                if (guide is self.west) != (state.code == "WV"):
-                    know(guide, state.machines)
-                    continue
-                know(guide, state.machines, relation="child")
-                for machine in state.machines:
-                    know(machine, [guide], relation="parent")
-        know(va, [replica], relation="replica")
-        know(replica, [va], relation="primary")
+    def note(self, what: str, whom: str) -> None:
+        print(f"  {what}: {whom}", end="", flush=True)
+        self.counts[what] += 1
 
-    def entries(self, state):
-        return [self.edge, self.east, self.west, *state.machines]
-
-    def must_answer(self, entry, question, since):
-        """Whether a live machine or a cached answer could serve all along."""
-        def is_well(node):
-            return self.troubled_until[node] < since
-
-        state = self.states[question.spot.state]
-        if self.silent_until[entry] >= since:
-            return False
-        if entry in state.machines:
-            return True
-        # An import ends cached answers, and sos standing in for sos.fire is never cached.
-        is_cached = (entry is not self.west and state.changing_until < since and
-                     (question.kind != "fire" or question.spot.county in state.versions[-1][1]))
-        has_guide = entry is not self.edge or is_well(self.east) or is_well(self.west)
-        return is_cached or (is_well(entry) and has_guide and any(map(is_well, state.machines)))
-
-    def ask(self, connections, entry, question):
-        """Returns the version that answered, or None. Notes every fault."""
-        state = self.states[question.spot.state]
-        oldest = state.acknowledged if entry is state.machines[0] else state.settled
-        since = time.monotonic()
-        try:
-            if connections.get(entry, (None,))[0] is not entry.process or not entry.process:
-                connections[entry] = entry.process, Http1(entry.http)
-            reply = connections[entry][1].ask(request(question))
-            outcome = reply.outcome
-        except OSError as error:
-            connections.pop(entry, None)
-            reply, outcome = error, "unreachable"
-        except Exception as error:  # or this caller would end, and the run pass without it
-            connections.pop(entry, None)
-            reply, outcome = error, "malformed"
-
-        version = None
-        if outcome in ("unreachable", "serverTimeout", "serverError"):
-            verdict = "FAILED" if self.must_answer(entry, question, since) else "had no server or cache left"
-        else:
-            version = int(named[1]) if (named := re.search(r"@v(\d+)", outcome)) else -1
-            is_right = (oldest <= version < len(state.versions) and len(reply.all("mapping")) == 1 and
-                        outcome == state.uri(version, question.spot.county, question.kind == "fire"))
-            verdict = "right" if is_right else "WRONG"
-        with self.lock:
-            self.counts["queries: " + verdict] += 1
-            if verdict.isupper():
-                self.faults.append(f"{verdict} at {entry.label}: {question}, v{oldest} or later: {reply!r}")
-        return version
-
-    def keep_calling(self, seed):
-        chance, connections = random.Random(seed), {}
+    def keep_calling(self, seed: int) -> None:
+        chance = random.Random(seed)
+        connections: Connections = {}
         while not self.stop.wait(chance.expovariate(QUERIES_A_SECOND / CALLERS)):
-            question = Question(chance.choice(self.spots), chance.choice(KINDS))
-            entry = chance.choice(self.entries(self.states[question.spot.state]))
-            if self.silent_until[entry] != math.inf:
-                self.ask(connections, entry, question)
+            question = chance.choice(chance.choice(self.questions))
+            entry = chance.choice(self.judge.entries(question))
+            if self.forest.silent_until[entry] <= time.monotonic():
+                self.judge.ask(connections, entry, question)
 
-    def settle(self):
+    def settle(self) -> None:
         """Brings every node to the latest version of everything, and declares the trouble over."""
-        connections, mended = {}, time.monotonic()
-        for node in self.nodes:
-            self.silent_until[node] = min(self.silent_until[node], mended)
-        for state in self.states.values():
-            latest = len(state.versions) - 1
-            if state.acknowledged < latest and not state.import_latest():
-                raise AssertionError(f"{state.code} refuses an import")
-            spots = [spot for spot in self.spots[::10] if spot.state == state.code]
-            for entry, spot, kind in itertools.product(reversed(self.entries(state)), spots, KINDS):
-                if kind != "circle":
-                    eventually(lambda: self.ask(connections, entry, Question(spot, kind)) == latest)
-            state.settled = latest
+        self.forest.end_silence()
+        for state in self.states:
+            if state.acknowledged < len(state.versions) - 1 and not state.apply_latest():
+                raise Failure(f"{state.code} refuses a change")
+        self.call_roll(self.judge, self.forest.nodes)
+        for state in self.states:
+            state.settled = len(state.versions) - 1
         time.sleep(0.3)  # the last boundaries are still being fetched for the caches
-        now = time.monotonic()
-        for state in self.states.values():
-            state.changing_until = min(state.changing_until, now)
-        for node in self.nodes:
-            self.troubled_until[node] = min(self.troubled_until[node], now)
+        self.forest.end_trouble()
 
-    def trouble(self, node):
-        """Returns what ends it."""
-        way = self.chance.choice(["freezes", "cuts"] + ([] if node in self.long_lived else ["kills"] * 3))
-        print(f"  {way} {node.label}", end="", flush=True)
-        with self.lock:
-            self.counts[way] += 1
-        self.troubled_until[node] = math.inf
-        if way == "cuts":
-            self.wiring.cut(node)
-            return lambda: self.wiring.mend(node)
-        self.silent_until[node] = math.inf
-        if way == "freezes":
-            node.process.send_signal(signal.SIGSTOP)
-            return lambda: node.process.send_signal(signal.SIGCONT)
-        node.kill()
-        return node.start
+    def call_roll(self, judge: Judge, nodes: list[Node]) -> None:
+        connections: Connections = {}
+        for entry, question in itertools.product(reversed(nodes), self.roll_call):
+            if entry in judge.entries(question):
+                self.wait_for(f"the latest answer from {entry.label} about {question}",
+                              lambda: self.faults or judge.ask(connections, entry, question))
 
-    def round(self):
-        importer = threading.Thread()
-        if self.chance.random() < 0.7:
-            state = self.chance.choice(list(self.states.values()))
-            print(f"  imports {state.code}", end="")
-            state.new_version(self.chance)
-            importer = threading.Thread(target=state.import_latest)
-        importer.start()
+    def wait_for(self, what: str, check: Callable[[], object], seconds: float = 60) -> None:
+        try:
+            eventually(check, seconds)
+        except Failure:
+            self.faults.append(f"waited {seconds} s in vain for {what}")
+
+    def plan_change(self) -> Callable[[], object]:
+        """Returns what makes it."""
+        change, way = next(self.changes), next(self.bad_imports)
+        if change == "no change":
+            return lambda: None
+        is_for_any = change == "imports" or (change == "bad imports" and way != "half the counties")
+        state = self.chance.choice([state for state in self.states
+                                    if is_for_any or not state.machines[0].is_released])
+        self.note(change, state.code)
+        if change == "bad imports":
+            return lambda: self.import_badly(state, way)
+        if change == "diversions":
+            state.plan_diversions(self.chance)
+        elif change == "imports":
+            state.plan_import(self.chance)
+        else:
+            abroad = [spot for spot in self.inland if soak_ground.is_far_from(spot, state.code)]
+            state.plan_import(self.chance, self.chance.choice(abroad))
+        return state.apply_latest
+
+    def import_badly(self, state: State, way: str) -> None:
+        if state.takes_bad_import(way):
+            self.faults.append(f"{state.code} took an import with {way}")
+
+    def way_to_fail(self, node: Node) -> Callable[[Node], Mend]:
+        ways = {"cuts": self.forest.cut, "freezes": self.forest.freeze, "kills": self.forest.kill}
+        kills = [] if node in self.forest.long_lived else ["kills"] * 3
+        way = self.chance.choice(["cuts", "freezes", *kills])
+        self.note(way, node.label)
+        return ways[way]
+
+    def round(self) -> None:
+        trouble, menders = next(self.troubles), []
+        if trouble == "promotions":  # before the change, which the new primary then takes
+            state = self.forest.states["VA"]
+            self.note(trouble, state.machines[1].label)
+            menders = [self.forest.promote(state, self.way_to_fail(state.machines[0]))]
+        changer = threading.Thread(target=self.plan_change())
+        changer.start()
         time.sleep(self.chance.uniform(0, 0.5))
-        menders = [self.trouble(node) for node in self.chance.sample(self.nodes, self.chance.randint(1, 2))]
+        if trouble == "revocations":
+            state = self.chance.choice(self.states)
+            self.note(trouble, state.code)
+            menders = [self.forest.revoke(state)]
+        elif trouble == "failures":
+            victims = self.chance.sample(self.forest.nodes, self.chance.randint(1, 2))
+            menders = [self.way_to_fail(node)(node) for node in victims]
         time.sleep(self.chance.uniform(2, 6))
         for mend in menders:
             mend()
-        importer.join()
+        changer.join()
         self.settle()
-        for node in self.long_lived:
+        self.wait_for("a problem to show each failed call", lambda: not self.watch.unshown(), 5)
+        self.faults += self.watch.unshown()
+        for node in self.forest.long_lived:
             self.memory[node].append(node.memory("RssAnon"))
 
-    def run(self, seconds):
-        for node in self.nodes:
+    def begin(self) -> None:
+        for node in self.forest.nodes:
             node.start()
-        for state in self.states.values():
-            state.new_version(self.chance)
-            state.import_latest()
-        self.await_announcements()
+        for state in self.states:
+            state.plan_import(self.chance)
+            eventually(state.apply_latest)
+            state.import_houses()
+        # Until the forest has every region and border report, nothing is promised.
+        unjudged = Judge(self.forest, ProblemWatch(self.forest))
+        self.call_roll(unjudged, self.forest.guides)
+        self.faults += unjudged.faults[-1:] if self.faults else []
         self.settle()
+
+    def lasting_problems(self) -> list[str]:
+        return [f"{node.label}: {problem['what']}"
+                for node in self.forest.nodes if not node.is_released
+                for problem in self.forest.problems(node)
+                if problem["kind"] not in LASTING_PROBLEMS]
+
+    def run(self, seconds: float) -> None:
+        self.begin()
+        self.watch.start(self.stop)
         callers = [threading.Thread(target=self.keep_calling, args=(SEED + n,), daemon=True)
                    for n in range(CALLERS)]
         for caller in callers:
@@ -259,32 +195,34 @@ class Soak:
             self.stop.set()
         for caller in callers:
             caller.join()
+        if not self.faults:
+            self.wait_for("the problems to end", lambda: not self.lasting_problems())
+            self.faults += self.lasting_problems() if self.faults else []
 
-    def await_announcements(self):
-        for state in self.states.values():
-            spot = next(spot for spot in self.spots if spot.state == state.code)
-            for entry, kind in itertools.product(reversed(self.entries(state)), KINDS):
-                eventually(lambda: "@" in entry.ask(request(Question(spot, kind))).outcome)
-
-    def report(self):
+    def report(self) -> int:
         """Memory is flat if the last quarter of the run holds no more than the second did."""
-        self.counts["imports"] = sum(len(state.versions) for state in self.states.values())
-        for what, count in sorted(self.counts.items()):
+        for what, count in sorted((self.counts + self.judge.counts).items()):
             print(f"{count:9} {what}")
         for node, samples in self.memory.items():
             quarter = max(len(samples) // 4, 1)
-            early, late = (statistics.median(part) for part in (samples[:2 * quarter][-quarter:], samples[-quarter:]))
-            print(f"{node.label} held {early / MIB:.1f} MiB in the second quarter, {late / MIB:.1f} in the last")
+            early = statistics.median(samples[:2 * quarter][-quarter:])
+            late = statistics.median(samples[-quarter:])
+            print(f"{node.label} held {early / MIB:.1f} MiB in the second quarter, "
+                  f"{late / MIB:.1f} in the last")
             if late > early + MEMORY_SLACK and not SANITIZED:
                 self.faults.append(f"the memory of {node.label} grew")
-        print("\n".join(self.faults[:20]) or "No wrong answer, no avoidable failure, flat memory.")
+        print("\n".join(self.faults[:20]) or
+              "No wrong answer, no avoidable failure, no failure without a problem, flat memory.")
         return 1 if self.faults else 0
 
 
-def main(minutes):
+def main(minutes: float) -> int:
+    released = Path(os.environ["RELEASED_BIN"]).resolve() if "RELEASED_BIN" in os.environ else None
+    if not released:
+        print("RELEASED_BIN is not set, so the released node is left out: all run this version.")
     forest = Forest()
     try:
-        soak = Soak(forest)
+        soak = Soak(forest, released)
         soak.run(60 * minutes)
         return soak.report()
     finally:
