@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "coverage/base/base64.hpp"
 #include "coverage/base/text.hpp"
 #include "node/admin/region_file.hpp"
 #include "node/cli/join/message.hpp"
@@ -10,7 +11,6 @@
 #include "node/config/config.hpp"
 #include "node/gis/layer_flags.hpp"
 #include "node/net/revocations.hpp"
-#include "sync/base64.hpp"
 #include "tests/fuzz/targets/checks.hpp"
 #include "tests/fuzz/targets/scratch_file.hpp"
 #include "tests/fuzz/targets/targets.hpp"
@@ -59,7 +59,7 @@ bool try_trust(std::string_view bytes) {
 // The bytes are tried as a file, and as the content of each kind of message, with its checksum.
 bool try_joining(std::string_view bytes) {
   bool is_read = require_readable_again(std::string(bytes));
-  const std::string sealed = sync::to_base64(digest(bytes) + std::string(bytes));
+  const std::string sealed = to_base64(digest(bytes) + std::string(bytes));
   for (const std::string_view kind : {"REQUEST", "ANSWER"}) {
     const std::string text = fmt::format("BEGIN WAYMARK {0}\n{1}\nEND WAYMARK {0}", kind, sealed);
     is_read = require_readable_again(text) || is_read;
