@@ -3,6 +3,7 @@
 #include <openssl/err.h>
 #include <openssl/evp.h>
 #include <openssl/pem.h>
+#include <openssl/x509v3.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
@@ -61,6 +62,22 @@ std::string der_of(const X509* certificate) {
   return der;
 }
 
+/// RFC 7515 §4.1.6 has each certificate certify the one before it, whatever their order in the
+/// file.
+std::vector<X509*> chain_among(const std::vector<std::shared_ptr<X509>>& certificates) {
+  std::vector<X509*> chain = {certificates.front().get()};
+  while (true) {
+    const auto issuer = std::ranges::find_if(certificates, [&](const auto& one) {
+      return X509_check_issued(one.get(), chain.back()) == X509_V_OK &&
+             std::ranges::none_of(chain, [&](X509* had) { return X509_cmp(had, one.get()) == 0; });
+    });
+    if (issuer == certificates.end()) {
+      return chain;
+    }
+    chain.push_back(issuer->get());
+  }
+}
+
 /// EdDSA takes no digest, and the whole message in one call.
 Result<std::string> ed448_signature(EVP_PKEY* key, std::string_view message) {
   const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
@@ -97,8 +114,8 @@ Result<JwsWriter> JwsWriter::load(const std::filesystem::path& key,
   }
   nlohmann::json header;
   header["alg"] = "EdDSA";
-  for (const auto& link : chain) {
-    header["x5c"].push_back(to_base64(der_of(link.get())));  // RFC 7515 §4.1.6: not base64url
+  for (const X509* link : chain_among(chain)) {
+    header["x5c"].push_back(to_base64(der_of(link)));  // RFC 7515 §4.1.6: not base64url
   }
   JwsWriter writer;
   writer.header_ = base64url(header.dump());

@@ -4,6 +4,7 @@ import gzip
 import random
 import ssl
 from datetime import UTC, datetime
+from pathlib import Path
 
 import counties
 import lost
@@ -95,12 +96,11 @@ class Contents(Logged):
     def test_signed_events_verify_and_carry_the_chain_over_https_with_the_nodes_certificate(self):
         service = self.enterContext(LoggingService(
             certificate=self.forest.certificate("log.example"), client_ca=self.forest.ca))
-        issuer = self.signing("issuer")
+        root = self.signing("root")
+        issuer = self.signing("issuer", issuer=root)
         files = self.signing(issuer=issuer)
-        with open(files["certificate"]) as own, open(issuer["certificate"]) as above:
-            chain = [own.read(), above.read()]
-        with open(files["certificate"], "w") as both:
-            both.write("".join(chain))
+        chain = [Path(each["certificate"]).read_text() for each in (files, issuer, root)]
+        Path(files["certificate"]).write_text(chain[0] + chain[2] + chain[1])  # out of order
         tree = self.tree(services=[service], logging=files)
         for length in range(3):  # each kind of base64 padding
             tree.ask(call("c1", length))
