@@ -87,6 +87,11 @@ class Judge:
             return "asked a node that was down"
         if self.forest.superseded_until[call.entry] >= call.since and outcome == "internalError":
             return "asked a superseded primary"
+        if outcome == "notFound":
+            # Once the ground on either side is withheld, a gap is open country.
+            spot = call.question.spot
+            needed = map(self.state_of, spot.nearby if spot.kind == "gap" else [spot.county])
+            state = next((one for one in needed if self._is_revoked(one, call)), state)
         is_withheld = outcome == "notFound" and self._is_revoked(state, call)
         if outcome not in NO_SERVER and not is_withheld:
             return "WRONG"
