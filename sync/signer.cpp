@@ -18,6 +18,7 @@
 #include <climits>
 #include <iterator>
 
+#include "coverage/base/openssl.hpp"
 #include "coverage/base/owned.hpp"
 #include "coverage/base/text.hpp"
 #include "store/record_table.hpp"
@@ -30,7 +31,6 @@ void free_stack(STACK_OF(X509) * stack) {
   sk_X509_pop_free(stack, X509_free);
 }
 
-using File = Owned<BIO, BIO_free>;
 using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
 using Certificate = Owned<X509, X509_free>;
 using Certificates = Owned<STACK_OF(X509), free_stack>;
@@ -43,13 +43,11 @@ using Signing = Owned<xmlSecDSigCtx, xmlSecDSigCtxDestroy>;
 /// At least 112 bits of strength, so no RSA key below 2048 bits and no SHA-1.
 constexpr int kSecurityLevel = 2;
 
-/// libxml2 would print its complaints, a peer's text among them, on standard error. TLS on the same
-/// thread would take what is left in OpenSSL's queue for its own errors.
-struct ClearsErrors {
-  ClearsErrors() {
+/// libxml2 would also print its complaints, a peer's text among them, on standard error.
+struct HidesErrors : openssl::ClearsErrors {
+  HidesErrors() {
     xmlSetStructuredErrorFunc(nullptr, [](void* /*data*/, auto* /*error*/) {});
   }
-  ~ClearsErrors() { ERR_clear_error(); }
 };
 
 bool start_libraries() {
@@ -179,7 +177,7 @@ class XmlSigner : public Signer {
   std::string identity() const override { return identity_; }
 
   Result<std::string> sign(std::string_view mapping) const override {
-    const ClearsErrors clears;
+    const HidesErrors hides;
     const bool rsa = EVP_PKEY_is_a(key_.get(), "RSA") == 1;
     if (!rsa && EVP_PKEY_is_a(key_.get(), "EC") != 1) {
       return fail("records are signed with RSA or ECDSA, and tls.key is neither");
@@ -199,7 +197,7 @@ class XmlSigner : public Signer {
 
   Result<> verify(std::string_view mapping, const ServerName& source,
                   Timestamp now) const override {
-    const ClearsErrors clears;
+    const HidesErrors hides;
     const auto certificates = certificates_of(mapping);
     if (!certificates) {
       return failure_of(certificates);
@@ -224,13 +222,13 @@ class XmlSigner : public Signer {
     if (crls_.key.empty()) {
       return false;
     }
-    const ClearsErrors clears;
+    const HidesErrors hides;
     const auto all = certificates_of(mapping);
     return all && is_revoked(certificate_for(source, all->get()), all->get());
   }
 
   bool is_itself_revoked() const override {
-    const ClearsErrors clears;
+    const HidesErrors hides;
     const auto all = read_certificates(chain_);
     return all && is_revoked(sk_X509_value(all->get(), 0), all->get());
   }
@@ -282,10 +280,6 @@ class XmlSigner : public Signer {
   std::string identity_;
 };
 
-int no_password(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*data*/) {
-  return -1;
-}
-
 }  // namespace
 
 // Canonical XML §2.1. libxml2 also writes a namespace name back without the escapes that it needs.
@@ -315,12 +309,13 @@ Result<SignerPtr> load_signer(const std::filesystem::path& certificate,
   if (!start_libraries()) {
     return fail("xmlsec1 could not be started");
   }
-  const ClearsErrors clears;
-  const File certificate_file(BIO_new_file(certificate.c_str(), "r"));
+  const HidesErrors hides;
+  const openssl::Bio certificate_file(BIO_new_file(certificate.c_str(), "r"));
   std::vector<std::string> chain;
   Certificate ours;
   while (certificate_file) {
-    Certificate next(PEM_read_bio_X509(certificate_file.get(), nullptr, no_password, nullptr));
+    Certificate next(
+        PEM_read_bio_X509(certificate_file.get(), nullptr, openssl::no_passphrase, nullptr));
     if (!next) {
       break;
     }
@@ -332,9 +327,10 @@ Result<SignerPtr> load_signer(const std::filesystem::path& certificate,
   if (!ours) {
     return fail("{} holds no PEM certificate that can be read", certificate.string());
   }
-  const File key_file(BIO_new_file(key.c_str(), "r"));
-  Key secret(key_file ? PEM_read_bio_PrivateKey(key_file.get(), nullptr, no_password, nullptr)
-                      : nullptr);
+  const openssl::Bio key_file(BIO_new_file(key.c_str(), "r"));
+  Key secret(key_file
+                 ? PEM_read_bio_PrivateKey(key_file.get(), nullptr, openssl::no_passphrase, nullptr)
+                 : nullptr);
   if (!secret || X509_check_private_key(ours.get(), secret.get()) != 1) {
     return fail("{} does not hold the key of {}, as PEM without a password", key.string(),
                 certificate.string());

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 
+#include "coverage/base/openssl.hpp"
 #include "coverage/base/text.hpp"
 #include "node/net/openssl.hpp"
 #include "node/net/url.hpp"
@@ -16,23 +17,14 @@
 namespace waymark::cli {
 namespace {
 
-using MemoryBio = Owned<BIO, BIO_free>;
 using WantedExtensions = std::vector<std::pair<int, std::string>>;
 
-MemoryBio reader_of(const std::string& text) {
-  return MemoryBio(BIO_new_mem_buf(text.data(), static_cast<int>(text.size())));
-}
-
-/// What `write` puts into a BIO, if it returns a positive number.
 template <typename Write>
-Result<std::string> written_by(Write write) {
-  const MemoryBio memory(BIO_new(BIO_s_mem()));
-  if (!memory || write(memory.get()) <= 0) {
-    return openssl_failure();
+Result<std::string> pem_written_by(Write write) {
+  if (auto text = openssl::written_by(write)) {
+    return std::move(*text);
   }
-  char* data = nullptr;
-  const long size = BIO_get_mem_data(memory.get(), &data);
-  return std::string(data, static_cast<std::size_t>(size));
+  return openssl_failure();
 }
 
 bool set_basics(X509* certificate, EVP_PKEY* key, const std::string& name, int days) {
@@ -84,16 +76,6 @@ Result<Certificate> issue(EVP_PKEY& key, const std::string& name, int days,
   return made;
 }
 
-std::optional<net::Address> address_in(const ASN1_OCTET_STRING* value) {
-  net::Address address{{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff}};
-  const int size = ASN1_STRING_length(value);
-  if (size != 4 && size != 16) {
-    return std::nullopt;
-  }
-  std::copy_n(ASN1_STRING_get0_data(value), size, address.bytes.end() - size);
-  return address;
-}
-
 }  // namespace
 
 tl::unexpected<Error> openssl_failure(std::string_view what) {
@@ -130,8 +112,9 @@ Result<Identity> load_authority(const std::filesystem::path& folder) {
                 (certificate ? key : certificate).error().message);
   }
   Identity authority{
-      Certificate(PEM_read_bio_X509(reader_of(*certificate).get(), nullptr, nullptr, nullptr)),
-      Key(PEM_read_bio_PrivateKey(reader_of(*key).get(), nullptr, nullptr, nullptr))};
+      Certificate(
+          PEM_read_bio_X509(openssl::reader_of(*certificate).get(), nullptr, nullptr, nullptr)),
+      Key(PEM_read_bio_PrivateKey(openssl::reader_of(*key).get(), nullptr, nullptr, nullptr))};
   if (!authority.certificate || !authority.key || X509_check_ca(authority.certificate.get()) == 0 ||
       X509_check_private_key(authority.certificate.get(), authority.key.get()) != 1) {
     return fail("{}: ca.pem and ca.key are not a certificate authority and its key",
@@ -146,7 +129,8 @@ Result<Identity> load_authority(const std::filesystem::path& folder) {
 Result<Certificate> read_certificate(const std::filesystem::path& file) {
   return process::read_text_file(file).and_then(
       [&](const std::string& text) -> Result<Certificate> {
-        Certificate read(PEM_read_bio_X509(reader_of(text).get(), nullptr, nullptr, nullptr));
+        Certificate read(
+            PEM_read_bio_X509(openssl::reader_of(text).get(), nullptr, nullptr, nullptr));
         ERR_clear_error();
         if (!read) {
           return fail("{} holds no PEM certificate that can be read", file.string());
@@ -168,6 +152,15 @@ Result<std::string> alternative_names(const ServerName& name,
   return names;
 }
 
+std::optional<net::Address> address_in(std::string_view bytes) {
+  if (bytes.size() != 4 && bytes.size() != 16) {
+    return std::nullopt;
+  }
+  net::Address address{{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff}};
+  std::ranges::copy_backward(bytes, address.bytes.end());
+  return address;
+}
+
 std::vector<std::string> hosts_of(const X509& certificate, const ServerName& name) {
   std::vector<std::string> hosts = net::dns_names(&certificate);
   std::erase(hosts, name.str());
@@ -175,7 +168,10 @@ std::vector<std::string> hosts_of(const X509& certificate, const ServerName& nam
       X509_get_ext_d2i(&certificate, NID_subject_alt_name, nullptr, nullptr)));
   for (int i = 0; i < sk_GENERAL_NAME_num(all.get()); ++i) {
     const GENERAL_NAME* one = sk_GENERAL_NAME_value(all.get(), i);
-    if (const auto address = one->type == GEN_IPADD ? address_in(one->d.iPAddress) : std::nullopt) {
+    if (one->type != GEN_IPADD) {
+      continue;
+    }
+    if (const auto address = address_in(openssl::bytes_in(one->d.iPAddress))) {
       hosts.push_back(address->to_string());
     }
   }
@@ -196,28 +192,28 @@ Result<Certificate> issue_node_certificate(const Identity& authority, EVP_PKEY& 
 }
 
 Result<std::string> pem_of(const X509& certificate) {
-  return written_by([&](BIO* out) { return PEM_write_bio_X509(out, &certificate); });
+  return pem_written_by([&](BIO* out) { return PEM_write_bio_X509(out, &certificate); });
 }
 
 Result<std::string> pem_of(const X509_CRL& list) {
-  return written_by([&](BIO* out) { return PEM_write_bio_X509_CRL(out, &list); });
+  return pem_written_by([&](BIO* out) { return PEM_write_bio_X509_CRL(out, &list); });
 }
 
 Result<std::string> pem_of(const EVP_PKEY& key) {
-  return written_by([&](BIO* out) {
+  return pem_written_by([&](BIO* out) {
     return PEM_write_bio_PrivateKey(out, &key, nullptr, nullptr, 0, nullptr, nullptr);
   });
 }
 
 std::string end_of_validity(const X509& certificate) {
-  return written_by([&](BIO* out) {
+  return openssl::written_by([&](BIO* out) {
            return ASN1_TIME_print_ex(out, X509_get0_notAfter(&certificate), ASN1_DTFLGS_ISO8601);
          })
       .value_or("a time that cannot be read");
 }
 
 std::string serial_of(const X509& certificate) {
-  return written_by(
+  return openssl::written_by(
              [&](BIO* out) { return i2a_ASN1_INTEGER(out, X509_get0_serialNumber(&certificate)); })
       .value_or("");
 }

@@ -3,12 +3,15 @@
 #include <openssl/x509.h>
 
 #include <filesystem>
+#include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "coverage/base/owned.hpp"
 #include "coverage/base/result.hpp"
 #include "coverage/names.hpp"
+#include "node/net/url.hpp"
 
 /// The parts of a private certificate authority: keys, certificates and their PEM text. Nothing
 /// here writes a file or prints.
@@ -41,6 +44,9 @@ Result<Certificate> read_certificate(const std::filesystem::path& file);
 /// further DNS names and IP addresses in the node's URLs; the error names one that is neither.
 Result<std::string> alternative_names(const ServerName& name,
                                       const std::vector<std::string>& hosts);
+
+/// An IP address as a certificate holds it: 4 bytes, or 16. Nothing for another length.
+std::optional<net::Address> address_in(std::string_view bytes);
 
 /// The DNS names and IP addresses of a certificate, other than `name`.
 std::vector<std::string> hosts_of(const X509& certificate, const ServerName& name);

@@ -9,6 +9,7 @@
 #include <nlohmann/json.hpp>
 
 #include "coverage/base/base64.hpp"
+#include "coverage/base/openssl.hpp"
 #include "coverage/base/owned.hpp"
 #include "node/net/openssl.hpp"
 #include "node/net/revocations.hpp"
@@ -42,8 +43,8 @@ Result<PrivateKey> read_ed448_key(const std::filesystem::path& file) {
   if (!text) {
     return failure_of(text);
   }
-  const Owned<BIO, BIO_free> in(BIO_new_mem_buf(text->data(), static_cast<int>(text->size())));
-  PrivateKey key(PEM_read_bio_PrivateKey(in.get(), nullptr, net::no_passphrase, nullptr));
+  const openssl::Bio in = openssl::reader_of(*text);
+  PrivateKey key(PEM_read_bio_PrivateKey(in.get(), nullptr, openssl::no_passphrase, nullptr));
   if (!key) {
     return fail("{}: cannot read a PEM private key with no passphrase: {}", file.string(),
                 net::take_openssl_error());

@@ -3,6 +3,7 @@
 #include <openssl/err.h>
 #include <openssl/pem.h>
 
+#include "coverage/base/openssl.hpp"
 #include "coverage/base/owned.hpp"
 #include "node/net/openssl.hpp"
 #include "node/net/transport.hpp"
@@ -34,9 +35,10 @@ Result<> load_identity(SSL_CTX* context, const TlsFiles& files) {
     return fail("{}: cannot read a PEM certificate: {}", files.certificate.string(),
                 take_openssl_error());
   }
-  const Owned<BIO, BIO_free> file(BIO_new_file(files.key.c_str(), "r"));
+  const openssl::Bio file(BIO_new_file(files.key.c_str(), "r"));
   const Owned<EVP_PKEY, EVP_PKEY_free> key(
-      file ? PEM_read_bio_PrivateKey(file.get(), nullptr, no_passphrase, nullptr) : nullptr);
+      file ? PEM_read_bio_PrivateKey(file.get(), nullptr, openssl::no_passphrase, nullptr)
+           : nullptr);
   if (!key) {
     return fail("{}: cannot read a PEM private key with no passphrase: {}", files.key.string(),
                 take_openssl_error());

@@ -7,6 +7,7 @@
 #include <ctime>
 #include <system_error>
 
+#include "coverage/base/openssl.hpp"
 #include "coverage/base/owned.hpp"
 #include "coverage/base/text.hpp"
 
@@ -14,8 +15,7 @@ namespace waymark::net {
 namespace {
 
 void add_name(std::vector<std::string>& names, const ASN1_STRING* value) {
-  const std::string_view name(reinterpret_cast<const char*>(ASN1_STRING_get0_data(value)),
-                              ASN1_STRING_length(value));
+  const std::string_view name = openssl::bytes_in(value);
   if (!name.empty() && std::ranges::all_of(name, [](char c) { return c > ' ' && c <= '~'; })) {
     names.push_back(ascii_lower(name));
   }
@@ -44,10 +44,6 @@ std::vector<std::string> dns_names(const X509* certificate) {
     }
   }
   return names;
-}
-
-int no_passphrase(char*, int, int, void*) {
-  return -1;
 }
 
 std::string printable_name(const X509_NAME* name) {

@@ -21,9 +21,6 @@ inline constexpr const char* kStrongSuites = "TLS_AES_256_GCM_SHA384:TLS_CHACHA2
 /// The reason for the first error in this thread's queue, which it empties.
 std::string take_openssl_error();
 
-/// Without this, OpenSSL would wait at the terminal for the passphrase of an encrypted key.
-int no_passphrase(char*, int, int, void*);
-
 /// A distinguished name in printable ASCII, cut to a length that suits a log.
 std::string printable_name(const X509_NAME* name);
 

@@ -12,6 +12,7 @@
 #include <system_error>
 
 #include "coverage/base/encoding.hpp"
+#include "coverage/base/openssl.hpp"
 #include "coverage/base/owned.hpp"
 #include "coverage/base/text.hpp"
 #include "node/net/openssl.hpp"
@@ -63,9 +64,9 @@ void free_pem_items(STACK_OF(X509_INFO) * items) {
 }
 
 Result<TrustFile> read_pem(const std::string& text) {
-  const Owned<BIO, BIO_free> in(BIO_new_mem_buf(text.data(), static_cast<int>(text.size())));
+  const openssl::Bio in = openssl::reader_of(text);
   const Owned<STACK_OF(X509_INFO), free_pem_items> items(
-      in ? PEM_X509_INFO_read_bio(in.get(), nullptr, no_passphrase, nullptr) : nullptr);
+      in ? PEM_X509_INFO_read_bio(in.get(), nullptr, openssl::no_passphrase, nullptr) : nullptr);
   if (!items) {
     return fail("it is cut short or damaged ({})", take_openssl_error());
   }
@@ -150,14 +151,64 @@ Result<TrustFile> read_if_set(const std::filesystem::path& file) {
 
 }  // namespace
 
+Result<TrustFile> TrustFile::parse(std::string_view bytes) {
+  const openssl::ClearsErrors clears;
+  const std::string text = tidied_pem(bytes);
+  return text.find(kPemBegin) == std::string::npos ? read_der_lists(bytes) : read_pem(text);
+}
+
 Result<TrustFile> TrustFile::read(const std::filesystem::path& file) {
   return bytes_in(file).and_then([&](const std::string& bytes) {
-    const std::string text = tidied_pem(bytes);
-    auto read = text.find(kPemBegin) == std::string::npos ? read_der_lists(bytes) : read_pem(text);
-    ERR_clear_error();
-    return std::move(read).map_error(
+    return parse(bytes).map_error(
         [&](const Error& error) { return Error{file.string() + ": " + error.message}; });
   });
+}
+
+void TrustFile::add(const TrustFile& other) {
+  certificates.insert(certificates.end(), other.certificates.begin(), other.certificates.end());
+  lists.insert(lists.end(), other.lists.begin(), other.lists.end());
+}
+
+Revocations::Merged Revocations::merge(const TrustFile& trusted, const TrustFile& held,
+                                       const TrustFile& offered) {
+  const openssl::ClearsErrors clears;
+  TrustFile both = held;
+  both.add(offered);
+  Revocations all;
+  all.issuers_ = trusted.certificates;
+  all.add_issuers(both.certificates);
+  for (const auto& crl : both.lists) {
+    all.lists_.push_back(all.verified(crl, ""));
+  }
+
+  Merged merged;
+  std::vector<List> latest;
+  for (std::size_t i = 0; i < all.lists_.size(); ++i) {
+    const List& list = all.lists_[i];
+    const bool is_offered = i >= held.lists.size();
+    const auto is_same = [&](const List& other) {
+      return X509_CRL_match(other.crl.get(), list.crl.get()) == 0;
+    };
+    auto outcome = Offer::Outcome::kTaken;
+    if (is_offered && list.signer == nullptr) {
+      outcome = Offer::Outcome::kUnverified;
+    } else if (all.is_superseded(list)) {
+      outcome = Offer::Outcome::kOlder;
+    } else if (std::ranges::any_of(latest, is_same)) {
+      outcome = Offer::Outcome::kHeld;
+    } else {
+      latest.push_back(list);
+    }
+    if (is_offered) {
+      const int revoked = std::max(0, sk_X509_REVOKED_num(X509_CRL_get_REVOKED(list.crl.get())));
+      merged.offers.push_back(
+          {outcome, issuer_of(list.crl.get()), static_cast<std::size_t>(revoked)});
+    }
+  }
+  all.lists_ = std::move(latest);
+  all.conclude();
+  merged.pem = all.to_keep_;
+  return merged;
 }
 
 Result<std::shared_ptr<const Revocations>> Revocations::load(const Files& files) {
@@ -263,21 +314,21 @@ void Revocations::conclude() {
   if (lists_.empty()) {
     return;
   }
-  const Owned<BIO, BIO_free> out(BIO_new(BIO_s_mem()));
-  bool is_whole = out != nullptr;
-  for (const auto& issuer : issuers_) {
-    lists_an_issuer_ = lists_an_issuer_ || lists(issuer.get(), nullptr);
-    is_whole = is_whole && PEM_write_bio_X509(out.get(), issuer.get()) == 1;
-  }
-  for (const List& list : lists_) {
-    is_whole = is_whole && PEM_write_bio_X509_CRL(out.get(), list.crl.get()) == 1;
-  }
-  if (!is_whole) {
+  lists_an_issuer_ = std::ranges::any_of(
+      issuers_, [&](const auto& issuer) { return lists(issuer.get(), nullptr); });
+  auto text = openssl::written_by([&](BIO* out) {
+    const auto write_issuer = [&](const auto& one) { return PEM_write_bio_X509(out, one.get()); };
+    const auto write_list = [&](const List& one) {
+      return PEM_write_bio_X509_CRL(out, one.crl.get());
+    };
+    return std::ranges::all_of(issuers_, write_issuer) && std::ranges::all_of(lists_, write_list)
+               ? 1
+               : 0;
+  });
+  if (!text) {
     throw std::bad_alloc();
   }
-  char* data = nullptr;
-  const long size = BIO_get_mem_data(out.get(), &data);
-  to_keep_.assign(data, static_cast<std::size_t>(size));
+  to_keep_ = std::move(*text);
   key_ = digest(to_keep_);
 }
 

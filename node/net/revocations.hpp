@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "coverage/base/result.hpp"
@@ -21,7 +22,11 @@ struct TrustFile {
   std::vector<std::shared_ptr<X509_crl_st>> lists;
 
   /// PEM in UTF-8 or UTF-16, or CRLs in DER. Fails if any part is cut short or damaged.
+  static Result<TrustFile> parse(std::string_view bytes);
   static Result<TrustFile> read(const std::filesystem::path& file);
+
+  /// Puts what `other` holds after its own.
+  void add(const TrustFile& other);
 };
 
 /// Which certificates their issuers have revoked. Immutable, so any thread may share it.
@@ -52,6 +57,28 @@ class Revocations {
     std::string what;  ///< A sentence.
     std::optional<Timestamp> since;
   };
+
+  /// What `merge` made of one CRL.
+  struct Offer {
+    enum class Outcome {
+      kTaken,
+      kHeld,        ///< It was there already.
+      kOlder,       ///< Its issuer has signed a later one, which is there.
+      kUnverified,  ///< No trusted CA has signed it, nor an intermediate under one.
+    };
+    Outcome outcome;
+    std::string issuer;
+    std::size_t revoked;  ///< How many certificates it lists.
+  };
+
+  struct Merged {
+    std::string pem;  ///< For `Files::crl`; empty if there is no CRL.
+    std::vector<Offer> offers;
+  };
+
+  /// The CRLs of `held`, and those of `offered` that a CA of `trusted` vouches for, less any that a
+  /// later one replaces. Either may also hold intermediates.
+  static Merged merge(const TrustFile& trusted, const TrustFile& held, const TrustFile& offered);
 
   /// Fails unless `crl` holds a CRL and is whole, or if one in it is forged.
   static Result<std::shared_ptr<const Revocations>> load(const Files& files);

@@ -1,54 +1,39 @@
 #include "node/cli/join/pem.hpp"
 
 #include <fmt/format.h>
-#include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
 
 #include <algorithm>
 
 #include "coverage/base/base64.hpp"
+#include "coverage/base/openssl.hpp"
 #include "node/net/revocations.hpp"
 #include "node/net/url.hpp"
 
 namespace waymark::cli::join::pem {
 namespace {
 
-using Bio = Owned<BIO, BIO_free>;
+using openssl::ClearsErrors;
+using openssl::no_passphrase;
+using openssl::reader_of;
+
 using Digest = Owned<EVP_MD_CTX, EVP_MD_CTX_free>;
 
 constexpr std::string_view kLimitedMark = "Limited by waymark join";
 constexpr int kLeastSecurityBits = 112;
 
-/// OpenSSL's queue would otherwise pass these errors off as those of a later call.
-struct ClearsErrors {
-  ~ClearsErrors() { ERR_clear_error(); }
-};
-
 void free_borrowed(STACK_OF(X509) * stack) {
   sk_X509_free(stack);
-}
-
-Bio reader(std::string_view text) {
-  return Bio(BIO_new_mem_buf(text.empty() ? "" : text.data(), static_cast<int>(text.size())));
 }
 
 const unsigned char* bytes_of(std::string_view text) {
   return reinterpret_cast<const unsigned char*>(text.data());
 }
 
-std::string_view text_in(const ASN1_STRING* string) {
-  return {reinterpret_cast<const char*>(ASN1_STRING_get0_data(string)),
-          static_cast<std::size_t>(ASN1_STRING_length(string))};
-}
-
-int no_passphrase(char*, int, int, void*) {
-  return -1;
-}
-
 std::vector<Certificate> read_all(std::string_view text) {
   const ClearsErrors clears;
-  const Bio in = reader(text);
+  const openssl::Bio in = reader_of(text);
   std::vector<Certificate> all;
   while (X509* next = PEM_read_bio_X509(in.get(), nullptr, no_passphrase, nullptr)) {
     all.emplace_back(next);
@@ -58,17 +43,17 @@ std::vector<Certificate> read_all(std::string_view text) {
 
 Certificate read_first(std::string_view text) {
   const ClearsErrors clears;
-  return Certificate(PEM_read_bio_X509(reader(text).get(), nullptr, no_passphrase, nullptr));
+  return Certificate(PEM_read_bio_X509(reader_of(text).get(), nullptr, no_passphrase, nullptr));
 }
 
 Key read_private(std::string_view text) {
   const ClearsErrors clears;
-  return Key(PEM_read_bio_PrivateKey(reader(text).get(), nullptr, no_passphrase, nullptr));
+  return Key(PEM_read_bio_PrivateKey(reader_of(text).get(), nullptr, no_passphrase, nullptr));
 }
 
 Key read_public(std::string_view text) {
   const ClearsErrors clears;
-  return Key(PEM_read_bio_PUBKEY(reader(text).get(), nullptr, no_passphrase, nullptr));
+  return Key(PEM_read_bio_PUBKEY(reader_of(text).get(), nullptr, no_passphrase, nullptr));
 }
 
 /// Replaces any extension of that kind.
@@ -114,13 +99,12 @@ std::string private_key(std::string_view text) {
 Result<std::string> public_key(std::string_view text) {
   const Certificate certificate = read_first(text);
   const Key key = certificate ? Key(X509_get_pubkey(certificate.get())) : read_private(text);
-  const Bio out(BIO_new(BIO_s_mem()));
-  if (!key || !out || PEM_write_bio_PUBKEY(out.get(), key.get()) != 1) {
+  auto written =
+      openssl::written_by([&](BIO* out) { return key ? PEM_write_bio_PUBKEY(out, key.get()) : 0; });
+  if (!written) {
     return fail("it holds neither a PEM certificate nor a private key without a passphrase");
   }
-  char* data = nullptr;
-  const long size = BIO_get_mem_data(out.get(), &data);
-  return std::string(data, static_cast<std::size_t>(size));
+  return std::move(*written);
 }
 
 Result<Key> node_key(std::string_view text) {
@@ -253,20 +237,19 @@ std::optional<std::vector<std::string>> limits_of(std::string_view ca) {
       static_cast<ASN1_STRING*>(extension(NID_netscape_comment)));
   const Owned<NAME_CONSTRAINTS, NAME_CONSTRAINTS_free> constraints(
       static_cast<NAME_CONSTRAINTS*>(extension(NID_name_constraints)));
-  if (!mark || !constraints || text_in(mark.get()) != kLimitedMark) {
+  if (!mark || !constraints || openssl::bytes_in(mark.get()) != kLimitedMark) {
     return std::nullopt;
   }
   std::vector<std::string> names;
   for (int at = 0; at < sk_GENERAL_SUBTREE_num(constraints->permittedSubtrees); ++at) {
     const GENERAL_NAME* base = sk_GENERAL_SUBTREE_value(constraints->permittedSubtrees, at)->base;
     if (base->type == GEN_DNS) {
-      names.emplace_back(text_in(base->d.dNSName));
+      names.emplace_back(openssl::bytes_in(base->d.dNSName));
     } else if (base->type == GEN_IPADD) {
-      const std::string_view with_mask = text_in(base->d.iPAddress);
-      net::Address address{{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff}};
-      const std::size_t size = std::min(with_mask.size() / 2, address.bytes.size());
-      std::copy_n(with_mask.begin(), size, address.bytes.end() - size);
-      names.push_back(address.to_string());
+      const std::string_view with_mask = openssl::bytes_in(base->d.iPAddress);
+      if (const auto address = address_in(with_mask.substr(0, with_mask.size() / 2))) {
+        names.push_back(address->to_string());
+      }
     }
   }
   return names;
