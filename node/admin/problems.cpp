@@ -249,10 +249,11 @@ constexpr Check kChecks[] = {
     {"records-revoked", revoked_sources,
      "That source's operator must install a new key and certificate, and its records then return. "
      "If it is gone for good, run `waymark purge`."},
-    {"crl-overdue", overdue_crls, "Fetch the latest CRL from its issuer, and reload."},
+    {"crl-overdue", overdue_crls,
+     "Fetch the latest CRL from its issuer, and run `waymark cert install-crl FILE`."},
     {"crl-wrong", wrong_crls,
-     "Put that issuer's latest CRL in tls.crl, with its certificate if it is an intermediate, and "
-     "reload."},
+     "Run `waymark cert install-crl FILE` with that issuer's latest CRL, and its certificate if it "
+     "is an intermediate. If it is trusted no more, take its CRL out of tls.crl."},
     {"certificate-expiring", ending_certificates, "Replace the certificate, and reload."},
     {"peer-certificate-expiring", ending_peer_certificates,
      "Tell that server's operator. Once it has expired, no call or record gets through."},

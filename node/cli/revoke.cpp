@@ -145,7 +145,9 @@ Result<> revoke_certificate(const Console& console, const std::filesystem::path&
                                  net::printable_name(X509_get_subject_name(certificate->get())),
                                  serial_of(**certificate), crl_file.string(),
                                  sk_X509_REVOKED_num(X509_CRL_get_REVOKED(list->get()))));
-        console.line("Copy that file to every node, name it as tls.crl, and reload each.");
+        console.line(
+            "No node knows of that yet. Copy the file to every node, and on each run: "
+            "waymark cert install-crl crl.pem");
       });
 }
 

@@ -1,13 +1,16 @@
 """`waymark init --url` and `waymark join`, with real nodes; OpenSSL's own tool checks the trust."""
 import base64
 import hashlib
+import http.client
 import json
 import os
 import re
 import shutil
+import ssl
 import stat
 import subprocess
 import unittest
+import urllib.parse
 from concurrent.futures import ThreadPoolExecutor
 
 from machines import (BALTIMORE, BIN, CHARLESTON, COUNTIES, RICHMOND, ROOT, ForestTest, Machine,
@@ -285,6 +288,18 @@ class OtherCountries(ForestTest):
         self.peer(ours, theirs)
         self.assertEqual((ours.files(), theirs.files()), files)
 
+    def test_a_tree_that_was_left_out_is_taken_in_by_the_flag_that_the_note_gives(self):
+        ours, theirs = self.guide(), self.guide("west.example")
+        self.tree(ours, "VA").start().load("VA")
+        answer = ours.admit(theirs.request(), *authority("WV"))
+        theirs.accept(answer, *authority("VA"))
+        flag, = re.findall(r"--source [\w.]+", " ".join(theirs.last["note"]))
+        theirs.accept(answer, *flag.split())
+        first, *_, last = theirs.settings()["authority"]
+        self.assertEqual(last, first | {"source": "va.lost.example"})
+        ours.start()
+        theirs.start().routes(51760, "--at", RICHMOND)
+
     def test_their_ca_cannot_speak_for_our_names_or_addresses(self):
         ours, theirs = self.guide(), self.guide("west.example")
         self.tree(ours, "VA")
@@ -366,3 +381,99 @@ class Renewals(ForestTest):
         passed_on = guide.admit(tree.request(), *authority("VA"))
         tree.accept(guide.admit(passed_on, "--ca-dir", self.folder))
         self.assertTrue(vouches(self.folder / "ca.pem", tree.folder / f"{tree.name}.pem"))
+
+
+class Revocations(ForestTest):
+    def client(self, ca, name):
+        """The files of a certificate from that machine's CA."""
+        ca.run("cert", "node", name)
+        return ca.folder / f"{name}.pem", ca.folder / f"{name}.key"
+
+    def revoked(self, ca, name):
+        files = self.client(ca, name)
+        ca.run("cert", "revoke", files[0])
+        return files
+
+    def lets_in(self, machine, files):
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname = False
+        context.load_verify_locations(machine.folder / "ca.pem")
+        context.load_cert_chain(*files)
+        link = http.client.HTTPSConnection(urllib.parse.urlsplit(machine.url).netloc,
+                                           context=context, timeout=60)
+        self.addCleanup(link.close)
+        try:
+            link.request("GET", "/")
+            return bool(link.getresponse().status)
+        except (ssl.SSLError, ConnectionError):
+            return False
+
+    def test_a_tree_and_its_replica_that_join_after_a_revocation_refuse_that_key(self):
+        guide, replica = self.guide(), Machine(self, "va.lost.example")
+        good, stolen = self.client(guide, "good.example"), self.revoked(guide, "stolen.example")
+        tree = self.tree(guide, "VA")
+        later = self.revoked(guide, "later.example")  # of which the primary knows nothing
+        replica.accept(guide.admit(tree.admit(replica.request("--replica"))))
+        for machine, expected in (tree, [True, False, True]), (replica, [True, False, False]):
+            machine.start()
+            self.assertEqual([self.lets_in(machine, files) for files in (good, stolen, later)],
+                             expected)
+
+    def test_a_ca_that_is_kept_elsewhere_passes_its_list_on_and_heeds_it(self):
+        guide, safe = self.guide(), Machine(self, "safe.example")
+        shutil.move(guide.folder / "ca.key", safe.folder)
+        shutil.copy(guide.folder / "ca.pem", safe.folder)
+        stolen, tree = self.revoked(safe, "stolen.example"), Machine(self, "va.lost.example")
+        tree.accept(guide.admit(tree.request(), *authority("VA"), "--ca-dir", safe.folder))
+        self.assertFalse(self.lets_in(tree.start(), stolen))
+        safe.run("cert", "revoke", tree.folder / f"{tree.name}.pem")
+        guide.refuses("--force", "join", "admit", tree.request("--renew"), "--ca-dir", safe.folder)
+
+    def test_guides_that_peer_learn_each_others_lists_and_can_still_revoke(self):
+        ours, theirs = self.guide(), self.guide("west.example")
+        our_stolen = self.revoked(ours, "a.us.lost.example")
+        their_stolen = self.revoked(theirs, "a.west.example")
+        ours.config.write_text(ours.config.read_text().replace("[tls]", "[tls]\ncrl = 'crl.pem'"))
+        theirs.accept(ours.admit(theirs.request(), *authority("WV")), *authority("VA"))
+        self.assertFalse(self.lets_in(theirs.start(), our_stolen))
+        later = self.revoked(ours, "b.us.lost.example")
+        ours.start().run("cert", "install-crl", "crl.pem")
+        self.assertTrue(self.lets_in(ours, self.client(theirs, "good.west.example")))
+        for files in our_stolen, their_stolen, later:
+            self.assertFalse(self.lets_in(ours, files), files[0])
+
+    def test_a_running_node_takes_a_newer_list_however_it_was_saved_and_no_other(self):
+        guide, other = self.guide(), self.guide("us.lost.example")
+        tree, crl = self.tree(guide, "VA").start(), guide.folder / "crl.pem"
+        first = self.revoked(guide, "first.example")
+        older = shutil.copy(crl, self.folder / "older.pem")
+        second = self.revoked(guide, "second.example")
+        tree.run("cert", "install-crl", older)
+        self.assertEqual([self.lets_in(tree, first), self.lets_in(tree, second)], [False, True])
+        der, saved = self.folder / "crl.der", self.folder / "saved.pem"
+        finish(["openssl", "crl", "-in", crl, "-outform", "DER", "-out", der])
+        tree.run("cert", "install-crl", der)
+        self.assertFalse(self.lets_in(tree, second))
+        self.assertNotIn("CRL", tree.run("status").stdout)
+        saved.write_bytes(crl.read_text().replace("\n", "\r\n").encode("utf-16"))
+        self.assertEqual(tree.report("cert", "install-crl", saved)["saved"], ["nothing new"])
+        self.revoked(other, "third.example")
+        saved.write_text(crl.read_text()[:200])
+        for cause, file in [("is older", older), ("no CA that", other.folder / "crl.pem"),
+                            ("holds no CRL", first[0]), ("cut short", saved)]:
+            tree.refuses(cause, "cert", "install-crl", file)
+
+    def test_the_runbooks_steps_for_a_stolen_key_shut_it_out_and_keep_the_tree_in_service(self):
+        guide = self.guide().start()
+        tree = self.tree(guide, "VA").start().load("VA")
+        stolen = [shutil.copy(tree.folder / (tree.name + end), self.folder)
+                  for end in (".pem", ".key")]
+        tree.accept(guide.admit(tree.request("--renew")))
+        self.assertTrue(self.lets_in(guide, stolen))
+        guide.run("cert", "revoke", stolen[0])
+        for machine in guide, tree:
+            machine.run("cert", "install-crl", guide.folder / "crl.pem")
+            self.assertFalse(self.lets_in(machine, stolen))
+        guide.routes(51760, "--at", RICHMOND)
+        eventually(lambda: all(machine.run("status", "--check", check=False).returncode == 0
+                               for machine in (guide, tree)))

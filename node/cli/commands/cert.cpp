@@ -1,5 +1,6 @@
 #include "node/cli/certificates.hpp"
 #include "node/cli/commands/commands.hpp"
+#include "node/cli/join/commands.hpp"
 #include "node/cli/revoke.hpp"
 
 namespace waymark::cli {
@@ -13,6 +14,7 @@ struct CertArguments {
   CertificateOptions certificate{.days = 397};
   std::filesystem::path revoked_file;
   RevokeOptions revocation;
+  std::filesystem::path crl_file;
 };
 
 void declare_cert_revoke(Commands& commands, CLI::App& cert, CertArguments& given) {
@@ -30,6 +32,16 @@ void declare_cert_revoke(Commands& commands, CLI::App& cert, CertArguments& give
       .add_option("--days", given.revocation.days,
                   "When the next list is due (default: when the authority ends)")
       ->check(CLI::Range(1, 36'500).description(""));
+}
+
+void declare_cert_install_crl(Commands& commands, CLI::App& cert, CertArguments& given) {
+  commands
+      .add(cert, "install-crl", "Have this node refuse the certificates that a list revokes",
+           "  waymark cert install-crl crl.pem",
+           [&] { return join::install_crl(commands.invocation(), given.crl_file); })
+      .add_option("FILE", given.crl_file, "One or more revocation lists, as PEM or DER")
+      ->type_name("")
+      ->required();
 }
 
 }  // namespace
@@ -77,6 +89,7 @@ void declare_cert(Commands& commands) {
   node.add_flag("--force", given.certificate.replace,
                 "Replace the files if they exist; without --host, the hosts stay");
   declare_cert_revoke(commands, cert, given);
+  declare_cert_install_crl(commands, cert, given);
 }
 
 }  // namespace waymark::cli

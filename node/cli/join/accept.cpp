@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "node/cli/join/commands.hpp"
+#include "node/cli/join/crls.hpp"
 #include "node/cli/join/peers.hpp"
 #include "node/cli/join/pem.hpp"
 #include "node/cli/join/replica.hpp"
@@ -102,9 +103,11 @@ void say_who_else_takes_it(LocalNode& node, const Request& request,
     }
   }
   if ((is_replica || request.old_url) && !peers.empty()) {
-    node.report().note(fmt::format("Its peers ({}) learn this URL by `waymark join accept {}`{}",
-                                   fmt::join(peers, ", "), file.filename().string(),
-                                   is_replica ? ", unless they wrote that file." : "."));
+    node.report().note(
+        fmt::format("Its peers ({}) must learn this URL. {} runs `waymark join accept {}`",
+                    fmt::join(peers, ", "),
+                    is_replica ? "The one that wrote this answer has; any other" : "Each",
+                    file.filename().string()));
   }
 }
 
@@ -189,6 +192,7 @@ Result<> accept(const Invocation& invocation, const TakeOptions& options,
       request.name == node->config().name ? key_of_request(*node, request) : std::string();
   return (key.empty() ? take_news(*node, *answer, options)
                       : take_own_answer(*node, *answer, key, options, listen))
+      .and_then([&] { return take_crls(*node, answer->crls()); })
       .and_then([&] { return node->commit(); })
       .and_then([&] { return node->finish(invocation); });
 }

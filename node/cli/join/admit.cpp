@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "node/cli/join/commands.hpp"
+#include "node/cli/join/crls.hpp"
 #include "node/cli/join/grant.hpp"
 #include "node/cli/join/issuer.hpp"
 #include "node/cli/join/peers.hpp"
@@ -170,7 +171,9 @@ Result<> Admitter::add_entries() {
         return grant_authority(node_, {request_.name.str()}, options_.grant);
       });
     case Purpose::kGuide:
-      return peer_with_guide(node_, request_, options_.grant);
+      return peer_with_guide(node_, request_, options_.grant).and_then([&] {
+        return take_crls(node_, message_.crls());
+      });
     case Purpose::kReplica:
       return add_peer(node_, request_, Relation::kReplica);
     default: {
@@ -218,7 +221,11 @@ Result<> Admitter::write(std::string_view ending, std::string_view step) {
     return fail("that would replace {} itself; name another file with --output",
                 options_.file.string());
   }
-  return node_.add_message(message_, options_.output, usual)
+  return crls_to_pass_on(node_, message_.crls())
+      .and_then([&](const std::string& crls) {
+        message_.set_crls(crls);
+        return node_.add_message(message_, options_.output, usual);
+      })
       .map([&](const std::filesystem::path& file) {
         node_.report().next(fmt::format("{} {}", step, file.filename().string()));
       });
@@ -282,6 +289,7 @@ Result<> admit(const Invocation& invocation, const AdmitOptions& options) {
     return failure_of(node);
   }
   node->note_promotion(invocation);
+  node->set_ca_folder(options.ca_folder);
   return Admitter(*node, *message, options)
       .run()
       .and_then([&] { return node->commit(); })

@@ -78,6 +78,10 @@ Result<> admit(const Invocation& invocation, const AdmitOptions& options);
 Result<> accept(const Invocation& invocation, const TakeOptions& options,
                 const std::optional<net::Endpoint>& listen);
 
+/// Adds the CRLs of `file` to those of the node, each in place of any older one of its CA, and has
+/// the running node reload. Fails if every one is outdated or of a CA that the node does not trust.
+Result<> install_crl(const Invocation& invocation, const std::filesystem::path& file);
+
 /// Says what a request or an answer holds. It needs no node.
 Result<> show_message(const Invocation& invocation, const std::filesystem::path& file);
 

@@ -170,10 +170,16 @@ Result<> grant_authority(LocalNode& node, const std::vector<std::string>& source
       entries = settings.find("authority", "source", "*" + source.substr(dot));
     }
     if (entries.empty()) {
-      if (auto whole = check_new_entry(source, grant); !whole) {
+      // A further name behind a guide starts with what that guide may claim.
+      const std::vector<Table> guide = settings.find("authority", "source", sources.front());
+      Json entry = Json::object();
+      if (!guide.empty() && settings.get(guide.front(), "region").is_string()) {
+        entry = settings.values().at("authority").at(guide.front().index.value_or(0));
+      } else if (auto whole = check_new_entry(source, grant); !whole) {
         return whole;
       }
-      entries = {settings.append("authority", {{"source", source}})};
+      entry["source"] = source;
+      entries = {settings.append("authority", entry)};
     }
     for (const auto& key : keys->items()) {
       settings.set(entries.front(), key.key(), key.value());

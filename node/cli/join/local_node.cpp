@@ -13,9 +13,9 @@
 #include <sstream>
 
 #include "coverage/base/text.hpp"
-#include "node/cli/admin_client.hpp"
 #include "node/cli/init.hpp"
 #include "node/cli/join/pem.hpp"
+#include "node/cli/join/running_node.hpp"
 #include "node/process/text_file.hpp"
 
 namespace waymark::cli::join {
@@ -25,6 +25,7 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kPlaceholderName = "node.lost.example";
 constexpr const char* kPackageUser = "waymark";
+constexpr const char* kRevokedByCa = "crl.pem";
 
 /// A file that we may not look at counts, so that reading it says why.
 bool is_there(const fs::path& file) {
@@ -301,6 +302,33 @@ void LocalNode::set_trusted(const std::string& trusted) {
   add_file({config_.tls.ca, trusted});
 }
 
+std::vector<fs::path> LocalNode::crl_files() const {
+  const net::TlsFiles& tls = config_.tls;
+  std::vector<fs::path> files = {tls.ca, tls.crl, tls.ca.parent_path() / kRevokedByCa};
+  if (!ca_folder_.empty()) {
+    files.push_back(ca_folder_ / kRevokedByCa);
+  }
+  std::erase_if(files, [](const fs::path& file) { return file.empty() || !is_there(file); });
+  return files;
+}
+
+void LocalNode::set_crls(const std::string& crls) {
+  fs::path file = config_.tls.crl;
+  // `waymark cert revoke` needs that file to hold its own list alone.
+  const bool is_the_cas =
+      file.filename() == kRevokedByCa && is_there(file.parent_path() / "ca.key");
+  if (file.empty() || is_the_cas) {
+    file = folder_ / "installed-crls.pem";
+    if (is_the_cas && settings_.get({"tls"}, "crl") != relative(file)) {
+      report_.note(
+          "tls.crl is no longer the CA's own crl.pem. After `waymark cert revoke`, run "
+          "`waymark cert install-crl` here too.");
+    }
+    settings_.set({"tls"}, "crl", relative(file));
+  }
+  add_file({file, crls});
+}
+
 void LocalNode::set_requested_key(const std::string& key) {
   requested_key_ = key;
   add_file({requested_key_file(), key, true});
@@ -380,75 +408,19 @@ Result<> LocalNode::commit() {
 }
 
 Result<> LocalNode::finish(const Invocation& invocation) {
-  Result<> reloaded = reload(invocation);
+  Result<> reloaded = reload_if_running(invocation, config_, file_, report_);
   report_.show(invocation);
   return reloaded;
 }
 
-Result<Json> LocalNode::call(const Invocation& invocation, std::string_view method,
-                             std::string_view route) const {
-  Invocation named = invocation;
-  named.config_file = config_.file;
-  return AdminClient::of(named).and_then(
-      [&](const AdminClient& node) { return node.call(method, route); });
-}
-
 void LocalNode::note_promotion(const Invocation& invocation) {
-  if (!config_.is_replica() || !is_there(config_.token_file())) {
-    return;
-  }
-  // An old primary that is about to become a replica is not ready.
-  const Json status = call(invocation, "GET", "status").value_or(Json::object());
-  if (cell(status, "name") != config_.name.str() || status.value("replica", true) ||
-      cell(status, "state") != "ready") {
+  if (!config_.is_replica() || !runs_as_primary(invocation, config_)) {
     return;
   }
   settings_.set(settings_.find("peer", "relation", "primary").front(), "relation", "replica");
   std::ranges::find(config_.peers, Relation::kPrimary, &config::Peer::relation)->relation =
       Relation::kReplica;
   report_.note("This node was promoted, so its old primary is now listed as a replica.");
-}
-
-Result<> LocalNode::reload(const Invocation& invocation) {
-  const bool is_installed = config_.file == kInstalledConfig;
-  const std::string start = is_installed ? "systemctl enable --now waymarkd"
-                                         : fmt::format("waymarkd --config {}", file_.string());
-  const std::string restart = is_installed ? ": systemctl restart waymarkd" : ".";
-  // Without a token it has never run, and whatever listens on its port is another node.
-  if (!is_there(config_.token_file())) {
-    report_.next("Start the node: " + start);
-    return {};
-  }
-  if (!config_.admin_url() && invocation.admin.empty()) {
-    report_.next("There is no listen.admin to tell. If the node is running, send it SIGHUP.");
-    return {};
-  }
-  const auto status = call(invocation, "GET", "status");
-  if (!status) {
-    report_.note("The node does not answer: " + status.error().message);
-    report_.next("It takes the change when it starts: " + start);
-    return {};
-  }
-  if (cell(*status, "name") != config_.name.str() ||
-      cell(*status, "role") != name_of(config_.role)) {
-    report_.next(fmt::format("The node runs as {}. A new name or role takes a restart{}",
-                             cell(*status, "name"), restart));
-    return {};
-  }
-  const auto reloaded = call(invocation, "POST", "reload");
-  if (!reloaded) {
-    return fail(
-        "the files are written, but the running node has not taken them: {}\n"
-        "put that right, and run `waymark reload`",
-        reloaded.error().message);
-  }
-  const std::string waiting = cell(*reloaded, "needs_restart");
-  report_.add("Node", waiting.empty() ? "has taken the change, and needs no restart"
-                                      : "has taken all of the change but " + waiting);
-  if (!waiting.empty()) {
-    report_.next("Restart the node" + restart);
-  }
-  return {};
 }
 
 }  // namespace waymark::cli::join

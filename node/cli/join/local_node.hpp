@@ -48,6 +48,12 @@ class LocalNode {
   /// A private key that waits for its certificate.
   const std::string& requested_key() const { return requested_key_; }
 
+  /// The files on the disk that may hold CRLs: tls.ca, tls.crl, and the CA's own list, which counts
+  /// for joining even before it is installed.
+  std::vector<std::filesystem::path> crl_files() const;
+  /// Where the CA is kept, if not beside tls.ca.
+  void set_ca_folder(const std::filesystem::path& folder) { ca_folder_ = folder; }
+
   /// What it says of itself to another node.
   Party introduce() const;
 
@@ -62,6 +68,8 @@ class LocalNode {
   /// A certificate that it replaces is kept.
   void set_identity(const std::string& certificate, const std::string& key);
   void set_trusted(const std::string& trusted);
+  /// All that tls.crl is to hold. That setting gets a file if it has none.
+  void set_crls(const std::string& crls);
   void set_requested_key(const std::string& key);
   /// Keeps a region in a file of its own, and returns the value for `authority.region`.
   std::string add_region(const std::string& geojson);
@@ -88,9 +96,6 @@ class LocalNode {
   Result<> read_credentials();
   void name_credentials();
   Result<> check(const std::string& configuration) const;
-  Result<Json> call(const Invocation& invocation, std::string_view method,
-                    std::string_view route) const;
-  Result<> reload(const Invocation& invocation);
   std::filesystem::path requested_key_file() const { return folder_ / "request.key"; }
 
   std::shared_ptr<process::Descriptor> lock_;
@@ -99,6 +104,7 @@ class LocalNode {
   SettingsFile settings_;
   std::string unchanged_;  // what `settings_` gave at first; empty for a new file
   std::filesystem::path folder_;
+  std::filesystem::path ca_folder_;
   uid_t user_ = 0;  // whom the node runs as
   std::string certificate_;
   std::string key_;

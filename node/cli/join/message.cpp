@@ -208,6 +208,10 @@ void Message::answer(const std::string& certificate, const std::string& ca) {
   parts_["ca"] = ca;
 }
 
+void Message::set_crls(const std::string& crls) {
+  parts_["crls"] = crls;
+}
+
 Result<> Message::read_parts() {
   if (parts_.at("format") != kFormat) {
     return fail("a later version of Waymark wrote it; upgrade this one");
@@ -228,7 +232,8 @@ Result<> Message::read_parts() {
     }
   }
   const bool is_renewal = request_.purpose == Purpose::kRenewal;
-  if (certificate().empty() != ca().empty() || (is_renewal && admission_) ||
+  if (!parts_.value("crls", Json("")).is_string() || certificate().empty() != ca().empty() ||
+      (is_renewal && admission_) ||
       (kind_ == Kind::kAnswer && (is_renewal ? certificate().empty() : !admission_))) {
     return fail("its parts do not make a whole");
   }
@@ -285,8 +290,10 @@ bool Message::may_replace(const std::filesystem::path& file) {
 }
 
 std::string Message::fingerprint() const {
-  const Json said = {parts_.value("request", ""), parts_.value("admission", ""), certificate(),
-                     ca()};
+  Json said = {parts_.value("request", ""), parts_.value("admission", ""), certificate(), ca()};
+  if (!crls().empty()) {
+    said.push_back(crls());
+  }
   std::string digits = digest(said.dump());
   for (std::size_t at = digits.size() - 4; at > 0; at -= 4) {
     digits.insert(at, "-");

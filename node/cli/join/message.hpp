@@ -72,6 +72,9 @@ class Message {
   /// Makes it an answer. Both are empty where the requester keeps the certificate that it has.
   void answer(const std::string& certificate, const std::string& ca);
 
+  /// Replaces the CRLs that it carries, with their issuers' certificates. Its CA signs each.
+  void set_crls(const std::string& crls);
+
   Kind kind() const { return kind_; }
   const Request& request() const { return request_; }
   /// Whether the key of `request().certificate` has signed the request.
@@ -79,6 +82,7 @@ class Message {
   const std::optional<Admission>& admission() const { return admission_; }
   std::string certificate() const { return parts_.value("certificate", ""); }
   std::string ca() const { return parts_.value("ca", ""); }
+  std::string crls() const { return parts_.value("crls", ""); }
 
   /// Of all that it says, as `1a2b-3c4d-…`. Signatures are left out, as no two are alike.
   std::string fingerprint() const;

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "node/cli/join/commands.hpp"
+#include "node/cli/join/crls.hpp"
 #include "node/cli/join/local_node.hpp"
 #include "node/cli/join/peers.hpp"
 #include "node/cli/join/pem.hpp"
@@ -83,9 +84,17 @@ Result<Message> signed_request(LocalNode& node, Request request) {
                 node.config().tls.key.string(), node.config().tls.certificate.string());
   }
   const auto key = needs_key ? key_to_certify(node) : own;
-  return key.and_then(pem::public_key).and_then([&](const std::string& shown_key) {
+  auto message = key.and_then(pem::public_key).and_then([&](const std::string& shown_key) {
     request.key = shown_key;
     return Message::make(request, *key, holds ? own : "");
+  });
+  if (!message || request.purpose != Purpose::kGuide) {
+    return message;
+  }
+  // The other guide is about to trust this one's CA.
+  return crls_to_pass_on(node).map([&](const std::string& crls) {
+    message->set_crls(crls);
+    return std::move(*message);
   });
 }
 

@@ -112,11 +112,18 @@ Result<> check_trusted(const LocalNode& node, const std::string& certificate,
   if (!std::filesystem::exists(files.ca, ignored)) {  // it is about to be written
     return {};
   }
-  // `waymark cert revoke` writes this file, and tls.crl may not name it yet.
-  const std::filesystem::path beside = files.ca.parent_path() / "crl.pem";
-  const bool takes_beside = files.crl.empty() && std::filesystem::exists(beside, ignored);
-  return pem::is_revoked(certificate, files.ca, takes_beside ? beside : files.crl)
-      .and_then([&](bool revoked) { return revoked ? refuse("it is revoked") : Result<>(); });
+  for (const std::filesystem::path& file : node.crl_files()) {
+    // Those in tls.ca always count, and it need hold none.
+    const auto revoked =
+        pem::is_revoked(certificate, files.ca, file == files.ca ? std::filesystem::path() : file);
+    if (!revoked) {
+      return failure_of(revoked);
+    }
+    if (*revoked) {
+      return refuse("it is revoked");
+    }
+  }
+  return {};
 }
 
 bool is_own_ca(const LocalNode& node, const std::string& ca) {
@@ -162,7 +169,9 @@ Result<> peer_with_guide(LocalNode& node, const Party& guide, const Grant& grant
     }
     if (!any_fits(*sources, tree.name)) {
       node.report().note(fmt::format(
-          "Its tree {0} is not below its name. To take it in, give --source {0}", tree.name.str()));
+          "No calls go to its tree {0}, which is not below its name. To take that in, repeat this "
+          "with --source {0}",
+          tree.name.str()));
     } else if (!tree.urls.empty()) {
       done = done.and_then([&] { return add_peer(node, tree, Relation::kNone); });
     }
