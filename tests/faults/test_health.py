@@ -123,6 +123,7 @@ class Alerts(Case):
         metrics = self.forest.node("tree.example").start().get("/metrics").body.decode()
         every_kind = re.findall(r'^waymark_problems\{kind="(.*)"\} 0$', metrics, re.MULTILINE)
         self.assertLess(self.URGENT, set(every_kind))
+        firing = 'count by (severity) (ALERTS{alertstate="firing"})'
 
         def case(kind):
             series = [(f'waymark_problems{{kind="{kind}"}}', 1)]
@@ -131,8 +132,7 @@ class Alerts(Case):
             return {"name": kind, "interval": "1m",
                     "input_series": [{"series": name, "values": f"{value}x20"}
                                      for name, value in series],
-                    "promql_expr_test": [{"expr": 'count by (severity) (ALERTS{alertstate="firing"})',
-                                          "eval_time": "20m",
+                    "promql_expr_test": [{"expr": firing, "eval_time": "20m",
                                           "exp_samples": [{"labels": labels, "value": 1}]}]}
 
         file = self.forest.folder / "rules-test.yml"
