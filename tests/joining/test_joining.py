@@ -300,6 +300,16 @@ class OtherCountries(ForestTest):
         ours.start()
         theirs.start().routes(51760, "--at", RICHMOND)
 
+    def test_a_region_that_uses_up_its_own_guides_slack_is_taken_abroad(self):
+        ours, theirs = self.guide(), self.guide("west.example")
+        tree = Machine(self, "va.lost.example")
+        tree.accept(ours.admit(tree.request(), *authority("VA"), "--slack", "150"))
+        self.peer(ours, theirs)
+        ours.start()
+        tree.start().run("import", COUNTIES, "--where", "GEOID IN ('51059', '24031')",
+                         "--service", "urn:service:sos", "--uri", "sip:{GEOID}@psap.example")
+        theirs.start().routes(51059, "--at", "38.9,-77.35")
+
     def test_their_ca_cannot_speak_for_our_names_or_addresses(self):
         ours, theirs = self.guide(), self.guide("west.example")
         self.tree(ours, "VA")

@@ -28,7 +28,7 @@ void add_grant(CLI::App& command, const Console& console, join::Grant& grant) {
   command
       .add_option_function<int>(
           "--slack", [&grant](int metres) { grant.slack = metres; },
-          "How far it may reach beyond the region (default: 100)")
+          "How far it may reach beyond the region (default: 100; for a guide, 250)")
       ->type_name("METRES")
       ->check(CLI::Range(0, 100'000).description(""));
   command.add_option("--default-uri", grant.default_uri, "Where calls go while it is unreachable")

@@ -15,6 +15,8 @@ namespace waymark::cli::join {
 namespace {
 
 constexpr std::size_t kMostPrefixesShown = 5;
+/// A tree cuts its region only to its own parent's slack, so another guide must allow more.
+constexpr int kSlackBehindGuide = 250;
 
 std::string describe_region(const gis::Region& region, const std::filesystem::path& file) {
   geo::Box box = geo::box_of(region.area.front().exterior);
@@ -179,6 +181,9 @@ Result<> grant_authority(LocalNode& node, const std::vector<std::string>& source
         return whole;
       }
       entry["source"] = source;
+      if (sources.size() > 1 && guide.empty()) {
+        entry["slack_metres"] = kSlackBehindGuide;
+      }
       entries = {settings.append("authority", entry)};
     }
     for (const auto& key : keys->items()) {
