@@ -42,6 +42,9 @@ std::string tidied_pem(std::string_view bytes) {
       utf16.empty() || !append_decoded(text, bytes, utf16)) {
     text = bytes;
   }
+  if (text.find('\n') == std::string::npos) {
+    std::ranges::replace(text, '\r', '\n');
+  }
   for (auto at = text.find(kPemBegin); at != std::string::npos; at = text.find(kPemBegin, at + 2)) {
     text.insert(at, "\n");
   }

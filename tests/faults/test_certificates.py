@@ -357,7 +357,8 @@ class Lists(UnderOpenssl):
         for number, content in enumerate([
                 self.der(), text.replace("\n", "\r\n").encode("utf-8-sig"), text.encode("utf-16"),
                 described.encode(), (earlier.strip() + text).encode(), (text + earlier).encode(),
-                earlier.encode("utf-8-sig") + text.encode("utf-8-sig")]):
+                earlier.encode("utf-8-sig") + text.encode("utf-8-sig"),
+                text.replace("\n", "\r").encode()]):
             with self.subTest(number):
                 (self.tree.data / "kept-crls.pem").unlink()
                 reload(self.tree, crl=self.file(content))
