@@ -94,6 +94,36 @@ class Stores(Case):
         print(f"\n{dict(counts)}")
         self.assertGreater(counts["refused"], 0)
 
+    def test_a_damaged_saved_cache_never_stops_a_node_and_gives_no_wrong_answer(self):
+        guide, tree = self.forest.node("guide.example", "guide"), self.forest.node("tree.example")
+        join(tree, guide)
+        guide.start()
+        counties.load(tree.start())
+        chance, counts = random.Random(SEED), collections.Counter()
+        calls = {lost.find(lost.point(spot.lat, spot.lon), recursive=True): f"sip:{spot.county}@psap.example"
+                 for spot in counties.spots(chance)[::20]}
+        eventually(lambda: all(guide.ask(call).outcome == uri for call, uri in calls.items()) and
+                   guide.api("cache")["entries"] == len(calls))
+        guide.stop()
+        tree.stop()
+        saved, aside = (guide.data / "cache").read_bytes(), self.forest.folder / "aside"
+        aside.mkdir()
+        for _ in range(DAMAGES // 2):
+            (aside / "cache").write_bytes(saved)
+            with self.subTest(damage(chance, aside)):
+                (guide.data / "cache").unlink(missing_ok=True)
+                for damaged in aside.iterdir():
+                    shutil.move(damaged, guide.data)
+                (guide.data / "cache.new").write_bytes(saved[:chance.randrange(len(saved))])  # of a cut save
+                guide.start()
+                for call, uri in calls.items():
+                    outcome = guide.ask(call).outcome
+                    self.assertIn(outcome, (uri, "serverTimeout"))
+                    counts["kept" if outcome == uri else "lost"] += 1
+                guide.stop()
+        print(f"\n{dict(counts)}")
+        self.assertEqual(set(counts), {"kept", "lost"})
+
     def test_a_guide_that_starts_anew_after_damage_fills_up_from_its_tree(self):
         guide, tree = self.forest.node("guide.example", "guide"), self.forest.node("tree.example")
         join(tree, guide)
