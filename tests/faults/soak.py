@@ -158,6 +158,7 @@ class Soak:
         self.faults += self.watch.unshown()
         for node in self.forest.long_lived:
             self.memory[node].append(node.memory("RssAnon"))
+        print("  MiB:", *(f"{samples[-1] / MIB:.1f}" for samples in self.memory.values()), end="")
 
     def begin(self) -> None:
         for node in self.forest.nodes:

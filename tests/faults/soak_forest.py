@@ -54,7 +54,8 @@ class SoakForest:
         self._know(va, [va2], relation="replica")
         self._know(va2, [va], relation="primary")
 
-    def _node(self, name: str, role: str = "tree", label: str = "", cache: int = 64) -> Node:
+    def _node(self, name: str, role: str = "tree", label: str = "", cache: int = 16) -> Node:
+        # A larger cache would keep more outdated cut boundaries, which would look like a leak.
         return self.forest.node(f"{name}.example", role, label or name, threads=2,
                                 answers={"ttl_seconds": 2}, sync={"interval_seconds": 2},
                                 resolve={"cache_megabytes": cache})
@@ -111,7 +112,11 @@ class SoakForest:
         state.machines = [new, old]
 
         def mend() -> None:
-            bring_back()
+            if old.process:
+                bring_back()
+            else:  # it may be told at once, and so never be ready
+                old.launch()
+                eventually(lambda: self.problems(old))
             self.silent_until[old] = min(self.silent_until[old], time.monotonic())
             eventually(lambda: "superseded" in [one["kind"] for one in self.problems(old)])
             for machine, relation in (new, "replica"), (old, "primary"):
