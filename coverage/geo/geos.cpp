@@ -3,6 +3,8 @@
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
 
+#include "coverage/geo/edge_index.hpp"
+#include "coverage/geo/lone_holes.hpp"
 #include "coverage/geo/rings.hpp"
 
 namespace waymark::geo::geos {
@@ -127,9 +129,83 @@ Geometry stretched(const Geometry& geometry, double factor, Degrees shift) {
   return own(GEOSGeom_transformXY_r(handle(), geometry.get(), apply, &change));
 }
 
+std::string fault_by_geos(const Geometry& geometry) {
+  char* text = nullptr;
+  GEOSGeometry* point = nullptr;
+  const char valid = GEOSisValidDetail_r(handle(), geometry.get(), 0, &text, &point);
+  const auto free_text = [](char* owned) { GEOSFree_r(handle(), owned); };
+  const std::unique_ptr<char, decltype(free_text)> reason(text, free_text);
+  const Geometry place(point);
+  require(valid != 2);
+  if (valid == 1) {
+    return {};
+  }
+  const Box at = place ? box_of(place) : Box{};
+  return describe_fault(reason ? reason.get() : "invalid", {at.south, at.west});
+}
+
+constexpr int kManyHoles = 100;
+
+int count_holes(const GEOSGeometry* geometry) {
+  const int type = GEOSGeomTypeId_r(handle(), geometry);
+  int holes = type == GEOS_POLYGON ? GEOSGetNumInteriorRings_r(handle(), geometry) : 0;
+  for (int i = 0; type == GEOS_MULTIPOLYGON && i < GEOSGetNumGeometries_r(handle(), geometry);
+       ++i) {
+    holes += count_holes(GEOSGetGeometryN_r(handle(), geometry, i));
+  }
+  return holes;
+}
+
+/// GEOS takes time for the holes times the vertices. But a lone hole need only be a valid ring,
+/// with one vertex inside its polygon.
+bool is_valid_hole_by_hole(const Area& area) {
+  const auto is_valid = [](const Geometry& geometry) { return fault_by_geos(geometry).empty(); };
+  LoneHoles parted = lone_holes_of(area);
+  if (!is_valid(from(parted.rest))) {
+    return false;
+  }
+  for (std::size_t number = 0; number < area.size(); ++number) {
+    if (parted.holes[number].empty()) {
+      continue;
+    }
+    Area alone;
+    alone.push_back(std::move(parted.rest[number]));
+    const EdgeIndex edges(alone);
+    if (!std::ranges::all_of(parted.holes[number], [&](const Ring* hole) {
+          return edges.winding(hole->front()).turns % 2 != 0 && is_valid(from(Polygon{*hole}));
+        })) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/// A buffer indexes the exterior anew for each hole, so lone holes are cut out after it.
+Geometry made_valid(const Geometry& geometry) {
+  const auto rebuilt = [](const Geometry& one) {
+    return own(GEOSBuffer_r(handle(), one.get(), 0, 1));
+  };
+  if (count_holes(geometry.get()) <= kManyHoles) {
+    return rebuilt(geometry);
+  }
+  const Area area = polygons_of(geometry);
+  const LoneHoles parted = lone_holes_of(area);
+  Area holes;
+  for (const std::vector<const Ring*>& rings : parted.holes) {
+    for (const Ring* ring : rings) {
+      const Geometry hole = from(Polygon{*ring});
+      if (fault_by_geos(hole).empty()) {
+        holes.push_back({*ring});
+      } else {
+        append_polygons(holes, rebuilt(hole).get(), LongEdges::kKept);
+      }
+    }
+  }
+  return subtract(rebuilt(from(parted.rest)), from(holes));
+}
+
 Geometry revalidated(Geometry geometry) {
-  return fault_in(geometry).empty() ? std::move(geometry)
-                                    : own(GEOSBuffer_r(handle(), geometry.get(), 0, 1));
+  return fault_in(geometry).empty() ? std::move(geometry) : made_valid(geometry);
 }
 
 }  // namespace
@@ -172,7 +248,7 @@ Area to_area(const Geometry& geometry) {
       break;
     }
     area.clear();
-    append_polygons(area, own(GEOSBuffer_r(handle(), read.get(), 0, 1)).get());
+    append_polygons(area, made_valid(read).get());
   }
   return area;
 }
@@ -189,18 +265,10 @@ Box box_of(const Geometry& geometry) {
 }
 
 std::string fault_in(const Geometry& geometry) {
-  char* text = nullptr;
-  GEOSGeometry* point = nullptr;
-  const char valid = GEOSisValidDetail_r(handle(), geometry.get(), 0, &text, &point);
-  const auto free_text = [](char* owned) { GEOSFree_r(handle(), owned); };
-  const std::unique_ptr<char, decltype(free_text)> reason(text, free_text);
-  const Geometry place(point);
-  require(valid != 2);
-  if (valid == 1) {
+  if (count_holes(geometry.get()) > kManyHoles && is_valid_hole_by_hole(polygons_of(geometry))) {
     return {};
   }
-  const Box at = place ? box_of(place) : Box{};
-  return describe_fault(reason ? reason.get() : "invalid", {at.south, at.west});
+  return fault_by_geos(geometry);
 }
 
 Geometry unite(std::vector<Geometry> parts) {
