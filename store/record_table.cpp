@@ -4,6 +4,7 @@
 #include <cassert>
 
 #include "coverage/base/fields.hpp"
+#include "coverage/xml/known_area.hpp"
 #include "coverage/xml/mapping_form.hpp"
 
 namespace waymark::store {
@@ -14,6 +15,11 @@ constexpr std::string_view kXmlPrefix = "xml/";
 
 std::string prefixed(std::string_view prefix, std::string_view key) {
   return std::string(prefix).append(key);
+}
+
+/// Empty unless the record's only boundary is an area.
+std::string_view area_key_of(const RecordPtr& record) {
+  return record && record->area && record->civic.empty() ? record->area->key() : std::string_view();
 }
 
 std::string encode(const Held& held) {
@@ -27,10 +33,11 @@ std::string encode(const Held& held) {
       .number(held.sequence)
       .time(held.stored_at)
       .number(held.is_revoked ? 1 : 0)
+      .text(area_key_of(held.record))
       .take();
 }
 
-std::optional<Held> decode(std::string_view value) {
+std::optional<Held> decode(std::string_view value, std::string& area_key) {
   FieldReader in(value);
   Held held{.last_updated = in.time(),
             .standing = static_cast<Standing>(in.number()),
@@ -43,8 +50,24 @@ std::optional<Held> decode(std::string_view value) {
   if (!in.ok() || held.standing > Standing::kReadBack) {
     return std::nullopt;
   }
-  held.is_revoked = in.number() != 0;  // earlier versions wrote none
+  // Earlier versions wrote neither.
+  held.is_revoked = in.number() != 0;
+  area_key = in.text();
   return held;
+}
+
+/// `known` is the area that has `area_key`, if some other record has it too.
+Result<Record> read_stored(xml::Element mapping, std::string_view area_key, geo::AreaPtr known) {
+  if (!known && !area_key.empty()) {
+    known = xml::read_known_area(mapping, area_key);
+  }
+  if (!known) {
+    return xml::read_mapping(mapping);
+  }
+  return xml::read_mapping(mapping, xml::WithBoundaries::kNo).map([&](Record record) {
+    record.area = std::move(known);
+    return record;
+  });
 }
 
 RecordPtr served(const Held* held) {
@@ -93,9 +116,10 @@ RecordPtr RecordTable::to_serve(Record record, const ServerName& self) const {
 Result<> RecordTable::load(Store& store, const ServerName& self) {
   assert(entries_.empty());
   Revisions loaded;
+  std::map<std::string, std::string> area_keys;
   const auto read_held = [&](std::string_view stored_key, std::string_view value) -> Result<> {
     const std::string key(stored_key.substr(kHeldPrefix.size()));
-    if (!(loaded[key].held = decode(value))) {
+    if (!(loaded[key].held = decode(value, area_keys[key]))) {
       return damaged(fmt::format("the record '{}' cannot be read", key));
     }
     return {};
@@ -107,8 +131,10 @@ Result<> RecordTable::load(Store& store, const ServerName& self) {
     if (!held || held->is_deletion || !held->issue.empty()) {
       return {};
     }
-    auto record = document.read(text, kDeepestMessage).and_then([](auto root) {
-      return xml::read_mapping(root);
+    const std::string& area_key = area_keys[key];
+    const auto known = areas_.find(area_key);
+    auto record = document.read(text, kDeepestMessage).and_then([&](auto root) {
+      return read_stored(root, area_key, known != areas_.end() ? known->second.lock() : nullptr);
     });
     if (!record) {
       return damaged(
