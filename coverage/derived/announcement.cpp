@@ -53,13 +53,20 @@ Result<geo::AreaPtr> fitted(const geo::AreaPtr& area, const geo::AreaPtr& ground
   if (!area || !ground) {
     return area;
   }
-  return cuts.recall(area->key() + ground->key(), [&]() -> Result<geo::AreaPtr> {
-    if (area->lies_within(*ground)) {
-      return area;
-    }
-    return geo::inset(ground->polygons())
-        .and_then([&](const geo::Area& inner) { return geo::intersect(area->polygons(), inner); })
-        .map(geo::indexed);
+  auto whole = cuts.recall("whole " + area->key() + ground->key(), [&] {
+    return Result<geo::AreaPtr>(area->lies_within(*ground) ? area : nullptr);
+  });
+  if (!whole || *whole) {
+    return whole;
+  }
+  // This is asked for in every run, so that it is still known when the area changes.
+  auto inner = cuts.recall("inset " + ground->key(),
+                           [&] { return geo::inset(ground->polygons()).map(geo::indexed); });
+  if (!inner || !*inner) {
+    return inner;
+  }
+  return cuts.recall(area->key() + ground->key(), [&] {
+    return geo::intersect(area->polygons(), (*inner)->polygons()).map(geo::indexed);
   });
 }
 

@@ -9,7 +9,9 @@
 #include "coverage/derived/faces.hpp"
 #include "coverage/geo/geodesy.hpp"
 #include "coverage/geo/geos.hpp"
+#include "coverage/geo/lone_holes.hpp"
 #include "coverage/geo/overlay.hpp"
+#include "coverage/geo/relations.hpp"
 #include "coverage/geo/spatial_index.hpp"
 
 namespace waymark::derived {
@@ -104,21 +106,43 @@ Result<geo::Area> holes_in(const OutlinePtr& covered) {
   });
 }
 
-/// The parts of `promised` that are neither covered nor in a hole, which is reported as one.
-Result<geo::Area> gaps_at_edge(const geo::Area& promised, const OutlinePtr& covered) {
-  if (!covered) {
-    return promised;
-  }
+/// All that lies within its exteriors.
+geo::Area without_holes(const geo::Area& area) {
   std::vector<geo::Area> filled;
-  for (const geo::Polygon& polygon : covered->polygons()) {
+  std::vector<std::pair<geo::Box, std::uint32_t>> boxes;
+  for (const geo::Polygon& polygon : area) {
+    boxes.emplace_back(geo::box_of(polygon.exterior), filled.size());
     filled.push_back({{polygon.exterior}});
   }
-  std::vector<const geo::Area*> areas;
-  for (const geo::Area& area : filled) {
-    areas.push_back(&area);
+  // Exteriors do not cross, so one that shares ground with a larger is an island in its hole.
+  const geo::BoxIndex index(boxes);
+  std::vector<bool> is_island(area.size());
+  for (const auto& [box, number] : boxes) {
+    if (area[number].holes.empty()) {
+      continue;
+    }
+    const geo::EdgeIndex outer(filled[number]);
+    std::vector<std::uint32_t> near;
+    index.search(box, near);
+    for (const std::uint32_t other : near) {
+      if (other != number && box.with(boxes[other].first) == box &&
+          geo::lies_within(geo::EdgeIndex(filled[other]), outer)) {
+        is_island[other] = true;
+      }
+    }
   }
-  return geo::unite(areas).and_then(
-      [&](const geo::Area& whole) { return geo::subtract(promised, whole); });
+  geo::Area whole;
+  for (std::size_t number = 0; number < area.size(); ++number) {
+    if (!is_island[number]) {
+      whole.push_back(std::move(filled[number].front()));
+    }
+  }
+  return whole;
+}
+
+/// The parts of `promised` that are neither covered nor in a hole, which is reported as one.
+Result<geo::Area> gaps_at_edge(const geo::Area& promised, const OutlinePtr& covered) {
+  return covered ? geo::subtract(promised, without_holes(covered->polygons())) : promised;
 }
 
 class Audit {
@@ -355,14 +379,14 @@ class Audit {
       return {};
     }
     const auto slits = flaws("slits " + covered->key(), Parts::kApart, [&] {
+      const geo::Area whole = without_holes(covered->polygons());
       return geo::geos::attempt([&] {
-               return fill_gaps({.areas = {covered->polygons()},
-                                 .known = {geo::kWorld},
-                                 .width = settings_.gap_width},
-                                fills_, cancelled_);
+               return fill_gaps(
+                   {.areas = {whole}, .known = {geo::kWorld}, .width = settings_.gap_width}, fills_,
+                   cancelled_);
              })
           .and_then(
-              [&](const Filled& filled) { return gaps_at_edge(filled.areas.front(), covered); });
+              [&](const Filled& filled) { return geo::subtract(filled.areas.front(), whole); });
     });
     return slits.map([&](const Flaws& found) {
       for (const auto& slit : found) {

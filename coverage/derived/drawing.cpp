@@ -35,7 +35,7 @@ std::vector<Drawing> drawings_of(geo::Polygon polygon, std::size_t max_positions
   const std::size_t positions = geo::position_count(polygon);
   const geo::Box box = geo::box_of(polygon.exterior);
   std::vector<Drawing> drawings;
-  if (box.north - box.south > 1 || box.east - box.west > 1 ||
+  if (box.north - box.south > geo::kSmallTile || box.east - box.west > geo::kSmallTile ||
       positions > budget_for(polygon, max_positions)) {
     for (const geo::Polygon& tile : geo::tiles_of(polygon)) {
       for (geo::Polygon& piece :

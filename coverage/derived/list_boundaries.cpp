@@ -22,6 +22,7 @@ struct Branch {
   std::vector<OutlinePtr> own;
   std::vector<OutlinePtr> hidden;
   std::vector<OutlinePtr> children;
+  std::vector<OutlinePtr> beyond_own;  // those of the children that may add to `own`
   std::vector<Change> changes;
 
   void add(const Layer* layer, const Catalog& catalog, Timestamp now) {
@@ -75,6 +76,26 @@ Result<OutlinePtr> ground_beside(const ServiceUrn& service, const Catalog& catal
   return unions.unite(std::move(beside));
 }
 
+/// Whether each area of `service` and below it is a region that lies within one of the parent
+/// service. So it is at most guides, and uniting outlines with long common borders is slow.
+bool adds_nothing_to_parent(const ServiceUrn& service, const Catalog& catalog, Timestamp now) {
+  const Layer* above = catalog.layer(service.parent());
+  const auto is_held = [&](const RecordPtr& record) {
+    const auto holds_it = [&](const Entry* entry) {
+      return entry->record->source == record->source && can_offer(*entry->record) &&
+             record->area->lies_within(*entry->area);
+    };
+    return !record->area ||
+           (record->is_region() &&
+            std::ranges::any_of(above->near(record->area->boxes(), now), holds_it));
+  };
+  bool all_are_held = above != nullptr;
+  catalog.for_layers_within(service, [&](const Layer& layer) {
+    all_are_held = all_are_held && std::ranges::all_of(layer.records(), is_held);
+  });
+  return all_are_held;
+}
+
 Result<> add_ground(Partition::Offers& offers, const ServiceUrn& service, Branch& branch,
                     Unions& unions) {
   offers.children = std::move(branch.children);
@@ -83,7 +104,7 @@ Result<> add_ground(Partition::Offers& offers, const ServiceUrn& service, Branch
     return {};
   }
   auto covered = unions.unite(std::move(branch.own)).and_then([&](OutlinePtr own) {
-    std::vector<OutlinePtr> all = offers.children;
+    std::vector<OutlinePtr> all = std::move(branch.beyond_own);
     all.push_back(std::move(own));
     return unions.unite(std::move(all));
   });
@@ -201,6 +222,9 @@ Result<ListBoundariesPtr> ListBoundaries::build(const Catalog& catalog, Timestam
     if (!service.is_root()) {
       Branch& above = branches[service.parent()];
       above.children.push_back(offers.covered);
+      if (!adds_nothing_to_parent(service, catalog, now)) {
+        above.beyond_own.push_back(offers.covered);
+      }
       std::ranges::move(branch.changes, std::back_inserter(above.changes));
     }
   }

@@ -9,7 +9,7 @@ namespace waymark::geo {
 namespace {
 
 struct Tiling {
-  int size;
+  Degrees size;
   Metres margin;
   const WantsTiles& is_wanted;
   const VisitTile& visit;
@@ -44,9 +44,9 @@ struct Tiling {
 
 }  // namespace
 
-void for_each_tile(std::span<const Area* const> areas, int size, Metres margin,
+void for_each_tile(std::span<const Area* const> areas, Degrees size, Metres margin,
                    const WantsTiles& is_wanted, const VisitTile& visit) {
-  assert(size > 0 && (size & (size - 1)) == 0);
+  assert(size > 0 && std::exp2(std::round(std::log2(size))) == size);
   std::vector<geos::Geometry> whole;
   for (const Area* area : areas) {
     whole.push_back(geos::from(*area));
@@ -55,9 +55,9 @@ void for_each_tile(std::span<const Area* const> areas, int size, Metres margin,
 }
 
 Area tiles_of(const Polygon& polygon) {
-  constexpr double kMostTiles = 2048;
+  constexpr double kMostTiles = 8192;
   const Box box = box_of(polygon.exterior);
-  int size = 1;
+  Degrees size = kSmallTile;
   while ((box.north - box.south) * (box.east - box.west) > kMostTiles * size * size) {
     size *= 2;
   }

@@ -15,13 +15,15 @@ using VisitTile = std::function<void(const Box& tile, std::span<const geos::Geom
 /// Whether the parts in and around a box make any tile in that box worth a visit.
 using WantsTiles = std::function<bool(const Box& around, std::span<const geos::Geometry> parts)>;
 
-/// Visits the wanted squares of a fixed grid, `size` degrees apart. The margin stops at 180°. The
-/// map is halved again and again, so no area is gone over once for each tile.
-void for_each_tile(std::span<const Area* const> areas, int size, Metres margin,
+/// Visits the wanted squares of a fixed grid, whose `size` is a power of two. The margin stops at
+/// 180°. The map is halved again and again, so no area is gone over once for each tile.
+void for_each_tile(std::span<const Area* const> areas, Degrees size, Metres margin,
                    const WantsTiles& is_wanted, const VisitTile& visit);
 
-/// The pieces of `polygon` in each tile. Tiles are a degree wide, or wider if there would be
-/// thousands.
+/// No two places in a tile of this size are 80 km apart.
+inline constexpr Degrees kSmallTile = 0.5;
+
+/// The pieces of `polygon` in each tile. Tiles are small, unless there would be over 8,192.
 Area tiles_of(const Polygon& polygon);
 
 }  // namespace waymark::geo

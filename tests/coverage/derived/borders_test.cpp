@@ -98,6 +98,36 @@ TEST(ListBoundaries, AChangeWithdrawsOnlyTheGroundThatItTouches) {
   }
 }
 
+TEST(ListBoundaries, AChangeLeavesOneEverywhereBeyondAHundredKilometres) {
+  World world;
+  world.region("state.example", "sos.fire", plot({0, 0, 3, 3}));
+  const ListBoundariesPtr before = lists_of(world.catalog());
+  world.region("town.example", "sos.police", plot({1.001, 1.001, 1.002, 1.002}));
+  const ListBoundariesPtr kept = before->still_true_in(world.catalog());
+  EXPECT_EQ(boundary_at(kept, {1.0015, 1.0015}), nullptr);
+  for (int row = 0; row < 30; ++row) {
+    for (int column = 0; column < 30; ++column) {
+      const geo::Position spot{0.09 + row * 0.1, 0.09 + column * 0.1};
+      if (geo::distance(spot, {1.0015, 1.0015}) > 100'000) {
+        ASSERT_NE(boundary_at(kept, spot), nullptr) << row << ' ' << column;
+      }
+    }
+  }
+}
+
+TEST(ListBoundaries, AServiceCoversItsChildrensGroundWhetherOrNotTheyReachBeyondIt) {
+  for (const geo::Degrees east : {10.05, 10.1, 10.3}) {
+    World world;
+    world.region("state.example", "sos", plot({50, 10, 50.1, 10.1}));
+    world.region("state.example", "sos.police", plot({50, 10, 50.1, 10.02}));
+    world.region("state.example", "sos.police.rail", plot({50, 10, 50.1, east}));
+    const ListBoundariesPtr all = lists_of(world.catalog());
+    const auto top = all->find(urn(""), geo::Footprint(geo::Position{50.05, 10.01}), kNow);
+    EXPECT_TRUE(top.value().drawing->area->contains({50.05, 10.09}));
+    EXPECT_EQ(top.value().drawing->area->contains({50.05, 10.2}), east > 10.2);
+  }
+}
+
 TEST(ListBoundaries, AShapeAcross180GetsBothHalvesIfTheyAgree) {
   World world;
   world.feature("sos.fire", plot({51, 179.5, 52, 180}));
@@ -108,7 +138,7 @@ TEST(ListBoundaries, AShapeAcross180GetsBothHalvesIfTheyAgree) {
   ASSERT_TRUE(found && found->across_180);
   EXPECT_TRUE(found->drawing->area->contains({51.2, 179.6}) &&
               found->across_180->area->contains({51.2, -179.6}));
-  EXPECT_EQ(all->find(found->key(), kNow)->across_180, found->across_180);
+  EXPECT_EQ(all->find(found->key(), kNow)->across_180->polygons(), found->across_180->polygons());
   EXPECT_FALSE(all->find(urn("sos"), geo::Footprint(geo::Circle{{51.8, 179.999}, 500}), kNow));
 }
 

@@ -83,14 +83,14 @@ TEST(Redraw, BothReadingsLieInsideAndHoldMostOfIt) {
   }
 }
 
-TEST(Tiles, AddUpToThePolygonAndAreADegreeWide) {
+TEST(Tiles, AddUpToThePolygonAndAreHalfADegreeWide) {
   Samples samples;
   const Polygon original = continent(samples, 5);
   const Area tiles = tiles_of(original);
   EXPECT_NEAR(square_metres(tiles) / square_metres({original}), 1, 1e-6);
   for (const Polygon& tile : tiles) {
     const Box box = box_of(tile.exterior);
-    ASSERT_LE(std::max(box.north - box.south, box.east - box.west), 1);
+    ASSERT_LE(std::max(box.north - box.south, box.east - box.west), 0.5);
   }
 }
 
