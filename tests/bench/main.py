@@ -16,32 +16,34 @@ import budgets
 import counties
 import impact
 import log_events
+import national
 import programs
 import rates
 from processes import ALL_CORES, Failure
 from report import print_table, progress
 from stage import Stage
 
-OTHER_ROWS = budgets.ROWS | impact.ROWS | log_events.ROWS | programs.ROWS
+OTHER_ROWS = budgets.ROWS | impact.ROWS | log_events.ROWS | programs.ROWS | national.ROWS
 ALL_ROWS = [*rates.ROWS, *OTHER_ROWS]
 
 
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     add = parser.add_argument
-    add("rows", nargs="*", metavar="ROW", help=f"default: all of {', '.join(ALL_ROWS)}")
+    add("rows", nargs="*", metavar="ROW", help=f"{', '.join(ALL_ROWS)} (default: not national*)")
     add("--build", type=Path, required=True, help=argparse.SUPPRESS)
     add("--counties", type=Path, metavar="FILE", help="Census counties (default: from us-atlas)")
     add("--states", type=Path, metavar="FILE", help="Census states, for the most detailed of them")
     add("--repeats", type=int, default=5, metavar="N", help="of each measurement (default: 5)")
     add("--seconds", type=int, default=1, metavar="N", help="of load in each (default: 1)")
+    add("--vertices", type=int, default=10**7, metavar="N", help="of national (default: 10000000)")
     add("--profile", type=Path, metavar="DIR", help="record each server under load with perf")
     options = parser.parse_args()
     if unknown := set(options.rows) - set(ALL_ROWS):
         parser.error(f"no row {', '.join(unknown)}; choose from {', '.join(ALL_ROWS)}")
     if min(options.repeats, options.seconds) < 1:
         parser.error("--repeats and --seconds must be 1 or more")
-    options.rows = options.rows or ALL_ROWS
+    options.rows = options.rows or [row for row in ALL_ROWS if row not in national.ROWS]
     return options
 
 
@@ -58,7 +60,7 @@ def describe(stage: Stage) -> str:
 def measure(options: argparse.Namespace) -> None:
     if options.profile:
         options.profile.mkdir(parents=True, exist_ok=True)
-    with Stage(options.build, options.counties, options.states) as stage:
+    with Stage(options.build, options.counties, options.states, options.vertices) as stage:
         print(describe(stage))
         ratios = [row for name, row in rates.ROWS.items() if name in options.rows]
         figures = rates.measure(stage, ratios, options.repeats, options.seconds, options.profile)

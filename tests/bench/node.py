@@ -70,7 +70,7 @@ urls = ["https://127.0.0.1:{self.https}/"]
     def start(self) -> None:
         command = [self.programs / "waymarkd", "--config", self.config]
         self.server = Server(command, self.config.with_suffix(".log"))
-        self.server.wait_until(f"{self.name} is ready", lambda: self._get("/readyz"))
+        self.server.wait_until(f"{self.name} is ready", lambda: self.get("/readyz"))
 
     def stop(self) -> None:
         if hasattr(self, "server"):
@@ -83,11 +83,10 @@ urls = ["https://127.0.0.1:{self.https}/"]
 
     def settle(self) -> None:
         """Waits for the work that follows a change in the background."""
-        self.server.wait_until(
-            f"{self.name} has derived everything",
-            lambda: json.loads(self._get("/api/v1/status") or "{}").get("derived_current"),
-            pause=0.1,
-        )
+        self.server.wait_until(f"{self.name} has derived everything", self.is_settled, pause=0.1)
+
+    def is_settled(self) -> bool:
+        return bool(json.loads(self.get("/api/v1/status") or "{}").get("derived_current"))
 
     def command(self, *arguments: str | Path) -> Command:
         return [self.programs / "waymark", "--config", self.config, *arguments]
@@ -125,7 +124,7 @@ urls = ["https://127.0.0.1:{self.https}/"]
 
     def replies(self) -> Counter[str]:
         """So far, by origin (local, cache or upstream); `faulty` counts errors and warnings."""
-        metrics = self._get("/metrics")
+        metrics = self.get("/metrics")
         counts: Counter[str] = Counter()
         for origin, count in re.findall(r'duration_seconds_count\{origin="(\w+)"\} (\d+)', metrics):
             counts[origin] = int(count)
@@ -135,7 +134,7 @@ urls = ["https://127.0.0.1:{self.https}/"]
 
     def metric(self, name: str) -> float:
         """The sum over all its labels."""
-        samples = re.findall(rf"^waymark_{name}(?:\{{.*\}})? (.*)$", self._get("/metrics"), re.M)
+        samples = re.findall(rf"^waymark_{name}(?:\{{.*\}})? (.*)$", self.get("/metrics"), re.M)
         if not samples:
             raise Failure(f"{self.name} has no metric {name}")
         return sum(map(float, samples))
@@ -143,7 +142,7 @@ urls = ["https://127.0.0.1:{self.https}/"]
     def _tls(self) -> ssl.SSLContext:
         return ssl.create_default_context(cafile=self.folder / "ca.pem")
 
-    def _get(self, path: str) -> str:
+    def get(self, path: str) -> str:
         with closing(HTTPConnection("127.0.0.1", self.admin)) as connection:
             connection.request("GET", path)
             response = connection.getresponse()

@@ -5,7 +5,7 @@ import random
 from collections import defaultdict
 from datetime import datetime, timezone
 
-from counties import County, Ring, along, subdivided
+from counties import County, Position, Ring, along, subdivided
 from questions import GML, LOST, SOS
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
@@ -51,6 +51,12 @@ def push_of_county_trees(counties: list[County]) -> str:
     return _push([_region(own_tree(county), SOS, _boundary(county.shape)) for county in counties])
 
 
+def push_of_tree(tree: str, grounds: list[tuple[list[str], BaseGeometry]]) -> str:
+    """Each ground comes with the services that cover it."""
+    drawn = ((services, _boundary(ground)) for services, ground in grounds)
+    return _push([_region(tree, one, boundary) for services, boundary in drawn for one in services])
+
+
 def _union(counties: list[County]) -> BaseGeometry:
     return unary_union([county.shape for county in counties])
 
@@ -63,7 +69,11 @@ def _half_around(centre: County, counties: list[County]) -> list[County]:
 
 def _ring(role: str, ring: Ring) -> str:
     # A GML edge is the shortest line. Below 0.05 degrees that is within a metre of a straight one.
-    short = subdivided(ring, lambda a, b: along(a, b, math.ceil(math.dist(a, b) / 0.05)))
+    def between(a: Position, b: Position) -> Ring:
+        steps = math.ceil(math.dist(a, b) / 0.05)
+        return along(a, b, steps) if steps > 1 else []
+
+    short = subdivided(ring, between)
     positions = " ".join(f"{lat} {lon}" for lon, lat in short)
     return (
         f"<gml:{role}><gml:LinearRing><gml:posList>{positions}</gml:posList>"

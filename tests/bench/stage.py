@@ -37,8 +37,11 @@ class Country:
 
 
 class Stage(ExitStack):
-    def __init__(self, build: Path, county_file: Path | None, state_file: Path | None) -> None:
+    def __init__(
+        self, build: Path, county_file: Path | None, state_file: Path | None, national_vertices: int
+    ) -> None:
         super().__init__()
+        self.national_vertices = national_vertices
         self.build = build
         self.folder = self._new_folder()
         self.replay = Replay(build / "testbin/replay")
@@ -67,10 +70,14 @@ class Stage(ExitStack):
         return Country(boundaries, self.folder / "boundaries.geojson")
 
     @cached_property
+    def atlas(self) -> list[County]:
+        """A second survey of the counties."""
+        return counties.read(counties.fetch_atlas(self.build / "us-atlas"), "counties")
+
+    @cached_property
     def mismatched(self) -> list[Country]:
         """Two that together make up the country, but disagree along the lines between them."""
-        atlas = counties.read(counties.fetch_atlas(self.build / "us-atlas"), "counties")
-        halves = counties.mismatched(self.country.counties, atlas)
+        halves = counties.mismatched(self.country.counties, self.atlas)
         return [Country(half, self.folder / f"half{n}.geojson") for n, half in enumerate(halves)]
 
     @cached_property

@@ -1,12 +1,13 @@
 """Starts, measures and ends processes, for the fault tests and the benchmark."""
 
 import os
+import random
 import signal
 import socket
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,9 @@ Command = Sequence[str | int | float | Path]
 
 ALL_CORES = sorted(os.sched_getaffinity(0))
 SERVER_CORE, GENERATOR_CORE = ALL_CORES[:1], ALL_CORES[-1:]
+
+# Below those that Linux gives to connections.
+_UNUSED_PORTS = random.SystemRandom().sample(range(10_000, 20_000), 5000)
 
 
 class Failure(AssertionError):
@@ -122,10 +126,11 @@ def pinned(cores: list[int]) -> Iterator[None]:
 
 
 def free_ports(count: int) -> list[int]:
-    sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
-    ports = [each.getsockname()[1] for each in sockets]
-    for each in sockets:
-        each.close()
+    """None is given twice, and no connection takes one while its server is down."""
+    ports: list[int] = []
+    while len(ports) < count:
+        with suppress(OSError), socket.create_server(("127.0.0.1", _UNUSED_PORTS.pop())) as free:
+            ports.append(free.getsockname()[1])
     return ports
 
 
