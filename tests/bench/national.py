@@ -140,6 +140,11 @@ class Nation(ExitStack):
         ]
         return push_of_tree(self.tree_of(districts[0]), grounds)
 
+    def _has_more_to_send(self, node: Node) -> bool:
+        """The guide that the benchmark plays takes nothing, and does not count."""
+        pending = rf'peer_pending_changes.*"{self.label}-.* [1-9]'
+        return bool(re.search(pending, node.get("/metrics")))
+
     def settle(self, with_guides: bool = True) -> None:
         """Waits until no node has work in hand, and none has changed since it was last asked."""
         nodes, last = [*self.trees.values(), self.guide, self.peer], None
@@ -147,7 +152,7 @@ class Nation(ExitStack):
             for node in nodes if with_guides else self.trees.values():
                 eventually(node.is_settled, LONGEST_WAIT)
             before, last = last, [node.metric("catalog_changes_total") for node in nodes]
-            if before == last and not any(node.metric("peer_pending_changes") for node in nodes):
+            if before == last and not any(map(self._has_more_to_send, nodes)):
                 return
             time.sleep(1)
 
