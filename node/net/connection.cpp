@@ -141,7 +141,10 @@ void Connection::consume(std::string_view bytes) {
       phase_ = Phase::kClosed;
       return;
     }
-    if (!transport_.cipher_suits(*tls.credentials)) {
+    // A certificate that was set aside counts only in a new handshake.
+    if (!transport_.cipher_suits(*tls.credentials) ||
+        (transport_.has_untrusted_certificate() &&
+         transport_.client_is_trusted_by(*tls.credentials))) {
       drain();
     }
     const bool needs_trust = tls.require_client_certificate || !caller_.names.empty();

@@ -449,6 +449,20 @@ class OwnCertificate(UnderOpenssl):
         self.assertTrue(self.admits(tree, files))
         self.assertRegex(tree.log(), "client certificate not trusted.*purpose.*web.example")
 
+    def test_a_stranger_whose_ca_is_now_trusted_must_connect_again_and_another_need_not(self):
+        tree = self.node("tree.example").start()
+        welcome, other = Authority(self.folder, "welcome"), Authority(self.folder, "other")
+        with (Http1(tree.https, self.context(welcome.issue("a.example"))) as trusted,
+              Http1(tree.https, self.context(other.issue("b.example"))) as stranger):
+            for client in trusted, stranger:
+                self.assertEqual(client.request(lost.find(IN_RICHMOND)).status, 200)
+            reload(tree, ca=joined_file(self.folder / "both.pem", self.root.certificate,
+                                        welcome.certificate))
+            for client in trusted, stranger, stranger:
+                self.assertEqual(client.request(lost.find(IN_RICHMOND)).status, 200)
+            with self.assertRaises(OSError):
+                trusted.request(lost.find(IN_RICHMOND))
+
     def test_an_intermediate_that_is_only_in_our_ca_file_is_in_signatures_and_handshakes(self):
         middle = Authority(self.folder, "middle", self.root)
         tree = self.node("tree.example", files=middle.issue("tree.example", with_chain=False))
