@@ -63,7 +63,7 @@ std::string key_of_surroundings(const Partition::Offers& offers) {
   for (const geo::Box& box : offers.known) {
     key += fmt::format(" {} {} {} {}", box.south, box.west, box.north, box.east);
   }
-  return key;
+  return key + ';';  // or the key of `beside` would pass for that of an area which follows
 }
 
 Partition::Drawn draw_lists(Lists& lists, const Partition::Offers& offers, Partition::Memos& memos,

@@ -212,6 +212,25 @@ TEST(ListBoundaries, AChangeElsewhereLeavesAKeyAsItWas) {
   EXPECT_FALSE(after->find("0123", kNow));
 }
 
+TEST(ListBoundaries, AServiceApartFromTheOneAboveItHasItsOwnBeforeAParentHasReported) {
+  const std::vector parents{must(ServerName::parse("guide.example"))};
+  for (const int apart : {-5, 5}) {
+    World world;
+    world.feature("sos", cells(0, 0));
+    world.feature("sos.police", cells(apart, 0));
+    const Catalog catalog(must(ServerName::parse("self.example")),
+                          {std::make_shared<const Dataset>(world.dataset())}, {}, kNow, nullptr,
+                          std::make_shared<const Borders>(parents, std::vector<BorderReportPtr>()));
+    const auto all = must(Deriver().list_boundaries(catalog, kNow, {kAnySize}, kNotCancelled));
+    for (const int row : {0, apart}) {
+      const Drawing* found = find(all, "sos", middle(row, 0));
+      ASSERT_NE(found, nullptr) << row;
+      EXPECT_FALSE(found->area->contains(middle(apart - row, 0))) << row;
+    }
+    EXPECT_EQ(find(all, "sos.police", middle(0, 0)), nullptr);
+  }
+}
+
 TEST(ListBoundaries, AShapeMustLieWhollyInside) {
   const ListBoundariesPtr all = build(hills());
   EXPECT_TRUE(find(all, "sos", geo::Circle{middle(1, 1), 100}));
