@@ -252,7 +252,7 @@ std::optional<Response> Api::admit(ApiCall& call) const {
   }
   return failure(401, request.header("authorization")
                           ? "the node does not know this token; it may have been revoked, or be "
-                            "another machine's"
+                            "another machine's admin.token"
                           : "send \"Authorization: Bearer\" with a token, such as the contents of "
                             "the node's admin.token");
 }
