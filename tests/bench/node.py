@@ -128,6 +128,9 @@ urls = ["https://127.0.0.1:{self.https}/"]
         counts: Counter[str] = Counter()
         for origin, count in re.findall(r'duration_seconds_count\{origin="(\w+)"\} (\d+)', metrics):
             counts[origin] = int(count)
+        # Peers ask for the list of services to see that the node is up. That is no part of a load.
+        probes = r'queries_total\{kind="listServices",outcome="answer"\} (\d+)'
+        counts["local"] -= sum(map(int, re.findall(probes, metrics)))
         faults = r'(?:outcome="(?!answer|redirect)|warning=")\w+"\} (\d+)'
         counts["faulty"] = sum(map(int, re.findall(faults, metrics)))
         return counts
