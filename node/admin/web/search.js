@@ -94,7 +94,9 @@ export class Search {
   #turns = new Turns();
   #service = "";
   /** What the link asked for last, and the subject that it had then. */
-  #followed = { search: "", subject: "" };
+  #followed = { search: "", q: "", subject: "" };
+  /** Whether the box holds text that is not yet submitted. */
+  #isTyping = false;
   /** @type {{found: Found, q: string, isDraft: boolean} | null} */
   #shown = null;
   #settled;
@@ -102,12 +104,16 @@ export class Search {
   /** @param {() => void} settled Called when it is no longer busy. */
   constructor(settled) {
     this.#settled = settled;
-    this.#box.addEventListener("input", () => this.#find(this.#box.value.trim(), true));
+    this.#box.addEventListener("input", () => {
+      this.#isTyping = true;
+      this.#find(this.#box.value.trim(), true);
+    });
     byId("question").addEventListener("submit", (event) => {
       event.preventDefault();
       const q = this.#box.value.trim();
       // The same text is looked for again, since the data may have changed.
       this.#followed.search = "";
+      this.#isTyping = false;
       goTo(isLocation(q) ? { ask: q } : { q });
       // A phone's keyboard would cover the answer.
       if (matchMedia("(pointer: coarse)").matches) {
@@ -130,8 +136,14 @@ export class Search {
     const search = `${service} ${q}`;
     const subject = SUBJECTS.map(linked).join("");
     const before = this.#followed;
-    this.#followed = { search, subject };
+    this.#followed = { search, q, subject };
     if (search === before.search && subject === before.subject) {
+      return;
+    }
+    // Only the service is new, as when the page has just loaded. The reader's text stays.
+    this.#isTyping &&= q === before.q && subject === before.subject;
+    if (this.#isTyping) {
+      this.#find(this.#box.value.trim(), true);
       return;
     }
     this.#box.value = q || ask;

@@ -26,6 +26,24 @@ export const tests = {
     },
   },
 
+  TextTypedWhileThePageLoadsStays: {
+    scene: smallForest,
+    node: "south",
+    async steps(page) {
+      let hasTyped = false;
+      await page.route("**/status*", async (route) => {
+        await until("the reader has typed", async () => hasTyped);
+        await route.continue();
+      });
+      await page.reload();
+      await page.locator("#search").fill("upper");
+      hasTyped = true;
+      await page.locator("#map-service option").first().waitFor({ state: "attached" });
+      assert.equal(await page.locator("#search").inputValue(), "upper");
+      await sees(page, "#results", "Elm, Upper");
+    },
+  },
+
   AGuideFindsItsTreesAndAsksThemForTheirPsaps: {
     scene: smallForest,
     node: "guide",
