@@ -2,22 +2,13 @@
 #include <gtest/gtest.h>
 
 #include "sync/notice_channel.hpp"
-#include "tests/sync/mesh.hpp"
+#include "tests/sync/guide_ring.hpp"
 
 namespace waymark::sync {
 namespace {
 
-/// A county under a state, under the first of three guides in a ring.
-class Notices : public testing::Test {
+class Notices : public GuideRing {
  protected:
-  Notices() {
-    Mesh::adopt(state, county);
-    Mesh::adopt(guide, state);
-    Mesh::pair(guide, second);
-    Mesh::pair(second, third);
-    Mesh::pair(third, guide);
-  }
-
   void settle() {
     for (Node& node : mesh.nodes) {
       node.settings.interval = 1h;
@@ -32,13 +23,6 @@ class Notices : public testing::Test {
     county.import(towns("sos", kSos, {"a", "b"}, host));
     return mesh.elapsed;
   }
-
-  Mesh mesh;
-  Node& county = mesh.add("county.test");
-  Node& state = mesh.add("state.test");
-  Node& guide = mesh.add("guide.test", Role::kGuide);
-  Node& second = mesh.add("second.test", Role::kGuide);
-  Node& third = mesh.add("third.test", Role::kGuide);
 };
 
 TEST_F(Notices, NewUriEndsEveryCacheFromTheBottomUpAndSendsNoRegion) {

@@ -3,7 +3,7 @@
 
 #include <regex>
 
-#include "tests/sync/mesh.hpp"
+#include "tests/sync/guide_ring.hpp"
 
 namespace waymark::sync {
 namespace {
@@ -12,17 +12,8 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::UnorderedElementsAre;
 
-/// A county under a state, under the first of three guides in a ring.
-class Outlines : public testing::Test {
+class Outlines : public GuideRing {
  protected:
-  Outlines() {
-    Mesh::adopt(state, county);
-    Mesh::adopt(guide, state);
-    Mesh::pair(guide, second);
-    Mesh::pair(second, third);
-    Mesh::pair(third, guide);
-  }
-
   void settle() {
     mesh.start_all();
     wait();
@@ -52,13 +43,6 @@ class Outlines : public testing::Test {
     }
     return peers;
   }
-
-  Mesh mesh;
-  Node& county = mesh.add("county.test");
-  Node& state = mesh.add("state.test");
-  Node& guide = mesh.add("guide.test", Role::kGuide);
-  Node& second = mesh.add("second.test", Role::kGuide);
-  Node& third = mesh.add("third.test", Role::kGuide);
 };
 
 TEST_F(Outlines, EveryMachineLearnsTheWholeForestAndThenHearsNoMoreOfIt) {
